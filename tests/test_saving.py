@@ -3,7 +3,6 @@ import json
 import os
 import warnings
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,6 @@ from support import run_python
 
 pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
 SMALL = {"n_theta": 40, "n_x": 48, "seed": 1}
-SAVED = Path(__file__).parent / "saved"
 
 
 def seasonal():
@@ -161,19 +159,6 @@ def test_a_saved_fit_ignores_later_defaults_and_opens_on_any_instruction_set(tmp
     assert evidence == fit.log_evidence
     now = fit.update([400]).current()["r_eff"]
     assert abs(r_eff - now.mean()) < now.std()
-
-
-@pytest.mark.parametrize("path", sorted(SAVED.glob("*.esmc2")), ids=lambda path: path.name)
-def test_fits_saved_by_earlier_releases_still_open(path):
-    expected, fit = json.loads(path.with_suffix(".json").read_text()), esmc2.load(path)
-    assert fit.log_evidence == expected["log_evidence"]
-    assert fit.summary()["mean"].to_dict() == pytest.approx(expected["means"])
-    assert len(fit.history()) == expected["history_rows"]
-    more = fit.forecast(7, n_paths=8)
-    new = pd.DataFrame(
-        {stream: more.trajectories(stream=stream)[0].iloc[:1] for stream in more.streams[:1]}
-    )
-    assert len(fit.update(new).data) == len(fit.data) + 1
 
 
 def test_a_full_disk_leaves_the_last_good_file(fitted, tmp_path, monkeypatch):

@@ -1,0 +1,110 @@
+"""Fits and result folders that a release wrote still open, whole, and update."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import esmc2
+from esmc2._cli.main import main
+from support import TOLERANCE
+
+pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
+HERE = Path(__file__).parent
+each_fit = pytest.mark.parametrize(
+    "path", sorted(HERE.glob("*/fits/*.esmc2")), ids=lambda path: path.stem
+)
+PATHS = 4000
+
+
+def recorded(path):
+    return json.loads(path.with_suffix(".json").read_text("utf-8"))
+
+
+def assert_whole(fit, expected):
+    if expected["log_evidence"] is not None:
+        assert fit.log_evidence == expected["log_evidence"]
+    if expected["history_rows"] is not None:
+        assert len(fit.history()) == expected["history_rows"]
+    assert fit.summary()["mean"].to_dict() == pytest.approx(expected["means"])
+    assert list(fit.warnings) == expected["warnings"]
+    table, columns = fit.data.to_pandas(), dict(expected["data"])
+    assert table.index.astype(str).tolist() == columns.pop("index")
+    np.testing.assert_array_equal(table, pd.DataFrame(columns, dtype=float))
+    assert np.isfinite(fit.states(n_draws=4)["mean"]).all()
+
+
+@each_fit
+def test_a_fit_opens_whole_and_survives_being_saved_again(path, tmp_path):
+    fit = esmc2.load(path)
+    assert_whole(fit, recorded(path))
+    fit.save(tmp_path / "again")
+    assert_whole(esmc2.load(tmp_path / "again"), recorded(path))
+
+
+@each_fit
+def test_a_fit_forecasts_as_it_did(path):
+    forecast = esmc2.load(path).forecast(2, n_paths=PATHS)
+    for stream, expected in recorded(path)["forecast"].items():
+        paths = forecast.trajectories(stream=stream)
+        assert paths.index.astype(str)[0] == expected["time"]
+        # Paths come in groups of 8 that share a θ and an ensemble.
+        error = expected["sd"] * np.sqrt(2 * 8 / PATHS)
+        assert abs(paths.iloc[0].mean() - expected["mean"]) < TOLERANCE * error
+
+
+@each_fit
+def test_a_fit_takes_another_report(path):
+    fit = esmc2.load(path)
+    if fit.method == "exact":
+        with pytest.raises(ValueError, match="cannot be updated"):
+            fit.update([5])
+        return
+    stream, expected = fit.data.streams[0], next(iter(recorded(path)["forecast"].values()))
+    when = expected["time"]
+    index = pd.Index([int(when)], name="day") if when.isdigit() else pd.to_datetime([when])
+    new = pd.DataFrame({stream: [round(expected["mean"])]}, index)
+    if "cumulative" in path.stem:
+        new = esmc2.Counts(new + 10_000, cumulative=True)
+    before, after = fit.data.to_pandas()[stream], fit.update(new).data.to_pandas()[stream]
+    assert after.index[-1] == index[0]
+    assert after.iloc[:-1].dropna().equals(before.dropna())
+
+
+@pytest.fixture(params=sorted(HERE.glob("*/folders")), ids=lambda path: path.parent.name)
+def folders(request, tmp_path, monkeypatch):
+    shutil.copytree(request.param, tmp_path / "copy")
+    monkeypatch.chdir(tmp_path / "copy")
+
+
+def test_one_region_s_folder_updates_with_its_remembered_conventions(folders):
+    # Alone, these dates could have the month first.
+    lines = Path("one.csv").read_text().splitlines()
+    Path("new.csv").write_text("\n".join([lines[0], *lines[-4:]]))
+    assert len(esmc2.load("one/fit.esmc2").data) == 24
+    assert main(["update", "one", "new.csv"]) == 0
+    reported = pd.read_csv("one/reported.csv")
+    assert reported["cases"].tolist() == pd.read_csv("one.csv")["cases"].tolist()
+    assert reported["date"].iloc[-1] == "2024-02-09"
+    assert pd.read_csv("one/forecast.csv")["time"][0] == "2024-02-10"
+    assert "R_eff on 2024-02-09" in Path("one/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("rows", [20, 4], ids=["whole file", "new rows"])
+def test_many_regions_folder_updates(folders, rows):
+    table = pd.read_csv("many.csv", dtype={"region": str})
+    table.tail(rows).to_csv("new.csv", index=False)
+    seeds = pd.read_csv("many/summary.csv")["seed"]
+    assert main(["update", "many", "new.csv", "--threads", "1"]) == 0
+    summary = pd.read_csv("many/summary.csv", dtype={"region": str})
+    assert summary[["region", "status", "time"]].to_numpy().tolist() == [
+        ["06", "fitted", "2023-12-09"],
+        ["North", "fitted", "2023-12-09"],
+    ]
+    assert summary["seed"].equals(seeds)
+    for region, rows in table.groupby("region"):
+        (saved,) = Path("many").glob(f"{region}-*/fit.esmc2")
+        assert esmc2.load(saved).data.to_pandas().iloc[:, 0].tolist() == rows["admissions"].tolist()
