@@ -12,7 +12,7 @@ import numpy as np
 import esmc2
 from bench import cases
 from bench.harness import Remote, Report, interleave, one_core, spread
-from esmc2._native import core
+from esmc2._base.native import core
 
 FILTERS, MEMBERS, DRAWS = 1000, 200, 2_000_000
 

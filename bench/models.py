@@ -12,6 +12,8 @@ import esmc2
 from bench import cases
 from bench.harness import Report, interleave, spread
 from esmc2 import models, plots
+from esmc2._data.counts import reports_of
+from esmc2._model.base import FittedModel, definition_of
 from esmc2.priors import LogNormal, Uniform
 
 GROUPS = 16
@@ -19,7 +21,7 @@ GROUPS = 16
 
 def speed(report: Report, quick: bool) -> None:
     case, copies = cases.load("example1"), 10 if quick else 300
-    arguments = case.model._arguments()
+    arguments = dict(definition_of(case.model).arguments)
     population = arguments.pop("population")
     ages = np.arange(GROUPS)
     contacts = 1 + 4 * np.exp(-np.abs(ages[:, None] - ages))
@@ -30,7 +32,7 @@ def speed(report: Report, quick: bool) -> None:
         f"{GROUPS} age groups": models.age_seir(groups, contacts, by_group=False, **arguments),
     }
     # Compiling the equations is done once a fit, so it is left out of the cost of a member-day.
-    finished = {name: model._snapshot() for name, model in contenders.items()}
+    finished = {name: FittedModel(definition_of(model)) for name, model in contenders.items()}
 
     def estimates(model: object, seed: int) -> np.ndarray:
         return esmc2.log_likelihood(model, case.data, case.thetas(copies), seed=seed, threads=1)
@@ -40,7 +42,8 @@ def speed(report: Report, quick: bool) -> None:
     )
     rows = []
     for name, model in finished.items():
-        states = model._compiled(model._resolve(esmc2.Counts(case.data)).timeline).n_states
+        problem = definition_of(model).resolve(reports_of(case.data))
+        states = problem.model.compiled(problem.timeline).n_states
         ns = 1e9 * np.median(seconds[name]) / (copies * 200 * len(case.data))
         rows.append(
             {

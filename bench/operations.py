@@ -17,6 +17,7 @@ import esmc2
 from bench import cases
 from bench.forecasts.daily import ITALY, path
 from bench.harness import Report, interleave
+from esmc2._api.fit import results_of
 
 WINDOW = 60
 
@@ -46,9 +47,7 @@ def italy() -> dict[str, float]:
         started = time.perf_counter()
         updated = latest.update(counts[day : day + 1])
         elapsed = time.perf_counter() - started
-        if not updated.diagnostics()["rejuvenations"][
-            latest._request.problem.timeline.settled :
-        ].any():
+        if not updated.diagnostics()["rejuvenations"][results_of(latest).timeline.settled :].any():
             quiet.append(elapsed)
         latest = updated
     return {

@@ -1,5 +1,9 @@
 import os
 
+# Workers already fill the cores. This must be set before OpenMP is loaded.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 import matplotlib
 import pytest
 from hypothesis import settings

@@ -22,7 +22,7 @@ PAIRS = [
 ]
 
 
-@pytest.mark.parametrize(("ours", "theirs"), PAIRS, ids=str)
+@pytest.mark.parametrize(("ours", "theirs"), PAIRS, ids=lambda law: type(law).__name__)
 def test_priors_match_scipy(ours, theirs):
     levels = np.array([1e-4, 0.1, 0.5, 0.97])
     points = theirs.ppf(levels)

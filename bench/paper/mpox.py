@@ -7,7 +7,7 @@ import esmc2
 from bench import cases
 from bench.paper import layouts, published
 from bench.paper.simulated import means_and_sds
-from esmc2._plots.style import REPORTS, draw_bands
+from esmc2._output.plots.style import REPORTS, draw_bands
 
 LONG_FORECAST_FROM = pd.Timestamp("2022-10-13")
 

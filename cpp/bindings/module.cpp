@@ -147,6 +147,7 @@ void bind_models(py::module_& module) {
     return engine::make_flow_model(to_program(program, std::move(laws), std::move(covariates)));
   });
   module.def("make_seir", &engine::make_seir);
+  module.attr("SEIR_LOG_BETA") = engine::seir_log_beta_state();
 }
 
 void bind_build_facts(py::module_& module) {
@@ -168,6 +169,7 @@ void bind_build_facts(py::module_& module) {
 PYBIND11_MODULE(_core, module) {
   using namespace esmc2::python;
   bind_build_facts(module);
+  bind_program_codes(module);
   bind_inputs(module);
   bind_filters(module);
   bind_swarm(module);

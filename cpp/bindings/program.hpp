@@ -1,9 +1,36 @@
-// Reads a Program from its Python twin in esmc2/_model/flows/program.py.
+// Gives Python the codes and slots of a Program, and reads the one that it builds from them.
 #pragma once
 
 #include "convert.hpp"
 
 namespace esmc2::python {
+
+inline void bind_program_codes(py::module_& module) {
+  using detail::Extent, detail::SlotLayout;
+  py::dict operations, extents, laws;
+#define ESMC2_NAMED_CODE(name) operations[#name] = static_cast<int>(detail::Op::name);
+  ESMC2_OPERATIONS(ESMC2_NAMED_CODE)
+#undef ESMC2_NAMED_CODE
+  extents["uniform"] = static_cast<int>(Extent::uniform);
+  extents["parametric"] = static_cast<int>(Extent::parametric);
+  extents["column"] = static_cast<int>(Extent::column);
+  laws["count"] = static_cast<int>(Law::count);
+  laws["binomial"] = static_cast<int>(Law::binomial);
+  laws["gaussian"] = static_cast<int>(Law::gaussian);
+  module.attr("OPERATIONS") = operations;
+  module.attr("EXTENTS") = extents;
+  module.attr("LAWS") = laws;
+  module.attr("MOST_TERMS") = detail::most_terms;
+  py::class_<SlotLayout>(module, "SlotLayout", py::module_local())
+      .def(py::init<Index, Index, Index, Index>())
+      .def_readonly("state", &SlotLayout::state)
+      .def_readonly("output", &SlotLayout::output)
+      .def_readonly("parameter", &SlotLayout::parameter)
+      .def_readonly("step", &SlotLayout::step)
+      .def_readonly("time", &SlotLayout::time)
+      .def_readonly("covariate", &SlotLayout::covariate)
+      .def_readonly("scratch", &SlotLayout::scratch);
+}
 
 inline std::vector<detail::Instruction> to_instructions(py::handle list) {
   std::vector<detail::Instruction> instructions;

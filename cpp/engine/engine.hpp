@@ -77,6 +77,8 @@ class CompiledModel {
 std::unique_ptr<CompiledModel> make_seir(double population, InitialLaw beta0, InitialLaw e0,
                                          InitialLaw i0, double dt);
 
+Index seir_log_beta_state();
+
 std::unique_ptr<CompiledModel> make_flow_model(detail::Program program);
 
 /// Draws and discards the normals of `days` EnKF steps: the floor under the kernel's cost.

@@ -10,6 +10,8 @@ std::unique_ptr<CompiledModel> make_seir(double population, InitialLaw beta0, In
       Seir({population, std::move(beta0), std::move(e0), std::move(i0), dt}));
 }
 
+Index seir_log_beta_state() { return Seir::State::log_beta; }
+
 void draw_noise(Index members, Index days) {
   Random random;
   for (Index draw = 0; draw < 2 * days; ++draw) {

@@ -3,28 +3,27 @@
 import importlib as _importlib
 import typing as _typing
 
-from esmc2._errors import FitWarning, InferenceError
-from esmc2._native import VERSION as _VERSION
-from esmc2._native import build_info
-from esmc2._paths import get_include
+from esmc2._base.errors import FitWarning, InferenceError
+from esmc2._base.native import VERSION as _VERSION
+from esmc2._base.native import build_info
+from esmc2._base.paths import get_include
 
 if _typing.TYPE_CHECKING:
     from esmc2 import baselines, examples, functions, hubverse, models, plots, priors, scores
-    from esmc2._backtest import Backtest, backtest
+    from esmc2._analysis.findings import Finding
+    from esmc2._analysis.simulation import Simulation
+    from esmc2._api.backtest import Backtest, backtest
+    from esmc2._api.fit import Fit
+    from esmc2._api.fitting import compare, fit, load
+    from esmc2._api.forecast import Forecast
+    from esmc2._api.likelihood import log_likelihood
+    from esmc2._api.simulate import simulate
     from esmc2._data.counts import Counts
-    from esmc2._inference.likelihood import log_likelihood
-    from esmc2._inference.run import fit
+    from esmc2._jobs.many import Regions, fit_many
     from esmc2._model.flows.builder import Model
     from esmc2._model.flows.expression import Expression
     from esmc2._model.seir import SEIR
     from esmc2._reading.read import read_counts
-    from esmc2._regions.many import Regions, fit_many
-    from esmc2._results.comparison import compare
-    from esmc2._results.findings import Finding
-    from esmc2._results.fit import Fit
-    from esmc2._results.forecast import Forecast
-    from esmc2._simulate import Simulation, simulate
-    from esmc2._storage.fits import load
     from esmc2._surveillance.model import Surveillance
 
 __version__ = _VERSION
@@ -65,25 +64,25 @@ __all__ = [
 # pandas, SciPy and matplotlib take over a second to load, so each name is imported on first use.
 # A public name without an entry here is a submodule.
 _HOMES = {
-    "Backtest": "_backtest",
+    "Backtest": "_api.backtest",
     "Counts": "_data.counts",
     "Expression": "_model.flows.expression",
-    "Finding": "_results.findings",
-    "Fit": "_results.fit",
-    "Forecast": "_results.forecast",
+    "Finding": "_analysis.findings",
+    "Fit": "_api.fit",
+    "Forecast": "_api.forecast",
     "Model": "_model.flows.builder",
-    "Regions": "_regions.many",
+    "Regions": "_jobs.many",
     "SEIR": "_model.seir",
-    "Simulation": "_simulate",
+    "Simulation": "_analysis.simulation",
     "Surveillance": "_surveillance.model",
-    "backtest": "_backtest",
-    "compare": "_results.comparison",
-    "fit": "_inference.run",
-    "fit_many": "_regions.many",
-    "load": "_storage.fits",
-    "log_likelihood": "_inference.likelihood",
+    "backtest": "_api.backtest",
+    "compare": "_api.fitting",
+    "fit": "_api.fitting",
+    "fit_many": "_jobs.many",
+    "load": "_api.fitting",
+    "log_likelihood": "_api.likelihood",
     "read_counts": "_reading.read",
-    "simulate": "_simulate",
+    "simulate": "_api.simulate",
 }
 
 

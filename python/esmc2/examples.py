@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from esmc2._analysis.simulation import Simulation
+from esmc2._api.simulate import simulate
 from esmc2._model.seir import SEIR
-from esmc2._simulate import Simulation, simulate
 from esmc2.priors import Normal, TruncatedNormal, Uniform
 
 __all__ = ["Example", "example1", "example2", "example3", "mpox_model"]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from esmc2._checks import FRACTION, NON_NEGATIVE, POSITIVE, integer, number
+from esmc2._base.checks import FRACTION, NON_NEGATIVE, POSITIVE, integer, number
 from esmc2._model.flows.builder import Model
 from esmc2._model.flows.expression import Expression
 from esmc2._model.quantities import QuantityLike as Q

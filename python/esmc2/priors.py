@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from esmc2._checks import POSITIVE, number
-from esmc2._types import Floats
+from esmc2._base.checks import POSITIVE, number
+from esmc2._base.types import Floats
 
 __all__ = ["Beta", "Gamma", "LogNormal", "Normal", "Prior", "TruncatedNormal", "Uniform"]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from esmc2._types import Floats
+from esmc2._base.types import Floats
 
 __all__ = ["WisParts", "absolute_error", "covered", "crps", "wis", "wis_parts"]
 

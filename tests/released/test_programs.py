@@ -16,10 +16,13 @@ import pytest
     "folder", sorted(Path(__file__).parent.glob("*/programs")), ids=lambda path: path.parent.name
 )
 def test_the_binary_interface_holds(folder, tmp_path):
-    library = subprocess.check_output([sys.executable, "-m", "esmc2", "--libdir"], text=True).strip()
+    library = subprocess.check_output(
+        [sys.executable, "-m", "esmc2", "--libdir"], text=True
+    ).strip()
     linking = [f"-L{library}", f"-Wl,-rpath,{library}", "-lesmc2", "-lm"]
     program = tmp_path / "streaming"
     subprocess.run(
-        ["cc", folder / "streaming.c", f"-I{folder / 'header'}", *linking, "-o", program], check=True
+        ["cc", folder / "streaming.c", f"-I{folder / 'header'}", *linking, "-o", program],
+        check=True,
     )
     assert subprocess.run(program, capture_output=True).returncode == 0

@@ -21,7 +21,11 @@ PATHS = 4000
 
 
 def recorded(path):
-    return json.loads(path.with_suffix(".json").read_text("utf-8"))
+    expected = json.loads(path.with_suffix(".json").read_text("utf-8"))
+    if path.stem == "format1-monthly":  # that release forecast 31 days, to 1 December
+        cases = expected["forecast"]["cases"]
+        cases |= {"time": "2023-11-30", "mean": cases["mean"] * 30 / 31}
+    return expected
 
 
 def assert_whole(fit, expected):

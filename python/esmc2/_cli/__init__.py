@@ -1,0 +1,1 @@
+"""Flags, turned into a job."""

@@ -6,22 +6,34 @@ import argparse
 import sys
 import textwrap
 import time
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-import esmc2
+from esmc2._analysis.projection import project
+from esmc2._api import backtest as backtests
+from esmc2._api import fitting
+from esmc2._api.fit import Fit, results_of
+from esmc2._base.errors import FitWarning
+from esmc2._base.files import write_text
 from esmc2._cli.job import Job, say
+from esmc2._cli.regions import fit_regions
+from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
-from esmc2._files import write_text
-from esmc2._report import sentences
-from esmc2._report.folder import OWN_FILES, SAVED_FIT, write_results
-from esmc2._report.tables import csv_text
+from esmc2._data.counts import Counts, reports_of
+from esmc2._jobs.folder import OWN_FILES, SAVED_FIT, write_results
+from esmc2._output import hubs, sentences
+from esmc2._output.tables import csv_text
+from esmc2._reading.read import read_with
+from esmc2.examples import example1
 
 
 def read(arguments: argparse.Namespace) -> None:
-    counts = esmc2.read_counts(arguments.file, **Job().overlay(arguments).reading)
-    print(*counts.notes, sentences.describe_counts(counts), sep="\n", file=sys.stderr)
-    sys.stdout.write(csv_text(counts.to_pandas().reset_index()))
+    reports = reports_of(read_with(arguments.file, Job().overlay(arguments).reading()))
+    reports.check_settled()
+    print(*reports.all_notes, sentences.describe_counts(reports), sep="\n", file=sys.stderr)
+    _warn(reports.warnings)
+    sys.stdout.write(csv_text(reports.to_pandas().reset_index()))
 
 
 def fit(arguments: argparse.Namespace) -> int:
@@ -37,8 +49,6 @@ def fit(arguments: argparse.Namespace) -> int:
 
 
 def _fit_regions(path: str, job: Job, updating: bool = False) -> int:
-    from esmc2._cli.regions import fit_regions
-
     _check_not_overwritten(job, path)
     return fit_regions(path, job, updating)
 
@@ -47,33 +57,37 @@ def update(arguments: argparse.Namespace) -> int:
     job = Job.recalled(Path(arguments.folder)).overlay(arguments)
     if job.regions:
         return _fit_regions(arguments.file, job, updating=True)
-    old = esmc2.load(job.folder / SAVED_FIT, threads=job.fit.get("threads"))
-    if "to" in job.data and to_day("--to", job.data["to"], old.data._dated) < old.data._days[-1]:
+    old = fitting.load(job.folder / SAVED_FIT, threads=job.fit.get("threads"))
+    before = reports_of(old.data)
+    if "to" in job.data and to_day("--to", job.data["to"], before.dated) < before.today:
         raise ValueError(
             f"--to {job.data['to']} is before the end of the saved fit. To go back, run esmc2 fit."
         )
-    counts = read_for(job, arguments.file)
-    by_row = job.data.get("date") in ("none", ["none"])
-    new = old.update(counts.to_pandas().to_numpy() if by_row else counts)
+    counts = read_for(job, arguments.file, before.row_cadence)
+    if job.by_row:
+        values = reports_of(counts).entries.values
+        new = old.update(Counts(values, cumulative=True) if before.entries.cumulative else values)
+    else:
+        new = old.update(counts)
     say(f"The fit now has {len(new.data)} periods; it had {len(old.data)}.")
     present(new, job)
     return 0
 
 
-def fit_file(path: str | Path, job: Job) -> esmc2.Fit:
+def fit_file(path: str | Path, job: Job) -> Fit:
     model, counts = job.surveillance(), read_for(job, path)
     started = time.perf_counter()
-    result = esmc2.fit(model, counts, **job.fit)
+    result = fitting.fit(model, counts, **job.fit)
     say(f"Fitted in {time.perf_counter() - started:.1f} s, with seed {result.seed}.")
     present(result, job)
     return result
 
 
-def read_for(job: Job, path: str | Path) -> esmc2.Counts:
+def read_for(job: Job, path: str | Path, usual: Cadence | None = None) -> Counts:
     """Also checks, before any long work, that the results can be written."""
-    counts = esmc2.read_counts(path, **job.reading)
-    say(*counts.notes, sentences.describe_counts(counts))
-    job.horizon(counts)
+    counts = read_with(path, job.reading(usual))
+    say(*counts.notes, sentences.describe_counts(reports_of(counts)))
+    job.horizon(reports_of(counts))
     if job.hub_target():
         job.hub_location()
     _check_not_overwritten(job, path)
@@ -91,27 +105,32 @@ def _check_not_overwritten(job: Job, path: str | Path) -> None:
         raise ValueError(f"The results would overwrite {path}. Give them another place.")
 
 
-def present(result: esmc2.Fit, job: Job) -> None:
+def present(result: Fit, job: Job) -> None:
     result.save(job.folder / SAVED_FIT)
-    job.remember(result.data)
+    job.remember(reports_of(result.data))
     if job.output.get("exact"):
         result = result.exact()
         say("Moved to the exact posterior, in sd:")
         print(result.shifts().to_string(float_format="{:.3g}".format))
-    forecast, now = result.forecast(job.horizon(result.data)), sentences.Reproduction.of(result)
-    write_results(result, forecast, job.folder)
+    shown = results_of(result)
+    forecast, now = (
+        project(shown.posterior, job.horizon(shown.reports)),
+        sentences.Reproduction.of(shown),
+    )
+    write_results(shown, forecast, job.folder)
     _warn([*result.warnings, *map(str, result.check())])
     if now:
         say("", now, now.verdict)
-    for stream in forecast.streams:
+    for stream, paths in forecast.streams.items():
         print(
             f"\nForecast of {stream}",
-            sentences.forecast_rows(forecast, stream).to_string(index=False),
+            sentences.forecast_rows(paths).to_string(index=False),
             sep="\n",
         )
     say("", f"Wrote {job.folder / 'report.html'}, and tables beside it.")
     if target := job.hub_target():
-        forecast.to_hubverse(job.output["hubverse"], location=job.hub_location(), target=target)
+        table = hubs.submission(forecast.of(None), job.hub_location(), target, hubs.SAMPLES)
+        hubs.write_submission(table, job.output["hubverse"])
         say(f"Wrote {job.output['hubverse']}.")
 
 
@@ -124,9 +143,12 @@ def backtest(arguments: argparse.Namespace) -> None:
     job = Job().overlay(arguments)
     model, counts = job.surveillance(), read_for(job, arguments.file)
     dates = arguments.dates and arguments.dates.split(",")
-    result = esmc2.backtest(model, counts, horizon=job.horizon(counts), dates=dates, **job.fit)
+    horizon = job.horizon(reports_of(counts))
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", FitWarning)
+        result = backtests.backtest(model, counts, horizon=horizon, dates=dates, **job.fit)
     write_text(job.folder / "scores.csv", csv_text(result.scores, digits=7))
-    _warn(result.fit.warnings)
+    _warn(str(warning.message) for warning in raised)
     say(
         "",
         f"Mean scores of forecasts from {len(result.forecasts['model'])} dates (seed "
@@ -141,7 +163,7 @@ def backtest(arguments: argparse.Namespace) -> None:
 
 
 def demo(arguments: argparse.Namespace) -> None:
-    example = esmc2.examples.example1
+    example = example1
     outbreak = example.simulate(seed=arguments.seed, start="2024-01-01")
     model = {"population": example.model.population, "latent_days": 2, "infectious_days": 7}
     job = Job(model=model, fit={"seed": arguments.seed}, output={"out": arguments.out})

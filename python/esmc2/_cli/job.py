@@ -12,12 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from esmc2 import priors
-from esmc2._checks import choice, integer, suggestion
+from esmc2._base.checks import choice, integer, suggestion
+from esmc2._base.files import write_text
 from esmc2._cli.flags import SECTIONS
-from esmc2._data.counts import Counts
-from esmc2._files import write_text
+from esmc2._data.cadence import Cadence
+from esmc2._data.reports import Reports
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
-from esmc2._report.sentences import default_horizon
+from esmc2._output.sentences import default_horizon
+from esmc2._reading.options import Options
 from esmc2._surveillance.model import Surveillance
 from esmc2._surveillance.presets import preset
 
@@ -31,6 +33,7 @@ _SAMPLER_OPTIONS = {
 }
 _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
 _KEYS["fit"] |= {"method", "filter", "variance_floor", *_SAMPLER_OPTIONS}
+_MEMORY_VERSION = 2
 _MEMORY, _ONE_RUN = "job.json", ("to", "out", "threads", "hubverse", "scheduler")
 _LAWS = {name.casefold(): getattr(priors, name) for name in priors.__all__ if name != "Prior"}
 
@@ -51,32 +54,34 @@ class Job:
             raise ValueError(f"{folder} holds no fit. Make one with esmc2 fit FILE --out {folder}.")
         try:
             saved = json.loads(path.read_text("utf-8"))
-            job = cls(**saved["job"]) if saved["version"] == 1 else None
+            job = cls(**saved["job"]) if saved["version"] <= _MEMORY_VERSION else None
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"{path} is damaged ({error}). Run esmc2 fit again.") from None
         if job is None:
             raise ValueError(f"{path} was written by a newer esmc2. Upgrade esmc2.")
+        if saved["version"] == 1 and not job.by_row:
+            # It kept a period that was only inferred too. The saved fits know which were stated.
+            job.data.pop("period", None)
         job.output["out"] = str(folder)
         return job
 
-    def remember(self, counts: Counts) -> None:
+    def remember(self, reports: Reports) -> None:
         """Keeps the settings for `esmc2 update`, except those that belong to one run."""
         kept = {
             name: {k: v for k, v in values.items() if k not in _ONE_RUN}
             for name, values in vars(self).items()
         }
         # A few new rows may not show what the first file settled, and must be of the same thing.
-        settled = counts._conventions | {"cumulative": counts._source.cumulative}
+        settled = {**reports.entries.conventions, "cumulative": reports.entries.cumulative}
         if self.regions.get("by") != "columns":
-            settled["count"] = list(counts.streams)
-        if counts.period and len(counts) > 2:
-            settled["period"] = counts.period
+            settled["count"] = list(reports.streams)
         kept["data"] = settled | kept["data"]
         if "populations" in kept["regions"]:
             kept["regions"]["populations"] = str(Path(kept["regions"]["populations"]).resolve())
         self.folder.mkdir(parents=True, exist_ok=True)
         write_text(
-            self.folder / _MEMORY, json.dumps({"version": 1, "job": kept}, indent=1, default=str)
+            self.folder / _MEMORY,
+            json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str),
         )
 
     def hub_target(self) -> str | None:
@@ -116,20 +121,21 @@ class Job:
             getattr(self, section).update(given)
         return self
 
+    def reading(self, usual: Cadence | None = None) -> Options:
+        names = {"from": "start", "to": "end"}
+        return Options(usual=usual, **{names.get(k, k): value for k, value in self.data.items()})
+
     @property
-    def reading(self) -> dict[str, Any]:
-        """The keywords of `read_counts`."""
-        return {
-            {"from": "start", "to": "end"}.get(name, name): value
-            for name, value in self.data.items()
-        }
+    def by_row(self) -> bool:
+        """Whether the file has no dates, and each row is simply the next period."""
+        return self.data.get("date") in ("none", ["none"])
 
     @property
     def folder(self) -> Path:
         return Path(self.output.get("out", "esmc2-results"))
 
-    def horizon(self, counts: Counts) -> int:
-        return integer("--horizon", self.output.get("horizon", default_horizon(counts)), 1, 10_000)
+    def horizon(self, reports: Reports) -> int:
+        return integer("--horizon", self.output.get("horizon", default_horizon(reports)), 1, 10_000)
 
     def hub_location(self) -> str:
         where = self.data.get("where", {})

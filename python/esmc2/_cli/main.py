@@ -10,11 +10,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-import esmc2
-from esmc2._checks import suggestion
+from esmc2._base.checks import suggestion
+from esmc2._base.errors import FitWarning
+from esmc2._base.native import VERSION
+from esmc2._base.paths import cmake_folder, get_include, library_folder
 from esmc2._cli.flags import SECTIONS, add_flags
-from esmc2._paths import cmake_folder, get_include, library_folder
 
+_ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
 _USAGE = {"demo": "", "update": " FOLDER FILE"}
 _FILE = "a CSV, TSV, text, xlsx or Parquet file, or - for standard input"
 
@@ -26,8 +28,8 @@ class _Print(argparse.Action):
 
 
 def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
-    parser = argparse.ArgumentParser(prog="esmc2", description=esmc2.__doc__, allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"esmc2 {esmc2.__version__}")
+    parser = argparse.ArgumentParser(prog="esmc2", description=_ABOUT, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"esmc2 {VERSION}")
     for flag, folder, what in (
         ("--cmakedir", cmake_folder(), "find_package(esmc2)"),
         ("--includedir", get_include(), "the C and C++ headers"),
@@ -101,7 +103,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", esmc2.FitWarning)  # the commands print them
+            warnings.simplefilter("ignore", FitWarning)  # the commands print them
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             command = getattr(importlib.import_module("esmc2._cli.commands"), arguments.command)
             return command(arguments) or 0

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._checks import integer
-from esmc2._types import Ints
+from esmc2._base.checks import integer
+from esmc2._base.types import Ints
 
 
 def to_index(days: Ints, dated: bool, name: str = "time") -> pd.Index[Any]:

@@ -5,107 +5,157 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.calendar import describe_days
 from esmc2._data.counts import Counts, Data
-from esmc2._data.source import Source, read_source
+from esmc2._data.entries import Entries, Statement, equal
+from esmc2._data.periods import spacing
+from esmc2._data.periods.settle import settle
+from esmc2._data.placing import placed
+from esmc2._data.reports import Reports
 
 
-def merged(old: Counts, data: Data) -> tuple[Counts, list[str]]:
-    """Rows of `data` replace those of the same days. The notes say which were revised."""
-    before, new = old._source, _as_source(old, data)
+def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
+    """Rows of `data` supersede those of the same days. The notes say what that changed."""
+    before, new = old.entries, _with_old_streams(old, placed(old, data).latest())
     if new.dated != before.dated:
         raise ValueError(
-            f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old!r}."
+            f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old}."
         )
-    if len(before.streams) > 1 or len(new.streams) > 1:
-        if unknown := [name for name in new.streams if name not in before.streams]:
-            raise ValueError(
-                f"The new data have the column {unknown[0]!r}, but the fit has {', '.join(before.streams)}."
-            )
-    else:
-        new = replace(new, streams=before.streams)
-    earlier, later = (pd.DataFrame(s.values, s.days, list(s.streams)) for s in (before, new))
-    if (
-        old.period
-        and (stray := (new.days - before.days[0]) % old.period != 0).any()
-        and len(before.days) > 2
-    ):
-        raise ValueError(
-            f"The fit's periods are {old.period} days long, and these days end none: "
-            f"{describe_days(new.days[stray], new.dated)}."
-        )
-    spacings = set(np.diff(new.days).tolist())
-    if (
-        old.period
-        and len(new.days) > 2
-        and len(spacings) == 1
-        and spacings != {old.period}
-        and len(before.days) > 2
-    ):
-        raise ValueError(
-            f"The fit's periods are {old.period} days long, but the new data's are {spacings.pop()}."
-        )
-    table = earlier.reindex(earlier.index.union(later.index))
-    table.loc[later.index, later.columns] = later
-    same = (table.loc[earlier.index] == earlier) | (
-        table.loc[earlier.index].isna() & earlier.isna()
-    )
-    revised = earlier.index[~same.all(axis=1)].union(
-        later.index[later.index < before.days[-1]]
-        .difference(earlier.index)
-        .intersection(later.dropna(how="all").index)
-    )
-    counts = Counts._of(replace(before, days=table.index.to_numpy(), values=table.to_numpy()))
-    counts.notes = data.notes if isinstance(data, Counts) else old.notes
-    note = (
-        f"The new data revise {describe_days(revised.to_numpy(), before.dated)}. All that "
-        "depends on them was redone."
-    )
-    return counts, [note] if len(revised) else []
-
-
-def _as_source(old: Counts, data: Data) -> Source:
-    before = old._source
+    redated = _redated(old, new)
+    _check_same_periods(old, new)
+    entries, revised = _joined(before.only(~np.isin(before.days, redated)), new)
+    if entries.days[0] < before.days[0]:  # the rows no longer begin with their first label
+        entries = replace(entries, placed_by="day")
     if isinstance(data, Counts):
-        if data._source.cumulative != before.cumulative:
-            raise ValueError(
-                f"The fit's data were read with cumulative={before.cumulative}; read the new data in the same way."
-            )
-        return data._source
-    if before.cumulative:
-        raise ValueError(
-            "The fit's data are running totals. Pass the new totals as Counts(data, cumulative=True)."
+        entries = replace(
+            entries, notes=new.notes, conventions={**before.conventions, **new.conventions}
         )
-    source = read_source(data, old._usual_days, "missing", False)
-    if isinstance(data, pd.Series | pd.DataFrame) and not (
-        isinstance(data.index, pd.RangeIndex) and data.index.start == 0 and before.days[0] != 0
-    ):
-        return source
-    return _placed(source, old)
+    reports, revised = settle(entries), np.union1d(revised, redated)
+    remarks = {
+        "The new data revise {}. All that depends on them was redone.": revised,
+        "With the new data, the reports of {} cover other days than they did. All that depends on "
+        "them was redone.": np.setdiff1d(_with_other_periods(old, reports), revised),
+    }
+    return reports, [
+        text.format(describe_days(days, old.dated)) for text, days in remarks.items() if len(days)
+    ]
 
 
-def _placed(new: Source, old: Counts) -> Source:
-    """Bare values are the next periods, unless they begin by repeating the old ones."""
-    n, step = len(old._values), old._usual_days
-    if new.values.shape[1] != len(old.streams):
+def _with_old_streams(old: Reports, new: Entries) -> Entries:
+    if len(old.streams) == len(new.streams) == 1:
+        return replace(new, streams=old.streams)
+    if unknown := [name for name in new.streams if name not in old.streams]:
         raise ValueError(
-            f"The new data need a column for each of {', '.join(old.streams)}; got {new.values.shape[1]}."
+            f"The new data have the column {unknown[0]!r}, but the fit has {', '.join(old.streams)}."
         )
-    first = old._days[-1] + step
-    if len(new.values) >= n > 2:
-        same = (
-            (new.values[:n] == old._values) | (np.isnan(new.values[:n]) & np.isnan(old._values))
-        ).all(axis=1)
-        if same.all():
-            first = old._days[0]
-        elif same.mean() > 0.5:
-            raise ValueError(
-                "The new values repeat most of the old ones but not all. Index them by "
-                "date or day, to say where they belong."
-            )
-    names = new.streams if set(new.streams) == set(old.streams) else old.streams
-    return replace(
-        new, days=first + step * np.arange(len(new.values)), dated=old._dated, streams=names
+    return new
+
+
+def _redated(old: Reports, new: Entries) -> Ints:
+    """Old rows off their cadence, which new rows that keep it no longer have."""
+    days = np.unique(old.entries.days)
+    grid = spacing.grid_of(new.days, new.dated) if len(new.days) > 2 else None
+    stated = {statement.cadence for statement in old.entries.statements}
+    if grid != old.step or (old.grid and stated == {None}) or old.entries.cumulative:
+        return days[:0]
+    inside = (days > grid.before(int(new.days[0]))) & (days < new.days[-1] + grid.usual_days / 2)
+    strays = inside & ~np.isin(days, np.append(new.days[0], grid.through(*new.days[[0, -1]])))
+    # If most are off the new grid, it is another grid and no correction.
+    return days[strays] if 2 * strays.sum() < inside.sum() or strays.sum() == 1 else days[:0]
+
+
+def _check_same_periods(old: Reports, new: Entries) -> None:
+    """New rows may take up another cadence, but must not count days that are counted already."""
+    reported = new.days[~new.blank]
+    if not old.grid or len(old.entries.latest().days) <= 2 or not len(reported):
+        return
+    counted = np.zeros(len(reported), bool)
+    for rows in old.rows:
+        holder = np.minimum(np.searchsorted(rows.last, reported), len(rows.last) - 1)
+        counted |= (
+            (rows.first[holder] <= reported)
+            & (reported <= rows.last[holder])
+            & ~np.isnan(rows.value[holder])
+        )
+    if (strays := counted & ~np.isin(reported, np.union1d(old.edges, old.entries.days))).any():
+        raise ValueError(
+            f"The fit's periods end {old.grid}, and these days end none: "
+            f"{describe_days(reported[strays], new.dated)}."
+        )
+    apart = set(np.diff(new.days).tolist())
+    if len(new.days) <= 2 or len(apart) > 1 or not old.grid.days or apart == {old.grid.days}:
+        return
+    said = old.entries.last_statement.cadence and not new.last_statement.cadence
+    # A file of other periods may begin by repeating the last old row.
+    repeats = counted.sum() == 1 and counted[0] and not _joined(old.entries, new)[1].size
+    if (counted.any() and not repeats and not new.cumulative) or said:
+        days = apart.pop()
+        raise ValueError(
+            f"The fit's periods are {old.grid.days} days long, but the new data's are {days}. If the "
+            f"reports have changed, give only the rows after the fit's, with --period {days}."
+        )
+
+
+def _joined(before: Entries, new: Entries) -> tuple[Entries, Ints]:
+    """Every version of every row, and the days whose values were revised or came late."""
+    latest = before.latest()
+    places = np.minimum(np.searchsorted(latest.days, new.days), len(latest.days) - 1)
+    exists = latest.days[places] == new.days
+    earlier = np.where(exists[:, None], latest.values[places], np.nan)
+    values = _laid_over(earlier, new, before.streams)
+    changed = ~equal(values, earlier).all(axis=1)
+    revised = changed & (new.days <= latest.days[-1])
+
+    # What an update changes in the past became known when its own newest row did.
+    today = max(int(before.known.max()), int(new.known.max()))
+    known = np.where(revised & (new.days >= latest.days[0]), today, new.known)
+    statements, stated = _statements(before, new, latest.stated[places])
+    restated = np.where(
+        np.isin(before.days, new.days),
+        stated[np.minimum(np.searchsorted(new.days, before.days), len(stated) - 1)],
+        before.stated,
     )
+    added = changed | ~exists
+    joined = replace(
+        before,
+        days=np.append(before.days, new.days[added]),
+        values=np.vstack([before.values, values[added]]),
+        known=np.append(before.known, known[added]),
+        stated=np.append(restated, stated[added]),
+        statements=statements,
+    )
+    joined = joined.only(np.lexsort((joined.known, joined.days)))
+    superseded_at_once: Bools = (np.diff(joined.days) == 0) & (np.diff(joined.known) == 0)
+    return joined.only(~np.append(superseded_at_once, False)), new.days[revised]
+
+
+def _laid_over(earlier: Floats, new: Entries, streams: tuple[str, ...]) -> Floats:
+    values = earlier.copy()
+    values[:, [streams.index(name) for name in new.streams]] = new.values
+    return values
+
+
+def _statements(
+    before: Entries, new: Entries, inherited: Ints
+) -> tuple[tuple[Statement, ...], Ints]:
+    """What the new rows leave unstated stays as it was for the old rows beside them."""
+    statements, stated = list(before.statements), inherited.copy()
+    for old, own in set(zip(inherited.tolist(), new.stated.tolist(), strict=True)):
+        earlier, given = before.statements[old], new.statements[own]
+        statement = Statement(given.cadence or earlier.cadence, given.gaps or earlier.gaps)
+        if statement not in statements:
+            statements.append(statement)
+        stated[(inherited == old) & (new.stated == own)] = statements.index(statement)
+    return tuple(statements), stated
+
+
+def _with_other_periods(old: Reports, new: Reports) -> Ints:
+    days = []
+    for was, now in zip(old.rows, new.rows, strict=True):
+        last, ours, theirs = np.intersect1d(was.last, now.last, return_indices=True)
+        differs = (was.first[ours] != now.first[theirs]) & ~np.isnan(was.value[ours])
+        # One row alone shows no period, so there was nothing to change.
+        days.append(last[differs & (len(old.entries.days) > 1)])
+    return np.concatenate(days)

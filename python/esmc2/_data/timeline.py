@@ -1,4 +1,4 @@
-"""The data as the filters see them: one step a row, one column for each of the model's streams."""
+"""The reports as the filters see them: one step a row, one column for each of the model's streams."""
 
 from __future__ import annotations
 
@@ -9,24 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._checks import suggestion
+from esmc2._base.native import core
+from esmc2._base.types import Bools, Floats, Ints
+from esmc2._data.cadence import Cadence, coming_periods
 from esmc2._data.calendar import describe_day, describe_days, to_index
-from esmc2._data.counts import Counts, closes
-from esmc2._data.source import UNNAMED
-from esmc2._native import core
-from esmc2._types import Bools, Floats, Ints
+from esmc2._data.entries import equal
+from esmc2._data.periods.settle import for_streams, stated_cadence
+from esmc2._data.reports import Reports, Stream
 
 LARGEST_COUNT = 1e15  # whole numbers are exact in double precision up to here
 _COLUMNS = ("values", "scale", "extra_dispersion", "restarts", "jumps")
-
-
-@dataclass(frozen=True)
-class Stream:
-    name: str
-    law: str = "count"
-    period: int | None = None
-    """In days, if the model says so."""
-    summed: bool = True
 
 
 @dataclass(frozen=True)
@@ -42,41 +34,63 @@ class Timeline:
     restarts: Bools
     jumps: Floats
     """A rise in the reports per day, at the end of the step, that transmission is not to explain."""
-    step_days: int
-    """The length of each step to come."""
-    cycles: tuple[int, ...]
-    """How many steps make one period of each stream."""
+    step: Cadence
+    """How the steps go on."""
+    cadences: tuple[Cadence, ...]
+    """How each stream's periods go on."""
+    ended: tuple[int, ...]
+    """The day on which each stream's last whole period ended."""
     provisional: int = 0
     """How many of the last steps a data rule may still change when more data come."""
     coming_scale: tuple[float, ...] = (1.0,)
     coming_dispersion: tuple[float, ...] = (0.0,)
-    """The scale and extra dispersion of the steps to come, as a pattern that repeats."""
+    """The scale and extra dispersion of the days to come, as a pattern that repeats."""
     notes: tuple[str, ...] = ()
     """What the data rules did, for the user."""
 
     @classmethod
-    def unobserved(cls, edges: Ints, dated: bool, n_streams: int) -> Timeline:
-        shape = (len(edges) - 1, n_streams)
+    def blank(
+        cls,
+        edges: Ints,
+        dated: bool,
+        step: Cadence,
+        cadences: Sequence[Cadence],
+        ends: Sequence[Ints],
+    ) -> Timeline:
+        """Without a report. `ends` are the days on which each stream's periods end."""
+        shape = (len(edges) - 1, len(cadences))
+        bounds = [np.append(edges[0], days) for days in ends]
         return cls(
-            edges,
-            dated,
-            np.full(shape, np.nan),
-            np.ones(shape),
-            np.zeros(shape),
-            np.ones(shape, bool),
-            np.zeros(shape),
-            int(edges[1] - edges[0]),
-            (1,) * n_streams,
+            edges=edges,
+            dated=dated,
+            values=np.full(shape, np.nan),
+            scale=np.ones(shape),
+            extra_dispersion=np.zeros(shape),
+            restarts=np.column_stack([np.isin(edges[:-1], days) for days in bounds]),
+            jumps=np.zeros(shape),
+            step=step,
+            cadences=tuple(cadences),
+            ended=tuple(int(days[-1]) for days in bounds),
         )
 
     @classmethod
-    def to_simulate(cls, edges: Ints, dated: bool, streams: Sequence[Stream]) -> Timeline:
-        blank = cls.unobserved(edges, dated, len(streams))
-        cycles = tuple(_cycle(stream, blank.step_days) or 1 for stream in streams)
-        return replace(blank, cycles=cycles, restarts=np.arange(len(blank))[:, None] % cycles == 0)
+    def to_simulate(
+        cls, edges: Ints, dated: bool, step: Cadence, streams: Sequence[Stream]
+    ) -> Timeline:
+        cadences = [stated_cadence(stream, step, on_grid=True) or step for stream in streams]
+        ends = [cadence.through(int(edges[0]), int(edges[-1])) for cadence in cadences]
+        return cls.blank(edges, dated, step, cadences, ends)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def today(self) -> int:
+        return int(self.edges[-1])
+
+    @property
+    def step_days(self) -> int:
+        return self.step.usual_days
 
     @property
     def index(self) -> pd.Index[Any]:
@@ -84,7 +98,8 @@ class Timeline:
 
     @property
     def closes(self) -> Bools:
-        return closes(self.restarts, self.cycles)
+        """Whether each step ends a stream's period."""
+        return np.concatenate([self.restarts[1:], [np.equal(self.ended, self.today)]])
 
     @property
     def settled(self) -> int:
@@ -94,14 +109,10 @@ class Timeline:
         """The days from the initial state to the end of a step."""
         return float(self.edges[step + 1] - self.edges[0])
 
-    def periods_covered(self, stream: int) -> pd.Series[float]:
-        """How many of a stream's usual periods its running sum spans at each step."""
-        began = np.maximum.accumulate(
-            np.where(self.restarts[:, stream], self.edges[:-1], self.edges[0])
-        )
-        return pd.Series(
-            (self.edges[1:] - began) / (self.step_days * self.cycles[stream]), self.index
-        )
+    def days_covered(self, stream: int) -> Ints:
+        """How long a stream's period has been under way at the end of each step."""
+        began = np.where(self.restarts[:, stream], self.edges[:-1], self.edges[0])
+        return self.edges[1:] - np.maximum.accumulate(began)
 
     def describe(self, step: int) -> str:
         return describe_day(self.edges[step + 1], self.dated)
@@ -114,25 +125,36 @@ class Timeline:
         n = min(len(self), len(other)) if self.edges[0] == other.edges[0] else 0
         same = self.edges[1 : n + 1] == other.edges[1 : n + 1]
         for name in _COLUMNS:
-            ours, theirs = getattr(self, name)[:n], getattr(other, name)[:n]
-            same &= ((ours == theirs) | (np.isnan(ours) & np.isnan(theirs))).all(axis=1)
+            same &= equal(getattr(self, name)[:n], getattr(other, name)[:n]).all(axis=1)
         return n if same.all() else int(same.argmin())
+
+    def coming(self, stream: int, horizon: int) -> tuple[Ints, Ints]:
+        """The first and last days of a stream's next periods."""
+        cadence, ended = self.cadences[stream], self.ended[stream]
+        return coming_periods(cadence, self.step, ended, self.today, horizon)
 
     def extended(self, horizon: int) -> Timeline:
         """With unobserved steps added, enough for `horizon` more periods of every stream."""
-        ahead = np.arange(horizon * max(self.cycles) + 1)
-        future = Timeline.unobserved(
-            self.edges[-1] + self.step_days * ahead, self.dated, len(self.cycles)
+        periods = [self.coming(s, horizon) for s in range(len(self.cadences))]
+        ends = [last[first <= last] for first, last in periods]
+        until = max(
+            self.today + horizon * max(cadence.days for cadence in self.cadences),
+            *(int(last[-1]) for _, last in periods),
         )
-        future.scale[:] = np.resize(self.coming_scale, (len(future), 1))
-        future.extra_dispersion[:] = np.resize(self.coming_dispersion, (len(future), 1))
-        for s, cycle in enumerate(self.cycles):
-            under_way = len(self) - np.flatnonzero(self.restarts[:, s])[-1]
-            future.restarts[:, s] = (under_way + ahead[:-1]) % cycle == 0
+        days = np.concatenate([[self.today, until], self.step.through(self.today, until), *ends])
+        # Periods go on after a stream's last row, so that its sums do not run together.
+        ends = [
+            np.append(last, cadence.through(int(last[-1]), until)) if len(last) else last
+            for last, cadence in zip(ends, self.cadences, strict=True)
+        ]
+        future = Timeline.blank(np.unique(days), self.dated, self.step, self.cadences, ends)
+        future.restarts[0] = self.closes[-1]
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(self, name), getattr(future, name)]) for name in _COLUMNS
         }
-        return replace(self, edges=np.concatenate([self.edges, future.edges[1:]]), **joined)
+        edges = np.append(self.edges, future.edges[1:])
+        ended = [int(last[-1]) if len(last) else self.ended[s] for s, last in enumerate(ends)]
+        return self._with_patterns(replace(self, edges=edges, ended=tuple(ended), **joined))
 
     def without(self, steps: Sequence[int]) -> Timeline:
         values = self.values.copy()
@@ -143,62 +165,53 @@ class Timeline:
         elapsed = self.edges - self.edges[0]
         return core.Series(elapsed, self.values, self.scale, self.extra_dispersion, self.restarts)
 
+    def _with_patterns(self, longer: Timeline) -> Timeline:
+        scale, extra, n = longer.scale.copy(), longer.extra_dispersion.copy(), len(self)
+        ahead = longer.edges[n + 1 :] - self.today
+        for s in range(len(self.cadences)):
+            days = longer.days_covered(s)[n:]
+            scale[n:, s] = _mean_over(self.coming_scale, ahead, days)
+            # Weekdays cancel over a whole week, and so does the doubt about them.
+            extra[n:, s] = _mean_over(self.coming_dispersion, ahead, days) * (days < 7)
+        return replace(longer, scale=scale, extra_dispersion=extra)
 
-def build_timeline(counts: Counts, streams: Sequence[Stream]) -> Timeline:
-    positions = _match_streams(counts.streams, [stream.name for stream in streams])
-    declared = [_cycle(stream, counts.period) for stream in streams]
-    counts = counts._with_cycles([declared[s] for s in positions])
-    timeline = Timeline.to_simulate(counts._edges, counts._dated, streams)
-    timeline = replace(timeline, step_days=counts._usual_days)
-    notes, cycles = [], list(timeline.cycles)
-    for column, s in enumerate(positions):
-        timeline.values[:, s] = counts._values[:, column]
-        timeline.restarts[:, s] = counts._restarts[:, column]
-        cycles[s] = counts._cycles[column]
-        if streams[s].summed and cycles[s] > 1 and not declared[s] and not counts._accumulates:
-            days = cycles[s] * timeline.step_days
-            notes.append(
-                f"{streams[s].name} is reported every {days} days, so each count was taken to cover "
-                f"{days} days. Pass period= to observe() to confirm or change that."
+
+def _mean_over(pattern: Sequence[float], ahead: Ints, days: Ints) -> Floats:
+    """A repeating pattern's mean over the `days` that end each of `ahead` days from now."""
+    back = np.arange(len(pattern))
+    times = (days[:, None] - back + len(pattern) - 1) // len(pattern)
+    values = np.array(pattern)[(ahead[:, None] - 1 - back) % len(pattern)]
+    return np.asarray((times * values).sum(axis=1) / days)
+
+
+def build_timeline(reports: Reports, streams: Sequence[Stream]) -> Timeline:
+    reports, places = for_streams(reports, streams)
+    edges, cadences, ends = reports.edges, [], []
+    for s, stream in enumerate(streams):
+        if s in places:
+            cadences.append(reports.cadences[places.index(s)])
+            ends.append(reports.rows[places.index(s)].last)
+        else:
+            cadences.append(
+                stated_cadence(stream, reports.step, bool(reports.grid)) or reports.step
             )
+            own = cadences[-1].through(int(edges[0]), reports.today)
+            ends.append(np.intersect1d(own, edges) if stream.period else edges[1:])
+    timeline = Timeline.blank(edges, reports.dated, reports.step, cadences, ends)
+    values, notes = timeline.values.copy(), list(reports.warnings)
+    values[:, places] = reports.values_on(edges[1:])
+    for s in places:
         if streams[s].law != "gaussian":
-            notes += _apply_count_rules(timeline, s, streams[s].name)
-    if np.isnan(timeline.values).all():
+            notes += _notes_on_counts(timeline, values[:, s], streams[s].name)
+            values[values[:, s] < 0, s] = np.nan
+    if np.isnan(values).all():
         raise ValueError(
             "data must hold at least one usable count; every value is missing or negative."
         )
-    return replace(timeline, cycles=tuple(cycles), notes=tuple(notes))
+    return replace(timeline, values=values, notes=tuple(notes))
 
 
-def _cycle(stream: Stream, step_days: int | None) -> int | None:
-    if stream.period is None:
-        return None
-    if step_days is None or stream.period % step_days:
-        raise ValueError(
-            f"The stream {stream.name!r} has period={stream.period}, so the data's rows must be that "
-            f"many days apart, or a divisor of it; they are {step_days or 'irregularly'} apart."
-        )
-    return stream.period // step_days
-
-
-def _match_streams(columns: Sequence[str], names: list[str]) -> list[int]:
-    if len(columns) == 1 and len(names) == 1:
-        return [0]
-    for column in columns:
-        if column not in names:
-            remedy = (
-                "Pass a DataFrame with a column for each." if column.startswith(UNNAMED) else ""
-            )
-            raise ValueError(
-                f"data's column {column!r} matches none of the model's streams "
-                f"({', '.join(names)}).{suggestion(column, names)} {remedy}".rstrip()
-            )
-    return [names.index(column) for column in columns]
-
-
-def _apply_count_rules(timeline: Timeline, stream: int, name: str) -> list[str]:
-    values, notes = timeline.values[:, stream], []
-
+def _notes_on_counts(timeline: Timeline, values: Floats, name: str) -> list[str]:
     def when(rows: Bools) -> str:
         return describe_days(timeline.edges[1:][rows], timeline.dated)
 
@@ -206,12 +219,12 @@ def _apply_count_rules(timeline: Timeline, stream: int, name: str) -> list[str]:
         raise ValueError(
             f"A count must be at most {LARGEST_COUNT:g}; {name} has {values[huge][0]:g} on {when(huge)}."
         )
+    notes = []
     if (negative := values < 0).any():
         notes.append(
             f"Negative counts of {name} are corrections, and were treated as missing: {when(negative)}."
         )
-        values[negative] = np.nan
-    if (fractional := values % 1 > 0).any():
+    if (fractional := (values % 1 > 0) & ~negative).any():
         notes.append(
             f"Some counts of {name} are not whole numbers ({when(fractional)}). They were used as "
             "they are; if they are rates or averages, fit the raw counts instead."

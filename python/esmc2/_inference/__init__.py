@@ -1,0 +1,1 @@
+"""Samplers: a problem in, a posterior out."""

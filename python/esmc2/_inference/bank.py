@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._inference.filters import FilterChoice
 from esmc2._inference.keys import Key
 from esmc2._model.base import Problem
-from esmc2._types import Bools, Floats, Ints
 
 
 class FilterBank:
@@ -16,7 +16,7 @@ class FilterBank:
     def __init__(self, problem: Problem, inner: FilterChoice, threads: int) -> None:
         self.model, self.timeline, self.inner = problem.model, problem.timeline, inner
         self.threads = threads
-        self.compiled = self.model._compiled(self.timeline)
+        self.compiled = self.model.compiled(self.timeline)
         self.batch = self.compiled.batch(inner.compiled(), inner.n_x, threads)
         self.series = self.timeline.series()
         self.non_finite = 0
@@ -29,7 +29,7 @@ class FilterBank:
         return other
 
     def start(self, theta: Floats, key: Key) -> None:
-        self.batch.start(self.model._with_fixed(theta), key)
+        self.batch.start(self.model.with_fixed(theta), key)
 
     def restore(self, theta: Floats, ensembles: Floats) -> None:
         self.start(theta, (0,))
@@ -41,7 +41,7 @@ class FilterBank:
     def propose(self, theta: Floats, wanted: Bools, stop: int, key: Key) -> tuple[Floats, Floats]:
         """The log-likelihood of the steps before the last, and the last step's increment."""
         return self._split(
-            *self.batch.propose(self.model._with_fixed(theta), wanted, self.series, stop, key)
+            *self.batch.propose(self.model.with_fixed(theta), wanted, self.series, stop, key)
         )
 
     def propose_from(
@@ -54,7 +54,7 @@ class FilterBank:
         key: Key,
     ) -> tuple[Floats, Floats]:
         """The same from stored ensembles. `steps` are the first, the first scored, and the stop."""
-        rows = self.model._with_fixed(theta)
+        rows = self.model.with_fixed(theta)
         return self._split(
             *self.batch.propose_from(rows, wanted, self.series, *steps, stored, sources, key)
         )
@@ -66,7 +66,7 @@ class FilterBank:
 
     def log_likelihood(self, theta: Floats, stop: int, key: Key) -> Floats:
         """From filters of their own, which leave the bank's as they are."""
-        rows, inner = self.model._with_fixed(theta), self.inner
+        rows, inner = self.model.with_fixed(theta), self.inner
         estimates = self.compiled.log_likelihood(
             inner.compiled(), inner.n_x, rows, self.series, stop, key, self.threads
         )

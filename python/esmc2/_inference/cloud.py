@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from esmc2._types import Bools, Floats, Ints
+from esmc2._base.types import Bools, Floats, Ints
 
 
 def normalise(log_weights: Floats) -> tuple[Floats, float]:

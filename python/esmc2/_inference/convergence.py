@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from esmc2._types import Floats
+from esmc2._base.types import Floats
 
 
 def _split_scores(chains: Floats) -> Floats:

@@ -7,24 +7,36 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from esmc2._base.native import core
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.filters import FilterChoice
-from esmc2._inference.impossible import skipped_notes, stop_unless_skippable
+from esmc2._inference.impossible import non_finite_note, skipped_notes, stop_unless_skippable
 from esmc2._inference.keys import Key, Purpose
-from esmc2._inference.likelihood import non_finite_note
-from esmc2._inference.outcome import Outcome, Request
+from esmc2._inference.posterior import Posterior
 from esmc2._inference.relaunch import likelihood_variance, relaunch
+from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.smc2 import AIMED_VARIANCE, HIGHEST_VARIANCE, Checkpoint
 from esmc2._inference.tempering import MOST_STAGES
 from esmc2._model.base import Problem
-from esmc2._native import core
 
 PILOT_FILTERS, FEWEST_PARTICLES = 32, 128
+MOST_THETAS = 2000
 
 
-def run_exact(request: Request, start: Outcome, n_x: int | None) -> Outcome:
-    settings, key = request.settings, (request.seed, Purpose.EXACT)
+def run_exact(
+    start: Posterior, n_theta: int | None, n_x: int | None, max_n_x: int, seed: int
+) -> Posterior:
+    settings = Smc2Settings(
+        min(len(start.theta), MOST_THETAS) if n_theta is None else n_theta,
+        # The draws are independent to begin with, so few stages and moves are needed.
+        moves=6,
+        temper_threshold=0.25,
+        max_n_x=max_n_x,
+        on_impossible=getattr(start.request.settings, "on_impossible", "skip"),
+    )
+    request = replace(start.request, method="exact", settings=settings, seed=seed)
+    key = (seed, Purpose.EXACT)
     filters = FilterBank(
         request.problem, FilterChoice("bootstrap", n_x or 2 * FEWEST_PARTICLES), request.threads
     )
@@ -62,7 +74,8 @@ def run_exact(request: Request, start: Outcome, n_x: int | None) -> Outcome:
         info.log_predictive,
         filters.non_finite,
     )
-    return Outcome(
+    return Posterior(
+        replace(request, inner=filters.inner),
         Problem(filters.model, filters.timeline),
         filters.inner,
         cloud.theta,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from esmc2._checks import POSITIVE, choice, fits_in_memory, integer, number
-from esmc2._native import core
+from esmc2._base.checks import POSITIVE, choice, fits_in_memory, integer, number
+from esmc2._base.native import core
 
 MOST_MEMBERS = 2**24
 

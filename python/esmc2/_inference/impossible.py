@@ -1,11 +1,11 @@
-"""The rule for an observation that has zero likelihood under every θ."""
+"""What is done, and said, when a likelihood is zero."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from esmc2._base.errors import InferenceError
 from esmc2._data.timeline import Timeline
-from esmc2._errors import InferenceError
 
 MOST_SKIPS_IN_A_ROW = 3
 _REMEDY = (
@@ -44,3 +44,10 @@ def skipped_notes(timeline: Timeline, skipped: list[int]) -> list[str]:
         f"{timeline.describe_all(skipped)}. The evidence leaves it out. {_REMEDY}"
     )
     return [note] if skipped else []
+
+
+def non_finite_note(count: int) -> str:
+    return (
+        f"The model's state became non-finite, or a rate negative, under {count} values of θ, which were given "
+        "zero likelihood. Check for a division by zero or the log of a negative number."
+    )

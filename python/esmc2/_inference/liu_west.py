@@ -5,31 +5,30 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from esmc2._checks import fits_in_memory
-from esmc2._inference.impossible import skipped_notes, stop_unless_skippable
+from esmc2._base.checks import fits_in_memory
+from esmc2._base.progress import with_progress
+from esmc2._base.summaries import statistic_names, summarise_sample
+from esmc2._inference.impossible import non_finite_note, skipped_notes, stop_unless_skippable
 from esmc2._inference.keys import Purpose
-from esmc2._inference.likelihood import non_finite_note
-from esmc2._inference.outcome import Outcome, Request
-from esmc2._inference.progress import with_progress
+from esmc2._inference.posterior import Posterior, Request
 from esmc2._model.base import Problem
 from esmc2._model.quantities import initial_law
-from esmc2._results.summaries import statistic_names, summarise_sample
 
 COLLAPSED_ESS = 50
 
 
-def run_liu_west(request: Request) -> Outcome:
+def run_liu_west(request: Request) -> Posterior:
     if request.inner.name != "bootstrap":
         raise ValueError(
             f"method='liu_west' is itself a particle filter; got filter={request.inner.name!r}."
         )
     model, timeline, settings = request.problem.model, request.problem.timeline, request.settings
-    compiled, n, seed = model._compiled(timeline), settings.n_theta, request.seed
-    fits_in_memory(f"n_theta={n}", 8 * 4 * n * (compiled.n_states + len(model._parameters)))
-    columns = [list(model._parameters).index(name) for name in model.priors]
+    compiled, n, seed = model.compiled(timeline), settings.n_theta, request.seed
+    fits_in_memory(f"n_theta={n}", 8 * 4 * n * (compiled.n_states + len(model.parameters)))
+    columns = [list(model.parameters).index(name) for name in model.priors]
     laws = [
         initial_law(value)
-        for value in (*(p.value for p in model._parameters.values()), *model._extra_theta)
+        for value in (*(p.value for p in model.parameters.values()), *model.extra_theta)
     ]
     swarm = compiled.liu_west(laws, n, settings.discount, (seed, Purpose.START))
 
@@ -55,7 +54,8 @@ def run_liu_west(request: Request) -> Outcome:
             f"Fewer than {COLLAPSED_ESS} particles carried the weight on {timeline.describe_all(collapsed)}, "
             "so the posterior may be too narrow and off centre. Raise n_theta, or use method='smc2'."
         )
-    return Outcome(
+    return Posterior(
+        request=request,
         problem=Problem(model, timeline.without(skipped)),
         inner=request.inner,
         theta=theta,

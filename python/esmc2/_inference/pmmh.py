@@ -5,18 +5,17 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from esmc2._checks import fits_in_memory
-from esmc2._errors import InferenceError
+from esmc2._base.checks import fits_in_memory
+from esmc2._base.errors import InferenceError
+from esmc2._base.progress import with_progress
+from esmc2._base.types import Bools, Floats
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.convergence import effective_draws, r_hat
-from esmc2._inference.impossible import impossible_error
+from esmc2._inference.impossible import impossible_error, non_finite_note
 from esmc2._inference.keys import Purpose, generator
-from esmc2._inference.likelihood import non_finite_note
-from esmc2._inference.outcome import Outcome, Request
-from esmc2._inference.progress import with_progress
+from esmc2._inference.posterior import Posterior, Request
 from esmc2._inference.proposals import RandomWalk, StudentT
 from esmc2._inference.space import Space
-from esmc2._types import Bools, Floats
 
 CANDIDATES = 64
 """Each chain starts from the best of this many draws from the prior."""
@@ -86,7 +85,7 @@ class _Chains:
         )
 
 
-def run_pmmh(request: Request) -> Outcome:
+def run_pmmh(request: Request) -> Posterior:
     settings, filters = (
         request.settings,
         FilterBank(request.problem, request.inner, request.threads),
@@ -116,7 +115,9 @@ def run_pmmh(request: Request) -> Outcome:
     theta = chains.space.from_free(kept.reshape(-1, len(names)))
     weights = np.full(len(theta), 1 / len(theta))
     notes = _notes(diagnostics, filters.non_finite)
-    return Outcome(request.problem, request.inner, theta, weights, diagnostics, notes, chains=n)
+    return Posterior(
+        request, request.problem, request.inner, theta, weights, diagnostics, notes, chains=n
+    )
 
 
 def _notes(diagnostics: pd.DataFrame, non_finite: int) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from esmc2._types import Floats
+from esmc2._base.types import Floats
 
 
 def weighted_moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -34,19 +34,19 @@ class RandomWalk:
         ess = 1 / (weights * weights).sum()
         self.root = np.sqrt(scale) * regular_root(covariance, points.var(axis=0), ess)
 
-    def _noise(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    def noise(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         return np.asarray(np.einsum("nj,ij->ni", rng.standard_normal(shape), self.root))
 
     def draw(self, current: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Proposals, and log q(current | proposal) - log q(proposal | current)."""
-        return current + self._noise(current.shape, rng), np.zeros(len(current))
+        return current + self.noise(current.shape, rng), np.zeros(len(current))
 
 
 class Independent(RandomWalk):
     """The paper's proposal: N(mean, scale × covariance), wherever the particle is."""
 
     def draw(self, current: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        proposed = self.mean + self._noise(current.shape, rng)
+        proposed = self.mean + self.noise(current.shape, rng)
         return proposed, self.log_kernel(current) - self.log_kernel(proposed)
 
     def whitened(self, points: Floats) -> Floats:
@@ -67,7 +67,7 @@ class StudentT:
         self._gaussian, self._freedom = Independent(points, weights, scale), freedom
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        noise = self._gaussian._noise((n, len(self._gaussian.mean)), rng)
+        noise = self._gaussian.noise((n, len(self._gaussian.mean)), rng)
         return self._gaussian.mean + noise / np.sqrt(
             rng.chisquare(self._freedom, (n, 1)) / self._freedom
         )

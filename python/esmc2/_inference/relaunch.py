@@ -11,28 +11,35 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from esmc2._errors import InferenceError
+from esmc2._base.errors import InferenceError
+from esmc2._base.types import Floats
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.proposals import StudentT
 from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.space import Space
+from esmc2._inference.target import Target, WholeSeries
 from esmc2._inference.tempering import StepInfo, Tempering
-from esmc2._types import Floats
 
 WIDENING, FREEDOM = 1.5, 5
 REPLICATES = 48
 
 
-@dataclass
-class _FromDensity(Tempering):
-    """Here prior × exp(past) is the fitted density, and `pending` leads on to the posterior."""
+@dataclass(frozen=True)
+class FromDensity:
+    """A target whose prior × exp(past) is the density, and whose `pending` is all the rest."""
 
+    filters: FilterBank
+    space: Space
+    stop: int
     density: StudentT
+    changes_over_time = False
 
     def evaluate(self, theta: Floats, log_prior: Floats, key: Key) -> tuple[Floats, Floats]:
-        past, last = super().evaluate(theta, log_prior, key)
+        past, last = WholeSeries(self.filters, self.space, self.stop).evaluate(
+            theta, log_prior, key
+        )
         inside, ratio = log_prior > -np.inf, np.zeros(len(theta))
         ratio[inside] = (
             self.density.log_density(self.space.to_free(theta[inside])) - log_prior[inside]
@@ -50,8 +57,8 @@ def relaunch(
         old = Cloud.equally_weighted(space.sample(max(n, 100), generator((*key, Purpose.DRAWS))))
     density = StudentT(space.to_free(old.theta), old.weights, WIDENING, FREEDOM)
     theta = space.from_free(density.sample(n, generator((*key, Purpose.PRIOR))))
-    tempering = _FromDensity(filters, space, settings, stop, (*key, Purpose.RESAMPLE), density)
-    past, pending = _started(tempering, theta, key)
+    target = FromDensity(filters, space, stop, density)
+    past, pending = _started(target, theta, key)
     possible = pending > -np.inf
     if not possible.any():
         raise InferenceError(
@@ -61,17 +68,14 @@ def relaunch(
     # A draw of no weight may lie on its prior's bound, where the proposal's scale ends.
     theta[~possible] = theta[possible][0]
     info = StepInfo(n_x=filters.inner.n_x)
-    return tempering.bring_in(
-        replace(Cloud.equally_weighted(theta), past=past, pending=pending), info
-    ), info
+    cloud = replace(Cloud.equally_weighted(theta), past=past, pending=pending)
+    return Tempering(target, settings, (*key, Purpose.RESAMPLE)).bring_in(cloud, info), info
 
 
-def _started(tempering: Tempering, theta: Floats, key: Key) -> tuple[Floats, Floats]:
-    tempering.filters.start(theta, (*key, Purpose.START))
-    past, pending = tempering.evaluate(
-        theta, tempering.space.log_prior(theta), (*key, Purpose.RERUN)
-    )
-    tempering.filters.accept(pending > -np.inf)
+def _started(target: Target, theta: Floats, key: Key) -> tuple[Floats, Floats]:
+    target.filters.start(theta, (*key, Purpose.START))
+    past, pending = target.evaluate(theta, target.space.log_prior(theta), (*key, Purpose.RERUN))
+    target.filters.accept(pending > -np.inf)
     return past, pending
 
 

@@ -1,4 +1,4 @@
-"""`fit`: checks the request, runs a sampler and wraps what it found."""
+"""Checks a request, and runs its sampler."""
 
 from __future__ import annotations
 
@@ -7,22 +7,21 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
-from esmc2._checks import choice, seed_or_fresh, suggestion, thread_count
-from esmc2._data.counts import Counts, Data, as_counts
-from esmc2._errors import warn
+from esmc2._base.checks import choice, seed_or_fresh, suggestion, thread_count
+from esmc2._base.errors import warn
+from esmc2._data.reports import Reports
 from esmc2._inference.filters import FilterChoice
 from esmc2._inference.liu_west import run_liu_west
-from esmc2._inference.outcome import Outcome, Request
 from esmc2._inference.pmmh import run_pmmh
+from esmc2._inference.posterior import Posterior, Request
 from esmc2._inference.sequential import run_smc2
 from esmc2._inference.settings import SETTINGS
-from esmc2._model.base import BaseModel, check_model
-from esmc2._results.fit import Fit
+from esmc2._model.base import Definition
 
 
 @dataclass(frozen=True)
 class _Method:
-    run: Callable[[Request], Outcome]
+    run: Callable[[Request], Posterior]
     default_filter: str
 
 
@@ -34,9 +33,9 @@ _METHODS = {
 }
 
 
-def fit(
-    model: BaseModel,
-    data: Data,
+def infer(
+    model: Definition,
+    reports: Reports,
     *,
     method: str = "esmc2",
     filter: str | None = None,
@@ -47,46 +46,27 @@ def fit(
     progress: bool | None = None,
     variance_floor: float = 0.1,
     **options: Any,
-) -> Fit:
-    """Infer a model's parameters and hidden state from reported counts.
-
-    Args:
-        data: Counts, a pandas Series or DataFrame, an array or a list. NaN is "not observed".
-        method: "esmc2", "smc2", "pmmh" or "liu_west".
-        filter: "enkf" (the default for "esmc2"), "bootstrap" (for the others), "sqrt_enkf", "count_enkf",
-            "enkf_plugin" or "sqrt_enkf_plugin".
-        n_theta: The number of θ-particles, 1000 by default. For "liu_west" its particles
-            (20,000); for "pmmh" the draws kept from all chains (10,000).
-        n_x: The number of members or particles in each inner filter, 200 by default.
-        seed: Without one, a seed is drawn and recorded in the result.
-        threads: By default, OpenMP's own number. The result does not depend on it.
-        progress: Whether to show a progress bar. By default, on a terminal or in a notebook.
-        variance_floor: The paper's η, the least observation variance of a count in an EnKF.
-        **options: The method's own options, listed in docs/fitting.md.
-
-    `Surveillance` has its own defaults for the filter, the sizes and the moves of "esmc2".
-    """
+) -> Posterior:
+    """The options are those of `esmc2.fit`."""
     chosen = _METHODS[choice("method", method, _METHODS)]
     if n_theta is not None:
         options["n_theta"] = n_theta
-    counts = as_counts(data)
-    model = check_model(model)._snapshot()
-    problem = model._resolve(counts)
+    problem = model.resolve(reports)
     # A model's own defaults are chosen for eSMC².
     defaults = {"filter": chosen.default_filter, "n_x": 200} | (
-        dict(model._fit_defaults) if method == "esmc2" else {}
+        dict(model.fit_defaults) if method == "esmc2" else {}
     )
     name, members = defaults.pop("filter"), defaults.pop("n_x")
     request = Request(
         model=model,
-        counts=counts,
+        reports=reports,
         problem=problem,
         method=method,
         inner=FilterChoice.checked(
             name if filter is None else filter,
             members if n_x is None else n_x,
             variance_floor,
-            len(problem.model._streams),
+            len(problem.model.streams),
         ),
         settings=_settings(method, defaults | options),
         seed=seed_or_fresh(seed),
@@ -96,31 +76,36 @@ def fit(
     return _run(request, chosen.run)
 
 
-def refit(old: Fit, counts: Counts, progress: bool | None, notes: Sequence[str] = ()) -> Fit:
-    """What `fit` would give on `counts`, reusing every step of `old` that they leave as it was."""
-    if old.method not in _METHODS:
+def infer_again(
+    old: Posterior,
+    model: Definition,
+    reports: Reports,
+    progress: bool | None = False,
+    notes: Sequence[str] = (),
+) -> Posterior:
+    """What `infer` would give with the old options, reusing every step that is as it was."""
+    if old.request.method not in _METHODS:
         raise ValueError(
             "The result of exact() cannot be updated. Update the fit that it came from, and call exact() again."
         )
-    problem = old._request.model._resolve(counts)
-    problem = replace(
-        problem, timeline=replace(problem.timeline, notes=(*notes, *problem.timeline.notes))
+    problem = model.resolve(reports)
+    timeline = replace(problem.timeline, notes=(*notes, *problem.timeline.notes))
+    problem = replace(problem, timeline=timeline)
+    request = replace(old.request, model=model, reports=reports, problem=problem, progress=progress)
+    shared = problem.shared_steps(old.request.problem)
+    usable = [checkpoint for checkpoint in old.checkpoints if len(checkpoint.steps) <= shared]
+    return _run(
+        request, partial(run_smc2, earlier=usable) if usable else _METHODS[request.method].run
     )
-    request = replace(old._request, counts=counts, problem=problem, progress=progress)
-    shared = problem.shared_steps(old._request.problem)
-    usable = [
-        checkpoint for checkpoint in old._outcome.checkpoints if len(checkpoint.steps) <= shared
-    ]
-    return _run(request, partial(run_smc2, earlier=usable) if usable else _METHODS[old.method].run)
 
 
-def _run(request: Request, sampler: Callable[[Request], Outcome]) -> Fit:
+def _run(request: Request, sampler: Callable[[Request], Posterior]) -> Posterior:
     for note in request.problem.timeline.notes:
         warn(note)
-    outcome = sampler(request)
-    for note in outcome.notes:
+    posterior = sampler(request)
+    for note in posterior.notes:
         warn(note)
-    return Fit(request, outcome)
+    return posterior
 
 
 def check_options(options: dict[str, Any]) -> None:

@@ -8,12 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from esmc2._base.progress import with_progress
 from esmc2._data.timeline import Timeline
 from esmc2._inference.bank import FilterBank
-from esmc2._inference.impossible import skipped_notes
-from esmc2._inference.likelihood import non_finite_note
-from esmc2._inference.outcome import Outcome, Request
-from esmc2._inference.progress import with_progress
+from esmc2._inference.impossible import non_finite_note, skipped_notes
+from esmc2._inference.posterior import Posterior, Request
 from esmc2._inference.smc2 import Checkpoint, Smc2
 from esmc2._inference.tempering import MOST_STAGES, StepInfo
 from esmc2._model.base import Problem
@@ -21,7 +20,7 @@ from esmc2._model.base import Problem
 FEW_DISTINCT = 0.05
 
 
-def run_smc2(request: Request, earlier: Sequence[Checkpoint] = ()) -> Outcome:
+def run_smc2(request: Request, earlier: Sequence[Checkpoint] = ()) -> Posterior:
     """`earlier` are checkpoints of this same request, in order. It goes on from the last."""
     timeline, start = request.problem.timeline, earlier[-1] if earlier else None
     sampler = _sampler(request, start)
@@ -31,7 +30,7 @@ def run_smc2(request: Request, earlier: Sequence[Checkpoint] = ()) -> Outcome:
         if step == timeline.settled > 0:
             fallback = [sampler.checkpoint()]
         sampler.assimilate()
-    return outcome_of(sampler, fallback if timeline.settled < len(timeline) else [])
+    return _posterior(request, sampler, fallback if timeline.settled < len(timeline) else [])
 
 
 def _sampler(request: Request, start: Checkpoint | None) -> Smc2:
@@ -47,9 +46,10 @@ def _sampler(request: Request, start: Checkpoint | None) -> Smc2:
     return Smc2(filters, request.settings, request.seed, start)
 
 
-def outcome_of(sampler: Smc2, fallback: Sequence[Checkpoint]) -> Outcome:
+def _posterior(request: Request, sampler: Smc2, fallback: Sequence[Checkpoint]) -> Posterior:
     filters, steps = sampler.filters, sampler.steps
-    return Outcome(
+    return Posterior(
+        request=request,
         problem=Problem(filters.model, filters.timeline),
         inner=filters.inner,
         theta=sampler.cloud.theta,

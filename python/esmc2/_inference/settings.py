@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from esmc2._checks import FRACTION, POSITIVE, Range, choice, flag, integer, number
+from esmc2._base.checks import FRACTION, POSITIVE, Range, choice, flag, integer, number
 from esmc2._inference.proposals import PROPOSALS
 
 

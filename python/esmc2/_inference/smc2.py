@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from esmc2._base.summaries import RunningSummary
+from esmc2._base.types import Floats
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.filters import FilterChoice
@@ -14,10 +16,9 @@ from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.relaunch import likelihood_variance, relaunch
 from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.space import Space
+from esmc2._inference.target import Target, WholeSeries
 from esmc2._inference.tempering import StepInfo, Tempering
-from esmc2._inference.window import Anchor, Windowed, is_ripe, updated_anchors
-from esmc2._results.summaries import RunningSummary
-from esmc2._types import Floats
+from esmc2._inference.window import Anchor, RecentStretch, Window
 
 # A pseudo-marginal chain works best at a log-likelihood variance between 1 and 3.
 AIMED_VARIANCE, HIGHEST_VARIANCE = 1.5, 3.0
@@ -48,6 +49,7 @@ class Smc2:
         self.filters, self.settings, self.seed = filters, settings, seed
         self.space = Space(filters.model.priors.values(), settings.transform)
         self._summarise = RunningSummary()
+        self._window = Window(settings.window, filters.timeline.edges) if settings.window else None
         self.steps: list[StepInfo] = list(start.steps) if start else []
         self.log_evidence = start.log_evidence if start else 0.0
         self.anchors = start.anchors if start else ()
@@ -80,12 +82,11 @@ class Smc2:
         """Take in the next observation."""
         step, info, alive = len(self.steps), StepInfo(), self.cloud.log_weights > -np.inf
         if self._window:
-            self.anchors = updated_anchors(
-                self.anchors, step, self._window, self.cloud, self.filters
-            )
+            self.anchors = self._window.anchors_before(step, self.anchors, self.cloud, self.filters)
         increments = self.filters.advance(step, self._key(Purpose.ADVANCE), alive)
         if (alive & (increments > -np.inf)).any():
-            self.cloud = self._tempering().bring_in(replace(self.cloud, pending=increments), info)
+            tempering = Tempering(self._target(), self.settings, self._key(Purpose.RESAMPLE))
+            self.cloud = tempering.bring_in(replace(self.cloud, pending=increments), info)
             self.log_evidence += info.log_predictive
         else:
             self._skip(info)
@@ -95,18 +96,11 @@ class Smc2:
         info.summary = self._summarise(self.cloud.theta, self.cloud.weights)
         self.steps.append(info)
 
-    @property
-    def _window(self) -> int | None:
-        """In steps."""
-        days = self.settings.window
-        return days and max(4, -(-days // self.filters.timeline.step_days))
-
-    def _tempering(self) -> Tempering:
+    def _target(self) -> Target:
         step = len(self.steps)
-        common = (self.filters, self.space, self.settings, step + 1, self._key(Purpose.RESAMPLE))
-        if self._window and self.anchors and is_ripe(self.anchors[0], step, self._window):
-            return Windowed(*common, self.anchors[0])
-        return Tempering(*common)
+        if self._window and self.anchors and self._window.is_ripe(self.anchors[0], step):
+            return RecentStretch(self.filters, self.space, step + 1, self.anchors[0])
+        return WholeSeries(self.filters, self.space, step + 1)
 
     def _enlarge_noisy_filters(self) -> None:
         inner, stop = self.filters.inner, len(self.steps) + 1

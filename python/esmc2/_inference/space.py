@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
-from esmc2._types import Floats
+from esmc2._base.types import Floats
 from esmc2.priors import Prior
 
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from esmc2._inference.bank import FilterBank
+from esmc2._base.native import core
+from esmc2._base.types import Floats
 from esmc2._inference.cloud import Cloud, effective_size
 from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.proposals import PROPOSALS, RandomWalk
 from esmc2._inference.settings import Smc2Settings
-from esmc2._inference.space import Space
-from esmc2._native import core
-from esmc2._types import Floats
+from esmc2._inference.target import Target, evaluated_afresh
 
 MOST_STAGES = 30
 MOST_AUTO_MOVES = 10
@@ -41,15 +40,12 @@ class StepInfo:
     """parameters × statistics"""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Tempering:
-    """Moves through the targets prior × exp(past + power × pending), from power 0 to 1."""
+    """Moves the particles along a target's path, from power 0 to 1."""
 
-    filters: FilterBank
-    space: Space
+    target: Target
     settings: Smc2Settings
-    stop: int
-    """How many steps of the series the target has seen."""
     key: Key
 
     def bring_in(self, cloud: Cloud, info: StepInfo) -> Cloud:
@@ -71,12 +67,13 @@ class Tempering:
     def rejuvenate(self, cloud: Cloud, power: float, info: StepInfo) -> Cloud:
         key, settings = (*self.key, info.rejuvenations), self.settings
         proposal = PROPOSALS[settings.proposal](
-            self.space.to_free(cloud.theta), cloud.weights, settings.proposal_scale
+            self.target.space.to_free(cloud.theta), cloud.weights, settings.proposal_scale
         )
         ancestors = core.stratified_resample(cloud.weights, key, len(cloud))
         cloud, unmoved = cloud.resampled(ancestors), 1.0
-        self.filters.resample(ancestors)
-        cloud = self.refreshed(cloud, key)
+        self.target.filters.resample(ancestors)
+        if self.target.changes_over_time:
+            cloud = evaluated_afresh(self.target, cloud, key)
         for move in itertools.count():
             if self._enough(move, unmoved):
                 break
@@ -88,14 +85,6 @@ class Tempering:
         info.distinct = len(np.unique(cloud.past + cloud.theta.sum(axis=1)))
         return cloud
 
-    def evaluate(self, theta: Floats, log_prior: Floats, key: Key) -> tuple[Floats, Floats]:
-        """`past` and `pending` from fresh filters. None is run for a θ outside the prior."""
-        return self.filters.propose(theta, log_prior > -np.inf, self.stop, key)
-
-    def refreshed(self, cloud: Cloud, key: Key) -> Cloud:
-        """The resampled particles, with likelihoods that `evaluate`'s can be compared with."""
-        return cloud
-
     def _enough(self, moves: int, unmoved: float) -> bool:
         if self.settings.moves == "auto":
             return unmoved < UNMOVED_SHARE or moves == MOST_AUTO_MOVES
@@ -105,15 +94,15 @@ class Tempering:
         self, cloud: Cloud, proposal: RandomWalk, power: float, key: Key
     ) -> tuple[Cloud, float]:
         """One PMMH move of every particle, and the share that was accepted."""
-        rng = generator((*key, Purpose.PROPOSE))
-        free, log_q_ratio = proposal.draw(self.space.to_free(cloud.theta), rng)
-        theta = self.space.from_free(free)
-        log_prior = self.space.log_prior(theta)
-        past, pending = self.evaluate(theta, log_prior, (*key, Purpose.RERUN))
+        rng, space = generator((*key, Purpose.PROPOSE)), self.target.space
+        free, log_q_ratio = proposal.draw(space.to_free(cloud.theta), rng)
+        theta = space.from_free(free)
+        log_prior = space.log_prior(theta)
+        past, pending = self.target.evaluate(theta, log_prior, (*key, Purpose.RERUN))
         log_target = log_prior + past + power * pending
-        log_current = self.space.log_prior(cloud.theta) + cloud.past + power * cloud.pending
+        log_current = space.log_prior(cloud.theta) + cloud.past + power * cloud.pending
         accepted = log_target + log_q_ratio > log_current - rng.standard_exponential(len(cloud))
-        self.filters.accept(accepted)
+        self.target.filters.accept(accepted)
         proposed = Cloud(theta, cloud.log_weights, past, pending)
         return cloud.taking(proposed, accepted), float(accepted.mean())
 

@@ -13,12 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from esmc2._base.types import Floats, Ints
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
-from esmc2._inference.keys import Key, Purpose
+from esmc2._inference.keys import Key
 from esmc2._inference.proposals import Independent
-from esmc2._inference.tempering import Tempering
-from esmc2._types import Floats
+from esmc2._inference.space import Space
+
+FEWEST_STEPS = 4
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -33,31 +36,48 @@ class Anchor:
     weights: Floats | None = None
 
 
-def updated_anchors(
-    anchors: tuple[Anchor, ...], step: int, window: int, cloud: Cloud, filters: FilterBank
-) -> tuple[Anchor, ...]:
-    """Before a step. One is begun every `window` steps, and kept until the next is old enough."""
-    settling = -(-window // 4)
-    if step and (step + settling) % window == 0:
-        alive = cloud.weights > 0
-        anchors = (
-            *anchors,
-            Anchor(
-                step, cloud.theta[alive], filters.batch.read_ensembles()[alive], step + settling
-            ),
+class Window:
+    """When anchors are stored and used. Its clock counts windows, and no later step changes it."""
+
+    def __init__(self, days: int, edges: Ints) -> None:
+        self._steps = np.maximum(FEWEST_STEPS, -(-days // np.diff(edges)))
+        """How many steps like each one make a window."""
+        self._settling = -(-self._steps // 4)
+        self._clock = np.append(0, np.cumsum(1 / self._steps))
+        ahead = self._settling[0] / self._steps[0]
+        self._begins = np.diff(np.floor(self._clock + ahead + _ROUNDING), prepend=0) > 0
+
+    def anchors_before(
+        self, step: int, anchors: tuple[Anchor, ...], cloud: Cloud, filters: FilterBank
+    ) -> tuple[Anchor, ...]:
+        """One is begun every window, and kept until a later one is old enough."""
+        if self._begins[step]:
+            alive, scored = cloud.weights > 0, step + int(self._settling[step])
+            ensembles = filters.batch.read_ensembles()[alive]
+            anchors = (*anchors, Anchor(step, cloud.theta[alive], ensembles, scored))
+        anchors = tuple(
+            replace(a, theta=cloud.theta, weights=cloud.weights) if a.scored == step else a
+            for a in anchors
         )
-    if anchors and anchors[-1].scored == step:
-        anchors = (*anchors[:-1], replace(anchors[-1], theta=cloud.theta, weights=cloud.weights))
-    return anchors[1:] if len(anchors) > 1 and is_ripe(anchors[1], step, window) else anchors
+        ripe = [k for k, anchor in enumerate(anchors) if self.is_ripe(anchor, step)]
+        return anchors[max(ripe, default=0) :]
+
+    def is_ripe(self, anchor: Anchor, step: int) -> bool:
+        if anchor.theta is None:
+            return False
+        half = self._steps[anchor.scored] // 2 / self._steps[anchor.scored]
+        return bool(self._clock[step] - self._clock[anchor.scored] + _ROUNDING >= half)
 
 
-def is_ripe(anchor: Anchor, step: int, window: int) -> bool:
-    return step - anchor.scored >= window // 2 and anchor.theta is not None
+@dataclass(frozen=True)
+class RecentStretch:
+    """The target whose filters start from an anchor."""
 
-
-@dataclass
-class Windowed(Tempering):
+    filters: FilterBank
+    space: Space
+    stop: int
     anchor: Anchor
+    changes_over_time = True
 
     def evaluate(self, theta: Floats, log_prior: Floats, key: Key) -> tuple[Floats, Floats]:
         anchor, inside = self.anchor, log_prior > -np.inf
@@ -69,15 +89,6 @@ class Windowed(Tempering):
         )
         past[inside] += self._density.log_kernel(free) - log_prior[inside]
         return past, last
-
-    def refreshed(self, cloud: Cloud, key: Key) -> Cloud:
-        """The particles' likelihoods date from other anchors, so they are run again from this one."""
-        past, pending = self.evaluate(
-            cloud.theta, self.space.log_prior(cloud.theta), (*key, Purpose.WINDOW)
-        )
-        possible = past > -np.inf
-        self.filters.accept(possible)
-        return replace(cloud, past=past, pending=np.where(possible, pending, cloud.pending))
 
     @cached_property
     def _density(self) -> Independent:

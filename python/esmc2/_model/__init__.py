@@ -1,0 +1,1 @@
+"""SEIR and flow models, and how they use priors."""

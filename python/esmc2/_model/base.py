@@ -1,4 +1,4 @@
-"""What the samplers need from a model description."""
+"""The public base of every model, and what the layers above take from one."""
 
 from __future__ import annotations
 
@@ -8,21 +8,63 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from esmc2._checks import Range, number, suggestion
-from esmc2._data.counts import Counts
-from esmc2._data.timeline import Stream, Timeline, build_timeline
+from esmc2._base.checks import Range
+from esmc2._base.native import core
+from esmc2._base.types import Floats, Ints
+from esmc2._data.cadence import Cadence
+from esmc2._data.reports import Reports, Stream
+from esmc2._data.timeline import Timeline, build_timeline
 from esmc2._model.quantities import Quantity
-from esmc2._native import core
-from esmc2._types import Floats, Ints
 from esmc2.priors import Prior
+
+
+class BaseModel(ABC):
+    """The base of every model."""
+
+    @abstractmethod
+    def _definition(self) -> Definition:
+        """A record that later changes to this model do not reach."""
+
+
+def definition_of(model: object) -> Definition:
+    if not isinstance(model, BaseModel):
+        raise TypeError(
+            f"model must be an esmc2 model, such as esmc2.SEIR; got {type(model).__name__}."
+        )
+    return model._definition()
+
+
+class FittedModel(BaseModel):
+    """A fit's equations. They can be printed, simulated and fitted, but not extended."""
+
+    def __init__(self, equations: Equations) -> None:
+        self._equations = equations
+
+    @property
+    def dt(self) -> float:
+        return self._equations.dt
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """The unknown parameters, θ, with their priors."""
+        return self._equations.priors
+
+    def _definition(self) -> Equations:
+        return self._equations
+
+    def __repr__(self) -> str:
+        return repr(self._equations)
 
 
 @dataclass(frozen=True)
 class Parameter:
     value: Quantity
     allowed: Range
+
+
+def priors_among(parameters: Mapping[str, Parameter]) -> dict[str, Prior]:
+    return {name: p.value for name, p in parameters.items() if isinstance(p.value, Prior)}
 
 
 @dataclass(frozen=True)
@@ -32,135 +74,109 @@ class Output:
     """The stream over whose periods this output is a sum, if it is one."""
 
 
-class BaseModel(ABC):
-    """The base of every model. Its underscored members are the package's own."""
+class Definition(ABC):
+    """All that a model says, before it has seen any data."""
 
-    _nuisance: tuple[str, ...] = ()
+    nuisance: tuple[str, ...] = ()
     """Parameters that are there to carry uncertainty, and that data need not narrow."""
-    _fit_defaults: Mapping[str, Any] = {}
-
-    def _assumptions(self) -> list[str]:
-        """In plain words, for a report."""
-        return []
-
-    def _snapshot(self) -> BaseModel:
-        """A model that later changes to this one do not reach."""
-        return self
+    fit_defaults: Mapping[str, Any] = {}
+    assumptions: tuple[str, ...] = ()
+    """In plain words, for a report."""
+    completeness: tuple[float, ...] = ()
+    """The share that has come of each of the last reports."""
+    streams: tuple[Stream, ...]
 
     @abstractmethod
-    def _resolve(self, counts: Counts) -> Problem:
+    def resolve(self, reports: Reports) -> Problem:
         """Join the model with data."""
 
     @abstractmethod
-    def _unobserved(self, edges: Ints, dated: bool) -> Problem:
+    def unobserved(self, edges: Ints, dated: bool, step: Cadence) -> Problem:
         """The same for steps without any data, to simulate them."""
 
+    def with_completeness(self, shares: tuple[float, ...]) -> Definition:
+        return self
 
-class Equations(BaseModel):
-    """A model that needs no data to be complete."""
-
-    dt: float
-    _forecast_beta = "walk"
-    """The default of `Fit.forecast(beta=)`."""
-    _parameters: dict[str, Parameter]
-    """Fixed and unknown alike, in the order of the core's θ."""
-    _streams: tuple[Stream, ...]
-    _compartments: tuple[str, ...]
-    _derived: tuple[str, ...]
-    _extra_theta: tuple[float, ...] = ()
-    """The end of the core's θ, after the parameters."""
-    _outputs: tuple[Output, ...]
-
-    @property
-    def priors(self) -> dict[str, Prior]:
-        """The unknown parameters, θ, with their priors."""
-        return {k: p.value for k, p in self._parameters.items() if isinstance(p.value, Prior)}
-
-    @abstractmethod
-    def _compiled(self, timeline: Timeline) -> core.CompiledModel: ...
-
-    @abstractmethod
-    def _log_beta_state(self) -> int:
-        """The column of the state that holds log β."""
-
-    @abstractmethod
-    def _frozen(self, rows: Floats) -> Floats:
-        """The core's θ, changed so that no latent process moves."""
-
-    def _with_scales(self, timeline: Timeline, first: int) -> Timeline:
-        """Fills in what the model itself says of each report, from step `first` on."""
-        return timeline
-
-    def _with_future(self, covariates: Mapping[str, Any], past: Timeline) -> Equations:
+    def with_covariates(self, covariates: Mapping[str, Any], past: Timeline) -> Definition:
+        """With more values of its covariates, for data that go on after `past`."""
         if covariates:
             raise ValueError(f"The model has no covariates; got {', '.join(covariates)}.")
         return self
 
-    @abstractmethod
-    def _same_as(self, other: Equations) -> bool: ...
+    @property
+    def unforeseen(self) -> tuple[str, ...]:
+        """The covariates that are not known in advance."""
+        return ()
 
-    def _resolve(self, counts: Counts) -> Problem:
-        return Problem(self, self._with_scales(build_timeline(counts, self._streams), 0))
+    def known_on(self, reports: Reports) -> Definition:
+        """With those covariates held at their last values on the day that these reports end."""
+        return self
 
-    def _unobserved(self, edges: Ints, dated: bool) -> Problem:
-        return Problem(
-            self, self._with_scales(Timeline.to_simulate(edges, dated, self._streams), 0)
-        )
+
+class Equations(Definition):
+    """A model that needs no data to be complete."""
+
+    dt: float
+    forecast_beta = "walk"
+    """The default of `Fit.forecast(beta=)`."""
+    parameters: dict[str, Parameter]
+    """Fixed and unknown alike, in the order of the core's θ."""
+    compartments: tuple[str, ...]
+    derived: tuple[str, ...]
+    extra_theta: tuple[float, ...] = ()
+    """The end of the core's θ, after the parameters."""
+    outputs: tuple[Output, ...]
 
     @property
-    def _variables(self) -> tuple[Output, ...]:
+    def priors(self) -> dict[str, Prior]:
+        return priors_among(self.parameters)
+
+    @property
+    def variables(self) -> tuple[Output, ...]:
         """The columns of the core's `outputs`."""
-        return (*self._outputs, *(Output(s.name, i) for i, s in enumerate(self._streams)))
+        return (*self.outputs, *(Output(s.name, i) for i, s in enumerate(self.streams)))
 
-    def _with_fixed(self, theta: Floats) -> Floats:
+    @abstractmethod
+    def compiled(self, timeline: Timeline) -> core.CompiledModel: ...
+
+    @abstractmethod
+    def log_beta_state(self) -> int:
+        """The column of the state that holds log β."""
+
+    @abstractmethod
+    def frozen(self, rows: Floats) -> Floats:
+        """The core's θ, changed so that no latent process moves."""
+
+    @abstractmethod
+    def shared_days(self, other: Equations, timeline: Timeline, stop: int) -> int:
+        """For how many days of the timeline's first `stop` steps both are the same model."""
+
+    def with_scales(self, timeline: Timeline, first: int) -> Timeline:
+        """With what the model itself says of each report, from step `first` on."""
+        return timeline
+
+    def with_future(self, covariates: Mapping[str, Any], past: Timeline) -> Equations:
+        """With other values of its covariates after `past`, and the same ones before."""
+        self.with_covariates(covariates, past)
+        return self
+
+    def resolve(self, reports: Reports) -> Problem:
+        return Problem(self, self.with_scales(build_timeline(reports, self.streams), 0))
+
+    def unobserved(self, edges: Ints, dated: bool, step: Cadence) -> Problem:
+        timeline = Timeline.to_simulate(edges, dated, step, self.streams)
+        return Problem(self, self.with_scales(timeline, 0))
+
+    def with_fixed(self, theta: Floats) -> Floats:
         """Rows of unknown parameters, widened to the core's θ."""
-        full = np.empty((len(theta), len(self._parameters)))
+        full = np.empty((len(theta), len(self.parameters)))
         unknown = iter(theta.T)
-        for column, parameter in zip(full.T, self._parameters.values(), strict=True):
+        for column, parameter in zip(full.T, self.parameters.values(), strict=True):
             column[:] = next(unknown) if isinstance(parameter.value, Prior) else parameter.value
-        return self._completed(full)
+        return self.completed(full)
 
-    def _completed(self, rows: Floats) -> Floats:
-        return np.column_stack([rows, *(np.full(len(rows), value) for value in self._extra_theta)])
-
-    def _theta_rows(self, theta: Mapping[str, ArrayLike]) -> Floats:
-        """The core's θ from a user's mapping, which may also override fixed parameters."""
-        if not hasattr(theta, "keys"):
-            raise TypeError(
-                f"theta must map parameter names to values; got {type(theta).__name__}."
-            )
-        given = {name: theta[name] for name in theta if name != "weight"}  # as in Fit.draws()
-        if unknown := [name for name in given if name not in self._parameters]:
-            raise ValueError(
-                f"theta has {unknown[0]!r}, but the model's parameters are "
-                f"{', '.join(self._parameters)}.{suggestion(unknown[0], self._parameters)}"
-            )
-        if absent := [name for name in self.priors if name not in given]:
-            raise ValueError(
-                f"theta needs a value for every unknown parameter; {absent} are absent."
-            )
-        columns = {
-            name: _checked_column(name, given.get(name, parameter.value), parameter.allowed)
-            for name, parameter in self._parameters.items()
-        }
-        lengths = {name: len(column) for name, column in columns.items() if len(column) != 1}
-        if len(set(lengths.values())) > 1:
-            raise ValueError(f"theta's arrays must have one length; got {lengths}.")
-        rows = np.empty((max(lengths.values(), default=1), len(columns)))
-        for target, column in zip(rows.T, columns.values(), strict=True):
-            target[:] = column
-        return self._completed(rows)
-
-
-def _checked_column(name: str, values: object, allowed: Range) -> Floats:
-    column = np.atleast_1d(np.asarray(values, dtype=float))
-    if column.ndim > 1 or column.size == 0:
-        raise ValueError(
-            f"theta[{name!r}] must be a number or a non-empty 1-D array; got shape {column.shape}."
-        )
-    for extreme in (column.min(), column.max()):
-        number(f"theta[{name!r}]", extreme, allowed)
-    return column
+    def completed(self, rows: Floats) -> Floats:
+        return np.column_stack([rows, *(np.full(len(rows), value) for value in self.extra_theta)])
 
 
 @dataclass(frozen=True)
@@ -172,12 +188,6 @@ class Problem:
 
     def shared_steps(self, other: Problem) -> int:
         """For how many steps a sampler would do the same on both."""
-        return self.timeline.shared_steps(other.timeline) if self.model._same_as(other.model) else 0
-
-
-def check_model(model: object) -> BaseModel:
-    if not isinstance(model, BaseModel):
-        raise TypeError(
-            f"model must be an esmc2 model, such as esmc2.SEIR; got {type(model).__name__}."
-        )
-    return model
+        steps, edges = self.timeline.shared_steps(other.timeline), self.timeline.edges
+        days = self.model.shared_days(other.model, self.timeline, steps)
+        return int((edges[1 : steps + 1] - edges[0] <= days).sum())

@@ -8,9 +8,9 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from scipy import special
 
-from esmc2._checks import Range, number
-from esmc2._native import core
-from esmc2._types import Floats
+from esmc2._base.checks import Range, number
+from esmc2._base.native import core
+from esmc2._base.types import Floats
 from esmc2.priors import Normal, Prior, TruncatedNormal, Uniform
 
 NEGLIGIBLE_MASS = 1e-6
@@ -71,6 +71,16 @@ class Restricted(Prior):
         return {"prior": self.prior, "low": self.low, "high": self.high}
 
 
+def arguments_of(prior: Prior) -> dict[str, Any]:
+    """The keywords that rebuild a law."""
+    return prior._arguments()
+
+
+def _mean_and_sd(prior: Normal) -> tuple[float, float]:
+    arguments = arguments_of(prior)
+    return arguments["mean"], arguments["sd"]
+
+
 def as_quantity(name: str, value: object, allowed: Range) -> Quantity:
     if isinstance(value, numbers.Real):
         return number(name, value, allowed)
@@ -85,7 +95,7 @@ def as_quantity(name: str, value: object, allowed: Range) -> Quantity:
         )
     low, high = max(prior.low, allowed.low), min(prior.high, allowed.high)
     if isinstance(prior, Normal):
-        return TruncatedNormal(prior._mean, prior._sd, low, high)
+        return TruncatedNormal(*_mean_and_sd(prior), low, high)
     return Restricted(prior, low, high)
 
 
@@ -105,7 +115,7 @@ def _from_scipy(name: str, law: Any) -> Prior:
 def initial_law(quantity: Quantity) -> core.InitialLaw:
     """The core's form of a value that is drawn afresh for each ensemble member."""
     if isinstance(quantity, Normal):
-        return core.InitialLaw.normal(quantity._mean, quantity._sd, quantity.low, quantity.high)
+        return core.InitialLaw.normal(*_mean_and_sd(quantity), quantity.low, quantity.high)
     if isinstance(quantity, Uniform):
         return core.InitialLaw.uniform(quantity.low, quantity.high)
     if not isinstance(quantity, Prior):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from esmc2._checks import NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, STEP_DAYS, Range, number
-from esmc2._data.timeline import Stream, Timeline
-from esmc2._model.base import Equations, Output, Parameter
-from esmc2._model.quantities import QuantityLike, as_quantity, initial_law
-from esmc2._native import core
-from esmc2._types import Floats
+from collections.abc import Mapping
+
+from esmc2._base.checks import NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, STEP_DAYS, Range, number
+from esmc2._base.native import core
+from esmc2._base.types import Floats
+from esmc2._data.reports import Stream
+from esmc2._data.timeline import Timeline
+from esmc2._model.base import BaseModel, Equations, Output, Parameter, priors_among
+from esmc2._model.quantities import Quantity, QuantityLike, as_quantity, initial_law
+from esmc2.priors import Prior
 
 
-class SEIR(Equations):
+class SEIR(BaseModel):
     """SEIR with a random walk in log β, observed through counts of new onsets.
 
     A number fixes a quantity and a prior makes it unknown. Rates are per day.
@@ -26,17 +30,6 @@ class SEIR(Equations):
             They are drawn for each ensemble member, and are no part of θ.
         dt: The longest Euler step, in days.
     """
-
-    _forecast_beta = "frozen"
-    _streams = (Stream("cases"),)
-    _compartments = ("S", "E", "I", "R")
-    _derived = ("r_eff",)
-    _outputs = (
-        *map(Output, _compartments),
-        Output("incidence", 0),
-        Output("beta"),
-        Output("r_eff"),
-    )
 
     def __init__(
         self,
@@ -70,28 +63,58 @@ class SEIR(Equations):
             "i0": as_quantity("i0", i0, Range(0, self.population)),
         }
 
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """The unknown parameters, θ, with their priors."""
+        return priors_among(self._parameters)
+
     def replace(self, **changes: QuantityLike) -> SEIR:
         """A copy with some arguments changed."""
-        return SEIR(**(self._arguments() | changes))  # type: ignore[arg-type]
+        return SEIR(**(self._definition().arguments | changes))  # type: ignore[arg-type]
 
-    def _arguments(self) -> dict[str, QuantityLike]:
-        parameters = {name: parameter.value for name, parameter in self._parameters.items()}
-        return {"population": self.population, **parameters, **self._initial, "dt": self.dt}
-
-    def _compiled(self, timeline: Timeline) -> core.CompiledModel:
-        beta0, e0, i0 = map(initial_law, self._initial.values())
-        return core.make_seir(self.population, beta0, e0, i0, self.dt)
-
-    def _log_beta_state(self) -> int:
-        return 3
-
-    def _same_as(self, other: Equations) -> bool:
-        return other is self or (
-            isinstance(other, SEIR) and other._arguments() == self._arguments()
-        )
-
-    def _frozen(self, rows: Floats) -> Floats:
-        return rows * [name != "nu" for name in self._parameters]
+    def _definition(self) -> SeirEquations:
+        return SeirEquations(self.population, self._parameters, self._initial, self.dt)
 
     def __repr__(self) -> str:
-        return f"SEIR({', '.join(f'{k}={v!r}' for k, v in self._arguments().items())})"
+        return repr(self._definition())
+
+
+class SeirEquations(Equations):
+    forecast_beta = "frozen"
+    streams = (Stream("cases"),)
+    compartments = ("S", "E", "I", "R")
+    derived = ("r_eff",)
+    outputs = (*map(Output, compartments), Output("incidence", 0), Output("beta"), Output("r_eff"))
+
+    def __init__(
+        self,
+        population: float,
+        parameters: dict[str, Parameter],
+        initial: Mapping[str, Quantity],
+        dt: float,
+    ) -> None:
+        self.population, self.parameters, self.initial = population, parameters, initial
+        self.dt = dt
+
+    @property
+    def arguments(self) -> dict[str, QuantityLike]:
+        """The keywords of `SEIR` that give these equations."""
+        parameters = {name: parameter.value for name, parameter in self.parameters.items()}
+        return {"population": self.population, **parameters, **self.initial, "dt": self.dt}
+
+    def compiled(self, timeline: Timeline) -> core.CompiledModel:
+        beta0, e0, i0 = map(initial_law, self.initial.values())
+        return core.make_seir(self.population, beta0, e0, i0, self.dt)
+
+    def log_beta_state(self) -> int:
+        return core.SEIR_LOG_BETA
+
+    def frozen(self, rows: Floats) -> Floats:
+        return rows * [name != "nu" for name in self.parameters]
+
+    def shared_days(self, other: Equations, timeline: Timeline, stop: int) -> int:
+        same = isinstance(other, SeirEquations) and other.arguments == self.arguments
+        return int(timeline.edges[stop] - timeline.edges[0]) if same else 0
+
+    def __repr__(self) -> str:
+        return f"SEIR({', '.join(f'{k}={v!r}' for k, v in self.arguments.items())})"

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from esmc2._checks import choice
+from esmc2._base.checks import choice
+
+if TYPE_CHECKING:  # the flags import this module, and --help should not wait for NumPy
+    from esmc2._data.cadence import Cadence
 
 CHOICES = {
     "gaps": ("missing", "accumulate"),
@@ -27,7 +30,7 @@ class Options:
     cumulative: bool | None = None
     start: Any = None
     end: Any = None
-    gaps: str = "missing"
+    gaps: str | None = None
     period: int | None = None
     date_order: str | None = None
     weeks: str | None = None
@@ -39,6 +42,8 @@ class Options:
     sheet: str | None = None
     separator: str | None = None
     encoding: str | None = None
+    usual: Cadence | None = None
+    """No flag: the cadence of the data that this file updates, for rows too few to show one."""
 
     def __post_init__(self) -> None:
         for name, known in CHOICES.items():

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from esmc2._data.counts import Counts
+from esmc2._data.frames import MISSING_BY_DEFAULT
 from esmc2._reading.options import Options
 from esmc2._reading.series import SeriesReader
 from esmc2._reading.source import Source, read_grids
@@ -21,7 +22,7 @@ def read_counts(
     cumulative: bool | None = None,
     start: Any = None,
     end: Any = None,
-    gaps: str = "missing",
+    gaps: str = MISSING_BY_DEFAULT,
     period: int | None = None,
     date_order: str | None = None,
     weeks: str | None = None,
@@ -47,7 +48,7 @@ def read_counts(
         cumulative: Whether the counts are running totals.
         start, end: The earliest and latest period to keep, by its last day.
     """
-    reader = open_reader(
+    return read_with(
         path,
         Options(
             date,
@@ -70,6 +71,10 @@ def read_counts(
             encoding,
         ),
     )
+
+
+def read_with(path: Source, options: Options) -> Counts:
+    reader = open_reader(path, options)
     return reader.read(reader.selected.rows, reader.chosen_columns())
 
 

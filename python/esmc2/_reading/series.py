@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._data.calendar import describe_day, to_day, to_index
+from esmc2._base.types import Bools
+from esmc2._data.calendar import describe_day, to_day
 from esmc2._data.counts import Counts
-from esmc2._data.source import UNNAMED
+from esmc2._data.frames import UNNAMED
 from esmc2._reading.columns import is_date_part, likely_counts, looks_cumulative
 from esmc2._reading.dates import looks_like_date
 from esmc2._reading.numbers import (
@@ -22,9 +23,9 @@ from esmc2._reading.numbers import (
     parse_counts,
 )
 from esmc2._reading.options import Options, as_names
+from esmc2._reading.periods import as_counts, marks_first_day
 from esmc2._reading.table import Table, listed, typed
 from esmc2._reading.timing import find_timing, is_date_column
-from esmc2._types import Bools
 
 _MOST_BLANK_ENDS = 6
 _TOTAL = re.compile(r"\b(total|sum|gesamt|insgesamt|all|overall|unknown)", re.IGNORECASE)
@@ -137,9 +138,10 @@ class SeriesReader:
         elif options.cumulative is None:
             self._check_not_cumulative(values)
         marked = [point for name, point in points.items() if rows[name].str.contains("[.,]").any()]
-        return self._as_counts(
-            values, notes, {"decimal": marked[0]} if len(set(marked)) == 1 else {}
-        )
+        conventions = {"decimal": marked[0]} if len(set(marked)) == 1 else {}
+        dated_by = listed(self.timing.columns) or "row"
+        source = f"Read {listed(columns)} by {dated_by} from {self.table.name}."
+        return as_counts(values, self.timing, options, [source, *notes], conventions)
 
     def _with_dates(self, rows: pd.DataFrame, columns: list[str], notes: list[str]) -> pd.DataFrame:
         """Titles, footnotes and totals go. A count whose date cannot be read is an error."""
@@ -178,7 +180,7 @@ class SeriesReader:
     def _in_window(self, days: pd.Series[int]) -> pd.Series[bool]:
         """A running total needs the report before the start, and a first day may precede it too."""
         first, last = self._window()
-        if self.options.cumulative or self._marks_first_day():
+        if self.options.cumulative or marks_first_day(self.timing, self.options):
             first = -np.inf
         wanted = days.between(first, last)
         if len(days) and not days.between(*self._window()).any():
@@ -195,11 +197,6 @@ class SeriesReader:
         return (
             -np.inf if start is None else to_day("--from", start, dated),
             np.inf if end is None else to_day("--to", end, dated),
-        )
-
-    def _marks_first_day(self) -> bool:
-        return self.options.date_marks == "first" or (
-            self.options.date_marks is None and self.timing.marks_first_day
         )
 
     def _one_row_a_date(
@@ -265,44 +262,6 @@ class SeriesReader:
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
                     "Say whether it is one with --cumulative or --no-cumulative."
                 )
-
-    def _as_counts(
-        self, values: pd.DataFrame, notes: list[str], conventions: dict[str, Any]
-    ) -> Counts:
-        options, dated = self.options, self.timing.dated
-        index = to_index(values.index.to_numpy(), dated)
-        monthly = isinstance(index, pd.DatetimeIndex) and len(index) > 2 and (index.day == 1).all()
-        if monthly and options.date_marks != "last" and not options.cumulative:
-            index = index + pd.offsets.MonthEnd(0)
-            notes.append(
-                "The dates were read as the first days of months; --date-marks last changes that."
-            )
-        counts = Counts(
-            values.set_axis(index),
-            period=options.period or self.timing.period,
-            gaps=options.gaps,
-            cumulative=bool(options.cumulative),
-        )
-        if self._marks_first_day() and not monthly and counts._usual_days > 1:
-            days = counts._source.days
-            ends = (
-                days + counts._usual_days
-                if counts.period
-                else np.append(days[1:], days[-1] + counts._usual_days)
-            )
-            counts = Counts._of(replace(counts._source, days=ends - 1))
-            notes.append(
-                "Each date was read as the first day of its period; --date-marks changes that."
-            )
-        elif counts.period == 7 and self.timing.period is None and dated:
-            notes.append(
-                "Each date was read as the last day of its week; --date-marks changes that."
-            )
-        counts = counts._between(*self._window())
-        source = f"Read {listed(counts.streams)} by {listed(self.timing.columns) or 'row'} from {self.table.name}."
-        counts._conventions = self.timing.conventions | conventions
-        counts.notes = (source, *notes)
-        return counts
 
 
 def _without_blank_ends(

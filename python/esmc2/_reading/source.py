@@ -15,7 +15,7 @@ from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from esmc2._checks import choice
+from esmc2._base.checks import choice
 from esmc2._reading.options import Options
 from esmc2._reading.text import decode, split_text
 

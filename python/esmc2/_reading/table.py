@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from esmc2._checks import suggestion
+from esmc2._base.checks import suggestion
 from esmc2._reading.dates import looks_like_date
 from esmc2._reading.numbers import looks_like_number
 from esmc2._reading.source import Grid

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from esmc2._data.cadence import MONTHLY, WEEKLY, Cadence
 from esmc2._reading import dates
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.table import Table, folded, listed, typed
@@ -31,7 +32,8 @@ class Timing:
     days: pd.Series[float]
     """By line; NaN where a row has no date."""
     dated: bool = True
-    period: int | None = None
+    cadence: Cadence | None = None
+    """If the form of the dates says it."""
     marks_first_day: bool = False
     conventions: dict[str, str] = field(default_factory=dict)
 
@@ -57,7 +59,7 @@ def find_timing(table: Table, options: Options, note: Callable[[str], None]) -> 
             (),
             pd.Series(range(step, step * len(table.rows) + 1, step), table.rows.index, float),
             False,
-            step,
+            Cadence(step),
         )
     columns = [table.column(name, "--date") for name in names] or _guess_columns(table, options)
     columns = _by_role(columns)
@@ -77,10 +79,16 @@ def find_timing(table: Table, options: Options, note: Callable[[str], None]) -> 
         lambda numbers: None if any(map(pd.isna, numbers)) else tuple(map(int, numbers))
     )
     if len(columns) == 3 or _MONTH.fullmatch(folded(columns[1])):
-        return Timing(tuple(columns), _mapped(parts, lambda ymd: ymd and dates.day_of(*ymd)))
+        days = _mapped(parts, lambda ymd: ymd and dates.day_of(*ymd))
+        return Timing(tuple(columns), days, cadence=_months(days) if len(columns) == 2 else None)
     return _from_weeks(
         parts, tuple(columns), options, note, "mmwr" if "week" in folded(columns[1]) else "iso"
     )
+
+
+def _months(days: pd.Series[float]) -> Cadence | None:
+    """Labels of months may stand for quarters or years, which only three or more can show."""
+    return MONTHLY if days.nunique() < 3 else None
 
 
 def _by_role(columns: list[str]) -> list[str]:
@@ -177,7 +185,8 @@ def _from_one(cells: pd.Series[str], options: Options, note: Callable[[str], Non
         if weekly or any(pair[1] > 12 for pair in pairs.dropna()):
             return _from_weeks(pairs, (name,), options, note, "iso")
         note(f"Labels such as {cells.iloc[0]} were read as months; --weeks reads them as weeks.")
-        return Timing((name,), _mapped(pairs, lambda pair: pair and dates.day_of(*pair)))
+        days = _mapped(pairs, lambda pair: pair and dates.day_of(*pair))
+        return Timing((name,), days, cadence=_months(days))
     if _is_whole(cells) and not is_date_column(cells):
         return _from_numbers(_mapped(cells, _integer), name, weekly, options, note)
     order = options.date_order or dates.choose_order(distinct, name, note)
@@ -223,7 +232,9 @@ def _from_numbers(
         raise ValueError(
             f"The weeks in {name!r} run over a new year. Give the year too: --date YEAR --date WEEK."
         )
-    return Timing((name,), numbers * 7, False, 7) if weekly else Timing((name,), numbers, False)
+    return (
+        Timing((name,), numbers * 7, False, WEEKLY) if weekly else Timing((name,), numbers, False)
+    )
 
 
 def _from_weeks(
@@ -256,4 +267,4 @@ def _from_weeks(
                 else "MMWR weeks, ending on Saturday"
             )
             note(f"The weeks were read as {last}; --weeks changes that.")
-    return Timing(columns, ends(system), period=7, conventions={"weeks": system})
+    return Timing(columns, ends(system), cadence=WEEKLY, conventions={"weeks": system})

@@ -9,15 +9,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from esmc2._checks import NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, Range, choice, flag, number
-from esmc2._data.counts import Counts
-from esmc2._model.base import BaseModel, Problem
-from esmc2._model.flows.builder import Model
+from esmc2._base.checks import (
+    NON_NEGATIVE,
+    POSITIVE,
+    POSITIVE_FRACTION,
+    Range,
+    choice,
+    flag,
+    number,
+)
+from esmc2._model.base import BaseModel
+from esmc2._model.flows.builder import Model, draft_of
 from esmc2._model.flows.covariate import Covariate
+from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.quantities import Quantity, QuantityLike, Restricted, as_quantity
 from esmc2._surveillance.monitor import FIRST_RATE, Monitor
 from esmc2._surveillance.presets import NAMES, OUTCOMES, Disease, preset
-from esmc2._types import Ints
 from esmc2.functions import minimum
 from esmc2.priors import LogNormal, Prior
 
@@ -94,7 +101,7 @@ class Surveillance(BaseModel):
                 name, value, _RANGES.get(name, NON_NEGATIVE)
             )
         self._monitor = Monitor(
-            self._build()._snapshot(),
+            FlowEquations(draft_of(self._build()).record),
             self._completeness,
             flag("weekdays", weekdays),
             tuple(self._assumptions()),
@@ -110,14 +117,8 @@ class Surveillance(BaseModel):
         """The mean time from one infection to those that it causes."""
         return self._disease.latent_days + self._disease.infectious_days
 
-    def _snapshot(self) -> Monitor:
+    def _definition(self) -> Monitor:
         return self._monitor
-
-    def _resolve(self, counts: Counts) -> Problem:
-        return self._monitor._resolve(counts)
-
-    def _unobserved(self, edges: Ints, dated: bool) -> Problem:
-        return self._monitor._unobserved(edges, dated)
 
     def _build(self) -> Model:
         disease, N = self._disease, self.population
@@ -166,8 +167,7 @@ class Surveillance(BaseModel):
         if disease.immunity_days < math.inf:
             m.flow(R, S, rate=1 / disease.immunity_days)
 
-        jump = m.covariate("jump", [0]) * arrivals
-        m._record.covariates["jump"] = Covariate("jump", (), (), "jumps")
+        jump = draft_of(m).add_covariate(Covariate("jump", (), (), "jumps")) * arrivals
         for stage, days in [
             *((e, disease.latent_days / stages) for e in E),
             (I, disease.infectious_days),

@@ -6,7 +6,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from esmc2._checks import choice
+from esmc2._base.checks import choice
 
 OUTCOMES = ("cases", "admissions", "deaths")
 

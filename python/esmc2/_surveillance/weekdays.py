@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from esmc2._types import Floats
+from esmc2._base.types import Floats
 
 WEEKLY_MEMORY = 0.85
 """The weight that a week keeps for each week that passes: habits of reporting change."""

@@ -11,11 +11,11 @@ namespace esmc2::detail {
 class FlowModel {
  public:
   explicit FlowModel(std::shared_ptr<const Program> program)
-      : program_(std::move(program)), theta_(program_->n_parameters) {}
+      : program_(std::move(program)), first_(program_->layout()), theta_(program_->n_parameters) {}
   // Slots point into their own model's storage, so a copy lays itself out anew.
   FlowModel(const FlowModel& other) : FlowModel(other.program_) {}
   FlowModel& operator=(const FlowModel& other) {
-    program_ = other.program_, theta_ = other.theta_, slots_.clear();
+    program_ = other.program_, first_ = other.first_, theta_ = other.theta_, slots_.clear();
     return *this;
   }
 
@@ -64,26 +64,25 @@ class FlowModel {
       set_clock(time, time + 0.5 * steps.length);
       run(program_->step, &random);
     }
-    set_clock(period.end, period.end - 0.5 * steps.length);
+    // A level is read at the period's end, so with the covariates of its last day.
+    set_clock(period.end, period.end - 0.5 * std::min(steps.length, 1.0));
     run(program_->close, nullptr);
   }
 
   void report(const Ensemble& x, double time, Ensemble& outputs) {
     attach(const_cast<Ensemble&>(x));  // this list writes only the outputs
-    for (Index j = 0; j < n_outputs(); ++j) slots_[n_states() + j].values = outputs.data(j);
+    for (Index j = 0; j < n_outputs(); ++j) slots_[first_.output + j].values = outputs.data(j);
     set_clock(time, time - 0.5);
     run(program_->report, nullptr);
   }
 
  private:
-  Index first_parameter() const { return n_states() + n_outputs(); }
-
   /// Gives each slot its storage, unless it has it, and computes all that depends on θ alone.
   void lay_out(Index rows) {
     const bool memberwise = member_theta_ != nullptr;
     if (slots_.empty() || rows != rows_ || memberwise != memberwise_) allocate(rows, memberwise);
     for (Index k = 0; k < n_parameters(); ++k) {
-      double* const values = slots_[first_parameter() + k].values;
+      double* const values = slots_[first_.parameter + k].values;
       memberwise ? std::copy_n(member_theta_->data(k), rows, values)
                  : std::fill_n(values, row_multiple, theta_[k]);
     }
@@ -92,7 +91,7 @@ class FlowModel {
 
   /// The step's length rarely changes, so what depends on it is computed with what depends on θ.
   void set_up() {
-    std::fill_n(slots_[first_parameter() + n_parameters()].values, row_multiple, step_);
+    std::fill_n(slots_[first_.step].values, row_multiple, step_);
     run(program_->setup, nullptr);
   }
 
@@ -104,7 +103,7 @@ class FlowModel {
              (memberwise && program_->extents[k] == Extent::parametric);
     };
     const auto size = [&](Index k) {
-      return k < first_parameter() ? 0 : is_column(k) ? rows : row_multiple;
+      return k < first_.parameter ? 0 : is_column(k) ? rows : row_multiple;
     };
     Index total = 0;
     for (Index k = 0; k < n; ++k) total += size(k);
@@ -119,17 +118,18 @@ class FlowModel {
 
   void attach(Ensemble& x) {
     if (slots_.empty() || x.rows() != rows_) lay_out(x.rows());
-    for (Index j = 0; j < n_states(); ++j) slots_[j].values = x.data(j);
+    for (Index j = 0; j < n_states(); ++j) slots_[first_.state + j].values = x.data(j);
   }
 
   /// Covariates take their value on the day that holds `inside`.
   void set_clock(double time, double inside) {
-    Slot* slot = &slots_[first_parameter() + n_parameters() + 1];
-    const auto set_next = [&](double value) { std::fill_n(slot++->values, row_multiple, value); };
-    set_next(time);
+    std::fill_n(slots_[first_.time].values, row_multiple, time);
     const auto day = static_cast<std::size_t>(std::max(inside, 0.0));
-    for (const auto& covariate : program_->covariates)
-      set_next(day < covariate.size() ? covariate[day] : missing);
+    Index slot = first_.covariate;
+    for (const auto& covariate : program_->covariates) {
+      const double value = day < covariate.size() ? covariate[day] : missing;
+      std::fill_n(slots_[slot++].values, row_multiple, value);
+    }
   }
 
   void run(const std::vector<Instruction>& instructions, Random* random) {
@@ -138,6 +138,7 @@ class FlowModel {
   }
 
   std::shared_ptr<const Program> program_;
+  SlotLayout first_;
   std::vector<double> theta_;
   const Ensemble* member_theta_ = nullptr;
   std::vector<Slot> slots_;

@@ -8,27 +8,33 @@
 
 namespace esmc2::detail {
 
+// The one list of operations. It makes the enum, and the names by which Python finds each code.
+#define ESMC2_OPERATIONS(X)                                                     \
+  X(linear) /* Σ coefficients[k] · operands[k] */                               \
+  X(multiply)                                                                   \
+  X(multiply_add) /* a · b + c */                                               \
+  X(divide)                                                                     \
+  X(minimum)                                                                    \
+  X(maximum)                                                                    \
+  X(power)                                                                      \
+  X(sqrt)                                                                       \
+  X(exp)                                                                        \
+  X(fast_exp) /* in single precision, for a latent process */                   \
+  X(log)                                                                        \
+  X(sin)                                                                        \
+  X(cos)                                                                        \
+  X(hazard)   /* a, or NaN if it is negative or infinite */                     \
+  X(share)    /* min(hazard(a), 1) */                                           \
+  X(transfer) /* b · share(a) */                                                \
+  X(normal)                                                                     \
+  X(binomial) /* a draw from size a and probability b, by the normal score c */ \
+  X(poisson)  /* a draw from mean a, by the normal score b */                   \
+  X(draw)     /* from the initial law whose number is the coefficient */
+
 enum class Op {
-  linear,  ///< Σ coefficients[k] · operands[k]
-  multiply,
-  multiply_add,  ///< a · b + c
-  divide,
-  minimum,
-  maximum,
-  power,
-  sqrt,
-  exp,
-  fast_exp,  ///< in single precision, for a latent process
-  log,
-  sin,
-  cos,
-  hazard,    ///< a, or NaN if it is negative or infinite
-  share,     ///< min(hazard(a), 1)
-  transfer,  ///< b · share(a)
-  normal,
-  binomial,  ///< a draw from size a and probability b, by the normal score c
-  poisson,   ///< a draw from mean a, by the normal score b
-  draw,      ///< from the initial law whose number is the coefficient
+#define ESMC2_ENUMERATOR(name) name,
+  ESMC2_OPERATIONS(ESMC2_ENUMERATOR)
+#undef ESMC2_ENUMERATOR
 };
 
 inline constexpr std::size_t most_terms = 6;
@@ -54,7 +60,19 @@ struct ProgramStream {
   Index sums = 0;
 };
 
-/// Slots run: states, outputs, parameters, step length, time, covariates, and then the rest.
+/// The first slot of each kind. Python numbers a program's slots by this too.
+struct SlotLayout {
+  Index state = 0, output, parameter, step, time, covariate, scratch;
+
+  SlotLayout(Index states, Index outputs, Index parameters, Index covariates)
+      : output(state + states),
+        parameter(output + outputs),
+        step(parameter + parameters),
+        time(step + 1),
+        covariate(time + 1),
+        scratch(covariate + covariates) {}
+};
+
 struct Program {
   Index n_outputs = 0, n_parameters = 0;
   double dt = 1;
@@ -66,6 +84,10 @@ struct Program {
   std::vector<ProgramStream> streams;
   /// Run for each θ; to start; before, for and after a period's Euler steps; and for the outputs.
   std::vector<Instruction> setup, initialise, open, step, close, report;
+
+  SlotLayout layout() const {
+    return {std::ssize(lower_bounds), n_outputs, n_parameters, std::ssize(covariates)};
+  }
 };
 
 }  // namespace esmc2::detail

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from esmc2._base.types import Floats, Ints
 from esmc2._data.calendar import describe_day, from_index
 from esmc2._data.timeline import Timeline
-from esmc2._types import Floats, Ints
+
+_FOR_GOOD = 10**7
+"""Days: longer than any forecast."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Covariate:
 
     With "jumps" there are none: the values are the timeline's.
     """
+    known_in_advance: bool = False
 
     @classmethod
     def checked(cls, name: str, values: Any) -> Covariate:
@@ -57,7 +61,7 @@ class Covariate:
             )
             raise ValueError(
                 f"The covariate {self.name!r} is too short: it covers {have}, and {need} is needed. "
-                "Extend it; for a forecast, pass its future values as covariates=."
+                "Extend it; for a forecast or an update, pass its new values as covariates=."
             )
         return np.asarray(np.interp(days, own, self.values))
 
@@ -65,29 +69,66 @@ class Covariate:
         """Its value on each day from the initial state on."""
         origin = int(timeline.edges[0])
         if self.calendar != "jumps":
-            return self.on(np.arange(origin, timeline.edges[-1]) + 1, origin, timeline.dated)
-        values = np.zeros(timeline.edges[-1] - origin)
+            return self.on(np.arange(origin, timeline.today) + 1, origin, timeline.dated)
+        values = np.zeros(timeline.today - origin)
         values[timeline.edges[1:] - origin - 1] = timeline.jumps[:, 0]
         return values
 
-    def followed_by(self, future: Any, last_day: int, origin: int) -> Covariate:
-        """With other values after `last_day`. A plain array starts on the day after."""
-        new = Covariate.checked(self.name, future)
-        if "elapsed" not in (new.calendar, self.calendar) and new.calendar != self.calendar:
+    def followed_by(self, future: Any, past: Timeline) -> Covariate:
+        """With other values after the data. A plain array starts on the day after."""
+        today = self._own_day(past.today, int(past.edges[0]))
+        points = {day: value for day, value in self._points.items() if day < today}
+        points[today] = float(np.interp(today, self.days, self.values))
+        later = self._placed(Covariate.checked(self.name, future), past)
+        return self._with_points(points | {d: value for d, value in later.items() if d > today})
+
+    def extended(self, values: Any, past: Timeline) -> Covariate:
+        """With new values in place of the old over the days that they span.
+
+        A plain array starts on the day after the data, unless it begins by repeating the old one.
+        """
+        new, n = Covariate.checked(self.name, values), len(self.values)
+        if new.calendar == self.calendar == "elapsed" and len(new.values) > n > 2:
+            same = np.equal(new.values[:n], self.values)
+            if same.all():
+                return replace(self, days=new.days, values=new.values)
+            if same.mean() > 0.5 and np.ptp(self.values):
+                raise ValueError(
+                    f"The new values of {self.name!r} repeat most of the old ones but not all. "
+                    "Index them by date or day, to say where they belong."
+                )
+        later = self._placed(new, past)
+        kept = {d: v for d, v in self._points.items() if not min(later) <= d <= max(later)}
+        return self._with_points(kept | later)
+
+    def known_on(self, today: int, origin: int) -> Covariate:
+        """Held for good at its last value up to `today`."""
+        today = self._own_day(today, origin)
+        points = {day: value for day, value in self._points.items() if day <= today}
+        if not points:
             raise ValueError(
-                f"The covariate {self.name!r} is indexed by {self.calendar}; its future must be too."
+                f"The covariate {self.name!r} has no value by then. Choose later dates, or declare "
+                "it with known_in_advance=True."
             )
-        offset = origin if self.calendar == "elapsed" else 0
-        later = np.array(new.days) + (last_day if new.calendar == "elapsed" else 0)
-        kept = {
-            day: value
-            for day, value in zip(self.days, self.values, strict=True)
-            if day + offset < last_day
-        }
-        kept[last_day - offset] = float(np.interp(last_day - offset, self.days, self.values))
-        kept |= {
-            int(day) - offset: value
-            for day, value in zip(later, new.values, strict=True)
-            if day > last_day
-        }
-        return Covariate(self.name, tuple(kept), tuple(kept.values()), self.calendar)
+        return self._with_points(points | {today + _FOR_GOOD: points[max(points)]})
+
+    @property
+    def _points(self) -> dict[int, float]:
+        return dict(zip(self.days, self.values, strict=True))
+
+    def _with_points(self, points: dict[int, float]) -> Covariate:
+        days = sorted(points)
+        return replace(self, days=tuple(days), values=tuple(points[day] for day in days))
+
+    def _own_day(self, day: int, origin: int) -> int:
+        return day - origin if self.calendar == "elapsed" else day
+
+    def _placed(self, new: Covariate, past: Timeline) -> dict[int, float]:
+        """Another series' points on this one's days."""
+        wanted = "dates" if past.dated else "numbers"
+        if new.calendar not in ("elapsed", wanted):
+            raise ValueError(
+                f"The data are indexed by {wanted}; the new values of {self.name!r} must be too."
+            )
+        shift = self._own_day(past.today * (new.calendar == "elapsed"), int(past.edges[0]))
+        return {day + shift: value for day, value in zip(new.days, new.values, strict=True)}

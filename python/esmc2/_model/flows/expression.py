@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -29,11 +29,19 @@ NUMERIC: dict[str, np.ufunc] = {
 }
 
 
+class Place(NamedTuple):
+    """Where an expression stands."""
+
+    graph: Graph
+    node: int
+    name: str | None
+
+
 class Expression:
     """A quantity of a `Model`: a compartment, parameter, process or flow, or arithmetic on them."""
 
     def __init__(self, graph: Graph, node: int, name: str | None = None) -> None:
-        self._graph, self._node, self._name = graph, node, name
+        self._place = Place(graph, node, name)
 
     def __add__(self, other: Operand) -> Expression:
         return _binary("add", self, other)
@@ -113,16 +121,26 @@ class Expression:
         )
 
     def __repr__(self) -> str:
-        return f"The model's {self._name!r}" if self._name else "An expression of the model"
+        name = self._place.name
+        return f"The model's {name!r}" if name else "An expression of the model"
+
+
+def place_of(expression: Expression) -> Place:
+    return expression._place
+
+
+def node_of(expression: Expression) -> int:
+    return place_of(expression).node
 
 
 def node_in(graph: Graph, value: object, role: str) -> int:
     if isinstance(value, Expression):
-        if value._graph is not graph:
+        own, node, name = place_of(value)
+        if own is not graph:
             raise ValueError(
-                f"{role} uses {value._name or 'an expression'!r}, which belongs to another model."
+                f"{role} uses {name or 'an expression'!r}, which belongs to another model."
             )
-        return value._node
+        return node
     if isinstance(value, Prior):
         raise TypeError(
             f"{role} is the prior {value!r}. Give it a name first: model.parameter(name, prior)."
@@ -137,11 +155,9 @@ def node_in(graph: Graph, value: object, role: str) -> int:
 
 
 def apply(op: str, *operands: Operand) -> Expression:
-    first = next(operand for operand in operands if isinstance(operand, Expression))
-    role = f"Arithmetic with {first._name!r}" if first._name else "An expression"
-    return Expression(
-        first._graph, first._graph.add(op, tuple(node_in(first._graph, o, role) for o in operands))
-    )
+    graph, _, name = place_of(next(o for o in operands if isinstance(o, Expression)))
+    role = f"Arithmetic with {name!r}" if name else "An expression"
+    return Expression(graph, graph.add(op, tuple(node_in(graph, o, role) for o in operands)))
 
 
 def _binary(op: str, left: Any, right: Any) -> Expression:

@@ -5,35 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from esmc2._base.native import core
 from esmc2._model.flows.graph import LEAF_LEVELS, Level
 from esmc2._model.flows.scheme import Assignments, Scheme
 from esmc2._model.flows.simplify import simplify
 
-# In the order of the core's enums.
-_OPS = (
-    "linear",
-    "multiply",
-    "multiply_add",
-    "divide",
-    "minimum",
-    "maximum",
-    "power",
-    "sqrt",
-    "exp",
-    "fast_exp",
-    "log",
-    "sin",
-    "cos",
-    "hazard",
-    "share",
-    "transfer",
-    "normal",
-    "binomial",
-    "poisson",
-    "draw",
-)
-_LAWS = ("count", "binomial", "gaussian")
-_UNIFORM, _PARAMETRIC, _COLUMN = range(3)
+_UNIFORM, _PARAMETRIC, _COLUMN = (core.EXTENTS[k] for k in ("uniform", "parametric", "column"))
+_INPUTS = {
+    "state": _COLUMN,
+    "output": _COLUMN,
+    "parameter": _PARAMETRIC,
+    "step": _UNIFORM,
+    "time": _UNIFORM,
+    "covariate": _UNIFORM,
+}
+"""What each kind of slot in the core's layout holds."""
 
 
 class Instruction(NamedTuple):
@@ -53,11 +39,15 @@ class Program:
     constants: list[float] = field(default_factory=list)
     streams: list[tuple[int, int, int, int]] = field(default_factory=list)
     sections: dict[str, list[Instruction]] = field(default_factory=dict)
+    covariates_read: set[int] = field(default_factory=set)
+    """Those that are needed on every day, unlike one that only gives sample sizes."""
 
 
 def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) -> Program:
-    n_states = len(scheme.lower_bounds)
-    report = {n_states + j: node for j, node in enumerate(scheme.outputs.values())}
+    first = core.SlotLayout(
+        len(scheme.lower_bounds), len(scheme.outputs), n_parameters, n_covariates
+    )
+    report = {first.output + j: node for j, node in enumerate(scheme.outputs.values())}
     sections = {
         "initialise": scheme.initialise,
         "open": scheme.open,
@@ -69,39 +59,35 @@ def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) ->
     roots = [node for section in sections.values() for node in section.values()] + [
         s.dispersion for s in scheme.streams
     ]
-    assembler = _Assembler(scheme, roots, program, n_covariates)
+    assembler = _Assembler(scheme, roots, program, first)
     for name, section in sections.items():
         program.sections[name] = assembler.section(
             {slot: assembler.roots[node] for slot, node in section.items()}
         )
     for stream in scheme.streams:
         dispersion = assembler.fixed_slots[assembler.roots[stream.dispersion]]
-        program.streams.append((stream.column, _LAWS.index(stream.law), dispersion, stream.sums))
+        program.streams.append((stream.column, core.LAWS[stream.law], dispersion, stream.sums))
     return program
 
 
 class _Assembler:
     def __init__(
-        self, scheme: Scheme, roots: list[int], program: Program, n_covariates: int
+        self, scheme: Scheme, roots: list[int], program: Program, layout: core.SlotLayout
     ) -> None:
         self.graph, self.roots = simplify(scheme.graph, roots)
-        self.program, first, self._spare_columns = program, {}, list[int]()
-        for kind, count, extent in [
-            ("state", len(scheme.lower_bounds) + program.n_outputs, _COLUMN),
-            ("parameter", program.n_parameters, _PARAMETRIC),
-            ("step", 1, _UNIFORM),
-            ("time", 1, _UNIFORM),
-            ("covariate", n_covariates, _UNIFORM),
-        ]:
-            first[kind] = len(program.extents)
-            for _ in range(count):
-                self._new_slot(extent)
+        self.program, self._spare_columns = program, list[int]()
+        first = {kind: getattr(layout, kind) for kind in _INPUTS}
+        for slot in range(layout.scratch):
+            # A kind with no slots begins where the next does, and the later one wins.
+            self._new_slot(_INPUTS[[kind for kind in first if first[kind] <= slot][-1]])
         self.fixed_slots: dict[int, int] = {}
         """Of the inputs, and of what is computed once for each θ."""
         for node in self.graph.needed_by(self.roots.values()):
             op, _, data = self.graph.nodes[node]
             if op in first:
                 self.fixed_slots[node] = first[op] + int(data[0])
+                if op == "covariate":
+                    program.covariates_read.add(int(data[0]))
             elif op == "number":
                 self.fixed_slots[node] = self._new_slot(_UNIFORM, data[0])
             elif self.graph.levels[node] <= Level.THETA:
@@ -140,7 +126,7 @@ class _Assembler:
         self._spare_columns += borrowed.values()
         copies = [(slot, slots[node]) for slot, node in assignments.items() if slots[node] != slot]
         return instructions + [
-            Instruction(_OPS.index("linear"), to, (source,), (1.0,)) for to, source in copies
+            Instruction(core.OPERATIONS["linear"], to, (source,), (1.0,)) for to, source in copies
         ]
 
     def _ordered(self, roots: list[int]) -> list[int]:
@@ -155,7 +141,9 @@ class _Assembler:
     def _instruction(self, node: int, slots: dict[int, int]) -> Instruction:
         op, arguments, data = self.graph.nodes[node]
         assert op not in LEAF_LEVELS or op in ("normal", "draw")
-        return Instruction(_OPS.index(op), slots[node], tuple(slots[a] for a in arguments), data)
+        return Instruction(
+            core.OPERATIONS[op], slots[node], tuple(slots[a] for a in arguments), data
+        )
 
     def _shared_slot(self, node: int) -> int:
         return self._new_slot(_PARAMETRIC if "parameter" in self.graph.leaves[node] else _UNIFORM)

@@ -64,5 +64,7 @@ class Record:
         return replace(self, **containers)
 
     def flow_name(self, index: int) -> str:
-        ends = (self.flows[index].source, self.flows[index].target)
-        return "→".join("" if end is None else self.states[end].name for end in ends)
+        return self.name_between(self.flows[index].source, self.flows[index].target)
+
+    def name_between(self, source: int | None, target: int | None) -> str:
+        return "→".join("" if end is None else self.states[end].name for end in (source, target))

@@ -6,7 +6,7 @@ import functools
 import math
 from dataclasses import dataclass, field
 
-from esmc2._model.flows.expression import Expression, apply
+from esmc2._model.flows.expression import Expression, apply, node_of
 from esmc2._model.flows.graph import Graph, Level
 from esmc2._model.flows.record import Observed, Record, State
 
@@ -52,14 +52,16 @@ class _Discretiser:
         for stream in record.streams:
             self._add_stream(stream)
         for name, node in record.derived.items():
-            self.scheme.outputs[name] = self._summed(node, reset_each_step=True)._node
+            self.scheme.outputs[name] = node_of(self._summed(node, reset_each_step=True))
         # Later columns first: sums, then compartments against the flow, so most update in place.
         for column, state in reversed(list(enumerate(record.states))):
             if state.kind == "compartment":
-                self.scheme.step[column] = self._after_flows(column)._node
+                self.scheme.step[column] = node_of(self._after_flows(column))
         for column, state in enumerate(record.states):
             if state.kind != "compartment":
-                self.scheme.step[column] = self._after_diffusion(self.states[column], state)._node
+                self.scheme.step[column] = node_of(
+                    self._after_diffusion(self.states[column], state)
+                )
 
     def _at(self, node: int) -> Expression:
         return Expression(self.graph, node)
@@ -78,9 +80,9 @@ class _Discretiser:
         is_compartment = state.kind == "compartment"
         initial = self.graph.add("hazard", (state.initial,)) if is_compartment else state.initial
         value = self._new_column(0 if is_compartment else -math.inf, initial)[1]
-        self.scheme.outputs[state.name] = (
+        self.scheme.outputs[state.name] = node_of(
             apply("fast_exp", value) if state.kind == "log" else value
-        )._node
+        )
         return value
 
     def _amounts(self) -> dict[int, Expression]:
@@ -106,7 +108,7 @@ class _Discretiser:
         noisy = [k for k in hazards if self.record.flows[k].noisy]
         if len(hazards) == 1:
             ((k, hazard),) = hazards.items()
-            if not noisy and self.graph.levels[hazard._node] == Level.MEMBER:
+            if not noisy and self.graph.levels[node_of(hazard)] == Level.MEMBER:
                 return {k: apply("transfer", hazard, size)}
             shares = {k: apply("share", hazard)}
         else:
@@ -161,7 +163,7 @@ class _Discretiser:
         # Zero times a state is NaN if the state is: any broken rate then reaches the likelihood.
         witnesses = self._witnesses()
         self.scheme.close[first] = self.graph.add(
-            "linear", (mean._node, *witnesses), (1.0, *[0.0] * len(witnesses))
+            "linear", (node_of(mean), *witnesses), (1.0, *[0.0] * len(witnesses))
         )
         sums = (
             len(self.scheme.lower_bounds) - first if "flow" in self.graph.leaves[stream.mean] else 0
@@ -179,11 +181,11 @@ class _Discretiser:
                     for end in [flow.source if flow.target is None else flow.target]
                     if end is not None
                 }
-        return [self.states[k]._node for k in sorted(chosen)]
+        return [node_of(self.states[k]) for k in sorted(chosen)]
 
     def _summed(self, root: int, reset_each_step: bool, bound: float = -math.inf) -> Expression:
         """The expression with a sum over the period for each largest part that is linear in flows."""
-        flows = {self.graph.leaf("flow", k): amount._node for k, amount in self.amounts.items()}
+        flows = {self.graph.leaf("flow", k): node_of(amount) for k, amount in self.amounts.items()}
         degrees, sums = self._degrees_in_flows(root), {}
         inner = [
             a
@@ -195,10 +197,12 @@ class _Discretiser:
             column, total = self._new_column(
                 0 if node in flows else bound if node == root else -math.inf
             )
-            self.scheme.step[column] = (total + self._at(self.graph.substituted(node, flows)))._node
+            self.scheme.step[column] = node_of(
+                total + self._at(self.graph.substituted(node, flows))
+            )
             if reset_each_step:
                 self.scheme.open[column] = self.graph.number(0)
-            sums[node] = total._node
+            sums[node] = node_of(total)
         return self._at(self.graph.substituted(root, sums))
 
     def _degrees_in_flows(self, root: int) -> dict[int, float]:

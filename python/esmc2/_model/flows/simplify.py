@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from esmc2._base.native import core
 from esmc2._model.flows.expression import NUMERIC
 from esmc2._model.flows.graph import Graph, Level
 
-MOST_TERMS = 6  # as in the core
 HIGHEST_UNROLLED_POWER = 4
 
 
@@ -136,8 +136,11 @@ class _Simplifier:
 
     def _linear(self, terms: list[tuple[float, int]]) -> int:
         while len(terms) > 1 or terms[0][0] != 1:
-            coefficients, nodes = zip(*terms[:MOST_TERMS], strict=True)
-            terms = [(1.0, self._node("linear", list(nodes), coefficients)), *terms[MOST_TERMS:]]
+            coefficients, nodes = zip(*terms[: core.MOST_TERMS], strict=True)
+            terms = [
+                (1.0, self._node("linear", list(nodes), coefficients)),
+                *terms[core.MOST_TERMS :],
+            ]
         return terms[0][1]
 
     def _node(self, op: str, arguments: list[int], data: tuple[float, ...] = ()) -> int:

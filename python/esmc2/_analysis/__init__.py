@@ -1,0 +1,1 @@
+"""States, predictions, forecasts and findings: functions of a posterior."""

@@ -1,0 +1,168 @@
+"""Forecasts from past days, each from what was known on its day, scored on what came after."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from esmc2._analysis import baselines
+from esmc2._analysis.origins import checked_origins, default_origins
+from esmc2._analysis.paths import Projection
+from esmc2._analysis.projection import project
+from esmc2._analysis.scoring import match, score_table
+from esmc2._base.errors import FitWarning
+from esmc2._base.progress import with_progress
+from esmc2._base.types import Ints
+from esmc2._data.calendar import describe_day, describe_days, to_index
+from esmc2._data.periods.settle import for_streams, known_on
+from esmc2._data.reports import Reports, Rows
+from esmc2._inference.posterior import Posterior
+from esmc2._inference.run import infer, infer_again
+from esmc2._model.base import Definition
+
+_BASELINES: dict[str, baselines.Simulator] = {
+    "flat": baselines.flat_line,
+    "ar": baselines.autoregression,
+}
+
+
+@dataclass(frozen=True)
+class Replay:
+    scores: pd.DataFrame
+    projections: dict[str, dict[Any, Projection]]
+    """By forecaster, then by origin."""
+    last: Posterior
+    notes: tuple[str, ...]
+
+
+def replay_forecasts(
+    model: Definition,
+    reports: Reports,
+    horizon: int,
+    dates: Sequence[Any] | None,
+    levels: Sequence[float],
+    progress: bool | None,
+    options: dict[str, Any],
+) -> Replay:
+    truth, places = for_streams(reports, model.streams)
+    incomplete = _last_reported(truth.rows[0], len(model.completeness))
+    complete_until = int(truth.rows[0].first[incomplete[0]] - 1 if len(incomplete) else truth.today)
+    if dates is None:
+        origins = default_origins(
+            truth, [model.streams[s] for s in places], horizon, complete_until
+        )
+    else:
+        origins = checked_origins(truth, dates)
+
+    projections: dict[str, dict[Any, Projection]] = {name: {} for name in ("model", *_BASELINES)}
+    posterior, labels = None, to_index(np.array(origins), truth.dated)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # each date would repeat the earlier ones'
+        for turn in with_progress(range(len(origins)), progress, "date"):
+            known, as_then = _as_known_on(origins[turn], model, reports, truth)
+            posterior = (
+                infer(as_then.known_on(known), known, progress=False, **options)
+                if posterior is None
+                else infer_again(posterior, as_then.known_on(known), known)
+            )
+            for name, projection in _projections(posterior, horizon).items():
+                projections[name][labels[turn]] = projection
+        assert posterior is not None
+        last = _for_later_use(posterior, as_then, model)
+
+    scores, unmatched = _scores(projections, truth, complete_until, levels)
+    left_out = truth.rows[0].last[incomplete]
+    reach = max(paths.last[-1] for paths in projections["model"][labels[-1]].streams.values())
+    notes = _notes(model, unmatched, left_out[left_out <= reach], truth.dated)
+    if scores.empty:
+        raise ValueError(
+            "No whole report follows the backtest's dates within the horizon. Choose earlier "
+            f"dates, or a longer horizon. {' '.join(notes)}".rstrip()
+        )
+    return Replay(scores, projections, last, (*last.warnings, *notes))
+
+
+def _last_reported(rows: Rows, n: int) -> Ints:
+    reported = np.flatnonzero(rows.value >= 0)
+    return reported[max(len(reported) - n, 0) :]
+
+
+def _as_known_on(
+    day: int, model: Definition, reports: Reports, truth: Reports
+) -> tuple[Reports, Definition]:
+    """The reports of that day, and the model with their completeness in place of today's."""
+    known = known_on(reports, day)
+    try:
+        then = for_streams(known, model.streams)[0].rows[0]
+    except ValueError as error:
+        raise ValueError(f"With the data up to {describe_day(day, known.dated)}: {error}") from None
+    now, usual = truth.rows[0], model.completeness
+    today = dict(zip(now.last[_last_reported(now, len(usual))][::-1], usual[::-1], strict=False))
+    revised = set(now.last[now.known > day])
+    ends = then.last[_last_reported(then, len(usual))][::-1]
+    shares = [
+        share if end in revised else today.get(end, 1.0)
+        for end, share in zip(ends, usual[::-1], strict=False)
+    ]
+    return known, model.with_completeness(tuple(shares[::-1]) if min(shares, default=1) < 1 else ())
+
+
+def _projections(posterior: Posterior, horizon: int) -> dict[str, Projection]:
+    request = posterior.request
+    own, places = for_streams(request.reports, request.model.streams)
+    streams = [request.model.streams[s] for s in places]
+    return {"model": project(posterior, horizon)} | {
+        name: baselines.project_baseline(simulate, own, streams, horizon, request.seed)
+        for name, simulate in _BASELINES.items()
+    }
+
+
+def _for_later_use(posterior: Posterior, as_then: Definition, model: Definition) -> Posterior:
+    """With the covariates as given, and the user's own model for any update."""
+    if model.unforeseen:
+        posterior = infer_again(posterior, as_then, posterior.request.reports)
+    return replace(posterior, request=replace(posterior.request, model=model))
+
+
+def _scores(
+    projections: dict[str, dict[Any, Projection]],
+    truth: Reports,
+    complete_until: int,
+    levels: Sequence[float],
+) -> tuple[pd.DataFrame, int]:
+    tables, unmatched = [], 0
+    final = [
+        rows._replace(value=np.where(rows.last > complete_until, np.nan, rows.value))
+        for rows in truth.rows
+    ]
+    for origin in projections["model"]:
+        for forecaster, by_origin in projections.items():
+            for name, rows in zip(truth.streams, final, strict=True):
+                paths = by_origin[origin].of(name if len(by_origin[origin].streams) > 1 else None)
+                matches = match(paths, rows)
+                unmatched += matches.unmatched * (forecaster == "model")
+                table = score_table(paths, matches, levels).reset_index()
+                tables.append(table.assign(forecaster=forecaster, stream=name, origin=origin))
+    return pd.concat(tables).set_index(["forecaster", "stream", "origin"]).reset_index(), unmatched
+
+
+def _notes(model: Definition, unmatched: int, incomplete: Ints, dated: bool) -> list[str]:
+    notes = []
+    if model.unforeseen:
+        notes.append(
+            f"Each forecast held {', '.join(model.unforeseen)} at the last value known on its date. "
+            "If a covariate is known beforehand, declare it with known_in_advance=True."
+        )
+    if unmatched:
+        notes.append(
+            f"{unmatched} reports within the forecasts were not scored, because their periods do "
+            "not begin and end with the forecasts'."
+        )
+    if len(incomplete):
+        notes.append(f"Incomplete counts were not scored: {describe_days(incomplete, dated)}.")
+    return notes

@@ -1,0 +1,186 @@
+"""What `Fit.check` looks for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from esmc2._inference.bank import FilterBank
+from esmc2._inference.cloud import Cloud
+from esmc2._inference.keys import Purpose
+from esmc2._inference.pmmh import FEWEST_EFFECTIVE, HIGHEST_R_HAT
+from esmc2._inference.posterior import Posterior
+from esmc2._inference.relaunch import likelihood_variance
+
+FEWEST_DISTINCT, LOWEST_ACCEPTANCE = 50, 0.07
+HIGHEST_LIKELIHOOD_SD = 3.0
+LOW_COUNT, MOST_LOW = 5, 0.4
+EDGE, MOST_AT_EDGE = 0.05, 0.3
+"""Piled: this share of the posterior lies in the prior's outermost EDGE."""
+FALSE_ALARM = 0.001
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that may make a fit wrong."""
+
+    code: str
+    message: str
+    remedy: str
+    numbers: dict[str, float]
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}"
+
+
+def check(posterior: Posterior, predictions: pd.DataFrame) -> list[Finding]:
+    checks = (_particles, _mixing, _noise, _low_counts, _against_priors)
+    return [*(finding for one in checks for finding in one(posterior)), *_calibration(predictions)]
+
+
+def _particles(posterior: Posterior) -> Iterator[Finding]:
+    if (distinct := Cloud.weighted(posterior.theta, posterior.weights).distinct) < FEWEST_DISTINCT:
+        message = f"The posterior rests on about {distinct:.0f} distinct values of θ."
+        yield Finding("few_particles", message, "Raise n_theta, or moves.", {"distinct": distinct})
+
+
+def _mixing(posterior: Posterior) -> Iterator[Finding]:
+    table = posterior.diagnostics
+    rates = table["acceptance"].dropna().tail(3) if "acceptance" in table else ()
+    if len(rates) and (rate := float(np.mean(rates))) < LOWEST_ACCEPTANCE:
+        message = f"Only {rate:.1%} of the last moves were accepted."
+        yield Finding(
+            "low_acceptance",
+            message,
+            "Raise n_x, or try proposal='random_walk'.",
+            {"acceptance": rate},
+        )
+    if "r_hat" in table and (
+        table["r_hat"].max() > HIGHEST_R_HAT or table["ess"].min() < FEWEST_EFFECTIVE
+    ):
+        numbers = {"r_hat": table["r_hat"].max(), "ess": table["ess"].min()}
+        message = "The chains have not mixed: R-hat is {r_hat:.2f}, with {ess:.0f} effective draws.".format(
+            **numbers
+        )
+        yield Finding("unmixed_chains", message, "Raise n_theta and warmup.", numbers)
+
+
+def _noise(posterior: Posterior) -> Iterator[Finding]:
+    if posterior.request.method == "liu_west":
+        return
+    cloud = Cloud.weighted(posterior.theta, posterior.weights)
+    filters = FilterBank(posterior.problem, posterior.inner, posterior.request.threads)
+    sd = np.sqrt(
+        likelihood_variance(
+            filters, cloud, len(filters.timeline), (posterior.request.seed, Purpose.NOISE)
+        )
+    )
+    # A windowed fit compares likelihoods over a stretch only.
+    if window := getattr(posterior.request.settings, "window", None):
+        sd *= np.sqrt(min(1, 2 * window / filters.timeline.elapsed(len(filters.timeline) - 1)))
+    if sd > HIGHEST_LIKELIHOOD_SD:
+        size = f"has an sd of {sd:.1f}" if np.isfinite(sd) else "is sometimes zero"
+        message = (
+            f"With n_x={posterior.inner.n_x} the log-likelihood's estimate {size}, so luck "
+            "decides which θ survive."
+        )
+        yield Finding(
+            "noisy_likelihood",
+            message,
+            f"Raise n_x to {posterior.inner.n_x * int(min(sd**2 / 2, 10))} or more.",
+            {"sd": sd},
+        )
+
+
+def _low_counts(posterior: Posterior) -> Iterator[Finding]:
+    for stream, values in zip(
+        posterior.problem.model.streams, posterior.problem.timeline.values.T, strict=True
+    ):
+        reported = values[~np.isnan(values)]
+        approximated = (
+            posterior.inner.name != "bootstrap"
+            and stream.law != "gaussian"
+            and (posterior.inner.name, stream.law) != ("count_enkf", "count")
+        )
+        if (
+            approximated
+            and len(reported)
+            and (share := float((reported < LOW_COUNT).mean())) > MOST_LOW
+        ):
+            message = (
+                f"{share:.0%} of the counts of {stream.name} are below {LOW_COUNT}, where the "
+                "EnKF's Gaussian approximation is poor."
+            )
+            yield Finding(
+                "low_counts", message, "Use fit.exact(), or filter='count_enkf'.", {"share": share}
+            )
+
+
+def _against_priors(posterior: Posterior) -> Iterator[Finding]:
+    weights = posterior.weights
+    for (name, prior), draws in zip(
+        posterior.problem.model.priors.items(), posterior.theta.T, strict=True
+    ):
+        ranks, allowed = prior.cdf(draws), posterior.problem.model.parameters[name].allowed
+        for bound, limit, near in (
+            (prior.low, allowed.low, ranks < EDGE),
+            (prior.high, allowed.high, ranks > 1 - EDGE),
+        ):
+            # At the end of a parameter's own range there is nowhere further to go.
+            if (
+                np.isfinite(bound)
+                and bound != limit
+                and (share := float(weights[near].sum())) > MOST_AT_EDGE
+            ):
+                message = f"{share:.0%} of the posterior of {name} is piled against its prior's bound of {bound:.3g}."
+                yield Finding(
+                    "piled_at_bound",
+                    message,
+                    "Widen the prior, or look for what the model lacks.",
+                    {"share": share, "bound": bound},
+                )
+        centre = float((weights * ranks).sum())
+        width = float(np.sqrt(12 * (weights * (ranks - centre) ** 2).sum()))
+        if (
+            width > 0.93
+            and abs(centre - 0.5) < 0.1
+            and name not in posterior.request.model.nuisance
+        ):
+            message = f"The data say little about {name}: its posterior is {width:.0%} as wide as its prior."
+            yield Finding(
+                "prior_unchanged",
+                message,
+                "Check that the prior is sound, or add data that bear on it.",
+                {"width": width},
+            )
+
+
+def _calibration(predictions: pd.DataFrame) -> Iterator[Finding]:
+    for stream, rows in predictions.dropna().groupby("stream", sort=False):
+        pit, n = rows["pit"].to_numpy(), len(rows)
+        # A long series would detect faults too small to matter, so each has a least size too.
+        tests = [
+            ("in their 95% interval", np.abs(pit - 0.5) < 0.475, 0.95, 0.07),
+            ("in their 50% interval", np.abs(pit - 0.5) < 0.25, 0.5, 0.15),
+            ("above their median", pit > 0.5, 0.5, 0.15),
+        ]
+        for what, hits, expected, least in tests:
+            k = int(hits.sum())
+            chance = 2 * min(special.bdtr(k, n, expected), special.bdtr(n - k, n, 1 - expected))
+            if chance < FALSE_ALARM and abs(k / n - expected) > least:
+                message = (
+                    f"One-step predictions of {stream} are miscalibrated: {k / n:.0%} of {n} "
+                    f"reports lie {what}, not {expected:.0%}."
+                )
+                remedy = (
+                    "Look at plots.predictions. The overdispersion, the volatility or a "
+                    "reporting pattern is wrong."
+                )
+                yield Finding(
+                    "miscalibrated", message, remedy, {"share": k / n, "expected": expected}
+                )
+                break

@@ -1,0 +1,79 @@
+"""The reports that came after a forecast, with their periods."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from esmc2._analysis.paths import Paths, Projection
+from esmc2._base.checks import choice
+from esmc2._base.types import Floats, Ints
+from esmc2._data.counts import Counts, Data, reports_of
+from esmc2._data.entries import Entries, Statement
+from esmc2._data.frames import entries_of
+from esmc2._data.periods.settle import settle
+from esmc2._data.reports import Rows, Stream
+
+
+def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Rows:
+    """Bare values start at the forecast's first period."""
+    stream = forecast.stream
+    is_counts = isinstance(observed, Counts)
+    given = reports_of(observed).entries if is_counts else entries_of(observed, Statement())  # type: ignore[arg-type]
+    anonymous = len(given.streams) == 1 and given.streams[0] not in projection.streams
+    column = 0 if anonymous else given.streams.index(choice("stream", stream.name, given.streams))
+    if given.placed_by == "position" and not is_counts:
+        rows = np.flatnonzero(forecast.lengths[: len(given.days)] > 0)
+        return Rows(
+            forecast.first[rows],
+            forecast.last[rows],
+            given.values[rows, column],
+            forecast.last[rows],
+        )
+    if given.dated != forecast.dated:
+        raise ValueError(
+            f"observed must be indexed like the forecast, which starts at {forecast.index[0]}; "
+            f"got {reports_of(observed)}."
+        )
+    if given.cumulative or set(given.statements) != {Statement()}:
+        streams = [stream if s == column else Stream(name) for s, name in enumerate(given.streams)]
+        return settle(given, streams).rows[column]
+    given = given.latest()
+    after = given.days > projection.reports.today
+    return _as_if_updated(projection, stream, given.days[after], given.values[after, column])
+
+
+def _as_if_updated(projection: Projection, stream: Stream, days: Ints, values: Floats) -> Rows:
+    """A few rows cannot show their own periods, but they can after the forecast's data."""
+    past = _past(projection)
+    names = list(projection.streams) if len(projection.streams) == 1 else list(past.streams)
+    names += [] if stream.name in names else [stream.name]
+    table = np.full((len(past.days) + len(days), len(names)), np.nan)
+    table[: len(past.days), : len(past.streams)] = past.values
+    table[len(past.days) :, names.index(stream.name)] = values
+    statement, every_day = past.last_statement, np.append(past.days, days)
+    if (
+        statement.cadence
+        and not np.isin(
+            days, statement.cadence.through(projection.reports.today, int(every_day[-1]))
+        ).all()
+    ):
+        statement = replace(statement, cadence=None)
+    entries = replace(
+        past.on_days(every_day),
+        values=table,
+        streams=tuple(names),
+        statements=(*past.statements, statement),
+        stated=np.append(past.stated, np.full(len(days), len(past.statements))),
+    )
+    streams = [stream if name == stream.name else Stream(name) for name in names]
+    return settle(entries, streams).rows[names.index(stream.name)]
+
+
+def _past(projection: Projection) -> Entries:
+    """As new counts, since that is what is scored."""
+    reports = projection.reports
+    if reports.entries.cumulative:
+        return entries_of(reports.to_pandas(), Statement())
+    return reports.entries.latest()

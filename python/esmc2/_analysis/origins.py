@@ -1,0 +1,52 @@
+"""The days from which a backtest forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from esmc2._data.calendar import describe_day, to_day
+from esmc2._data.reports import Reports, Stream
+
+MOST_DEFAULT_ORIGINS = 20
+FEWEST_COUNTS = 3
+
+
+def default_origins(
+    reports: Reports, streams: Sequence[Stream], horizon: int, until: int
+) -> list[int]:
+    """Spread over the last two thirds of the rows, with every forecast ending by `until`."""
+    ends, values = reports.period_ends, reports.values_on(reports.period_ends)
+    usable = np.where([s.law == "gaussian" for s in streams], ~np.isnan(values), values >= 0)
+    rows = np.isin(ends, reports.entries.days) & (ends <= until)
+    days, ready = ends[rows], usable.cumsum(axis=0).min(axis=1)[rows] >= FEWEST_COUNTS
+    cadences = [reports.step if cadence.weekdays else cadence for cadence in reports.cadences]
+    latest, finest = until, min(cadences, key=lambda cadence: cadence.usual_days)
+    for _ in range(min(horizon, len(reports.edges))):
+        latest = finest.before(latest)
+    first = max(len(days) // 3, int((~ready).sum()))
+    last = int(np.searchsorted(days, latest, "right")) - 1
+    if last < first:
+        raise ValueError(
+            f"A backtest with horizon={horizon} needs more than the {len(days)} periods given. "
+            "Shorten the horizon, or name the dates."
+        )
+    rows_ahead = len(days) - 1 - last
+    stride = max(-(-rows_ahead // 2), -(-(last - first + 1) // MOST_DEFAULT_ORIGINS))
+    return [int(day) for day in days[last : first - 1 : -stride][::-1]]
+
+
+def checked_origins(reports: Reports, dates: Sequence[Any]) -> list[int]:
+    given = np.atleast_1d(np.asarray(dates, dtype=object))
+    origins = sorted({to_day("dates", date, reports.dated) for date in given})
+    if not origins:
+        raise ValueError("dates must hold at least one date; it is empty.")
+    for day in origins:
+        if day not in reports.edges[1:-1] or day < reports.entries.known.min():
+            raise ValueError(
+                f"Each of dates must be the last day of a period with data after it; got "
+                f"{describe_day(day, reports.dated)} for {reports}."
+            )
+    return origins

@@ -1,0 +1,123 @@
+"""Runs a posterior's ensembles on past the data."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from esmc2._analysis.paths import Paths, Projection
+from esmc2._analysis.states import replay, states_table
+from esmc2._base.checks import choice, fits_in_memory
+from esmc2._base.errors import InferenceError, warn
+from esmc2._base.native import core
+from esmc2._base.summaries import LEVELS, summarise_samples
+from esmc2._base.types import Floats
+from esmc2._data.reports import Stream
+from esmc2._data.timeline import Timeline
+from esmc2._inference.bank import FilterBank
+from esmc2._inference.filters import FilterChoice, padded
+from esmc2._inference.keys import Key, Purpose, generator
+from esmc2._inference.posterior import Posterior
+from esmc2._model.base import Problem
+
+PATHS_PER_THETA = 8
+REPLAYED_THETAS = 400
+
+
+def project(
+    posterior: Posterior,
+    horizon: int,
+    *,
+    n_paths: int = 4000,
+    beta: str | None = None,
+    beta_scale: float = 1.0,
+    covariates: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+) -> Projection:
+    """The options are those of `Fit.forecast`."""
+    past = posterior.problem.timeline
+    model = posterior.problem.model.with_future(covariates or {}, past)
+    frozen = choice("beta", beta or model.forecast_beta, ("frozen", "walk")) == "frozen"
+    seed = posterior.request.seed if seed is None else seed
+    timeline = model.with_scales(past.extended(horizon), len(past))
+    key = (seed, Purpose.FORECAST, len(past))
+    steps = range(len(past), len(timeline))
+    filters = FilterBank(
+        Problem(model, timeline),
+        FilterChoice("bootstrap", PATHS_PER_THETA),
+        posterior.request.threads,
+    )
+    fits_in_memory(
+        f"n_paths={n_paths}",
+        8 * 4 * n_paths * (len(steps) * len(model.streams) + filters.compiled.n_states),
+    )
+    theta, ensembles = _starting_points(posterior, -(-n_paths // PATHS_PER_THETA), key)
+    if beta_scale != 1:
+        ensembles[:, model.log_beta_state()] += np.log(beta_scale)
+    rows = model.with_fixed(theta)
+    filters.batch.start(model.frozen(rows) if frozen else rows, key)
+    filters.batch.write_ensembles(ensembles)
+
+    reports, statistics = [], []
+    for step in steps:
+        filters.advance(step, (*key, Purpose.ADVANCE, step))
+        statistics.append(summarise_samples(filters.outputs(step)))
+        reports.append(
+            filters.batch.draw_reports(filters.series, step, (*key, Purpose.REPORTS, step))
+        )
+    # Any leading paths are then a fair sample, whatever the order of the particles.
+    order = generator((*key, Purpose.DRAWS)).permutation(len(theta) * PATHS_PER_THETA)[:n_paths]
+    paths = _finite_paths(np.array(reports)[:, :, order])
+    streams = {
+        stream.name: _paths(
+            posterior.request.problem.timeline, timeline, paths[:, s], s, stream, horizon
+        )
+        for s, stream in enumerate(model.streams)
+    }
+    states = states_table(model, timeline, np.array(statistics), LEVELS)
+    return Projection(streams, posterior.request.reports, states)
+
+
+def _starting_points(posterior: Posterior, n: int, key: Key) -> tuple[Floats, Floats]:
+    """n posterior θ, each with a few members of its own last ensemble."""
+    if posterior.checkpoints:
+        theta, weights, ensembles = (
+            posterior.theta,
+            posterior.weights,
+            posterior.checkpoints[-1].ensembles,
+        )
+    else:
+        _, filters, theta = deque(replay(posterior, REPLAYED_THETAS), maxlen=1)[0]
+        weights, ensembles = np.ones(len(theta)), filters.batch.read_ensembles()
+    chosen = core.stratified_resample(weights, (*key, Purpose.RESAMPLE), n)
+    members = generator(key).integers(posterior.inner.n_x, size=(n, padded(PATHS_PER_THETA)))
+    return theta[chosen], ensembles[chosen[:, None], :, members].swapaxes(1, 2)
+
+
+def _finite_paths(reports: Floats) -> Floats:
+    finite = np.isfinite(reports).all(axis=(0, 1))
+    if not finite.any():
+        raise InferenceError(
+            "The model's state stops being finite within the forecast. Check its rates."
+        )
+    if not finite.all():
+        warn(
+            f"{(~finite).sum()} of {finite.size} forecast paths stopped being finite, and were left out."
+        )
+    return reports[:, :, finite]
+
+
+def _paths(
+    data: Timeline, timeline: Timeline, draws: Floats, s: int, stream: Stream, horizon: int
+) -> Paths:
+    first, last = data.coming(s, horizon)
+    steps = np.searchsorted(timeline.edges[len(data) + 1 :], last)
+    past, days = data.values[:, s], data.edges[1:]
+    if stream.additive and stream.summed:
+        past = past * data.cadences[s].length(days) / data.days_covered(s)
+    values = np.where((first <= last)[:, None], draws[steps], 0)
+    return Paths(stream, first, last, data.dated, values, pd.Series(past, data.index))

@@ -1,0 +1,82 @@
+"""A posterior with its tables, each computed once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from esmc2._analysis import findings
+from esmc2._analysis.predictions import one_step_predictions
+from esmc2._analysis.states import States, mixed_states
+from esmc2._base.native import core
+from esmc2._base.summaries import LEVELS, RunningSummary, long_table, statistic_names
+from esmc2._inference.keys import Purpose, generator
+from esmc2._inference.posterior import Posterior
+
+DRAWN_THETAS = 100  # the paper's N_c
+SMOOTHED_THETAS = 40
+
+
+class Results:
+    """Its tables are shared, so whoever hands one to a user copies it."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior, self.request = posterior, posterior.request
+        self.model, self.timeline = posterior.problem.model, posterior.problem.timeline
+        self.reports = posterior.request.reports
+        self._states: dict[object, States] = {}
+
+    def summary(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
+        table = RunningSummary(levels)(self.posterior.theta, self.posterior.weights)
+        index = pd.Index(list(self.model.priors), name="parameter")
+        return pd.DataFrame(table, index=index, columns=statistic_names(levels))
+
+    def draws(self, n: int | None = None) -> pd.DataFrame:
+        theta, weights = self.posterior.theta, self.posterior.weights
+        if n is not None:
+            key = (self.request.seed, Purpose.DRAWS)
+            chosen = generator(key).permutation(core.stratified_resample(weights, key, n))
+            theta, weights = theta[chosen], np.full(n, 1 / n)
+        table = pd.DataFrame(theta, columns=list(self.model.priors), copy=True)
+        return table.assign(weight=weights)
+
+    def history(self) -> pd.DataFrame:
+        if self.posterior.history is None:
+            raise self.posterior.cannot_give("a history")
+        names = list(self.model.priors)
+        return long_table(self.timeline.index, "parameter", names, self.posterior.history)
+
+    def states(
+        self,
+        smooth: bool = False,
+        lag: int | None = None,
+        n_draws: int | None = None,
+        levels: Sequence[float] = LEVELS,
+    ) -> pd.DataFrame:
+        steps = (lag or max(6, 28 // self.timeline.step_days)) if smooth else 0
+        draws = n_draws or self._usual_draws(smooth)
+        return self._mixed(draws, tuple(levels), min(steps, len(self.timeline) - 1)).table
+
+    def current(self) -> pd.DataFrame:
+        return self._mixed(self._usual_draws(False), LEVELS, 0).current
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        return one_step_predictions(self.posterior)
+
+    @cached_property
+    def findings(self) -> list[findings.Finding]:
+        return findings.check(self.posterior, self.predictions)
+
+    def _usual_draws(self, smooth: bool) -> int:
+        """A long series leaves θ little spread, so fewer draws do."""
+        share = min(1, max(1 / 3, 365 / len(self.timeline)))
+        return round(share * (SMOOTHED_THETAS if smooth else DRAWN_THETAS))
+
+    def _mixed(self, n_draws: int, levels: tuple[float, ...], lag: int) -> States:
+        if (key := (n_draws, levels, lag)) not in self._states:
+            self._states[key] = mixed_states(self.posterior, *key)
+        return self._states[key]

@@ -1,0 +1,91 @@
+"""`backtest`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from esmc2._analysis.backtest import replay_forecasts
+from esmc2._api.fit import Fit
+from esmc2._api.forecast import Forecast
+from esmc2._base.checks import choice, integer
+from esmc2._base.errors import warn
+from esmc2._base.summaries import LEVELS, check_levels
+from esmc2._data.counts import Data, reports_of
+from esmc2._model.base import BaseModel, definition_of
+
+_SCORES = [
+    "mae",
+    "wis",
+    "dispersion",
+    "underprediction",
+    "overprediction",
+    "crps",
+    "coverage50",
+    "coverage95",
+]
+
+
+@dataclass(frozen=True, repr=False)
+class Backtest:
+    """The result of `esmc2.backtest`. Its forecasters are "model", "flat" and "ar"."""
+
+    scores: pd.DataFrame
+    """One row for each forecaster, stream, origin and period ahead."""
+    forecasts: dict[str, dict[Any, Forecast]]
+    """By forecaster, then by origin."""
+    fit: Fit
+    """The fit at the last origin."""
+
+    def summary(self, *, by: str | Sequence[str] = ()) -> pd.DataFrame:
+        """Mean scores, and the WIS relative to the flat line's. `by` may add "origin" or "horizon"."""
+        groups = ["stream"] if self.scores["stream"].nunique() > 1 else []
+        groups += [by] if isinstance(by, str) else list(by)
+        for name in groups:
+            choice("by", name, ("stream", "origin", "horizon"))
+        means = self.scores.groupby(["forecaster", *groups], sort=False)[_SCORES].mean()
+        flat = means["wis"].loc["flat"]
+        means.insert(
+            2,
+            "relative_wis",
+            means["wis"].div(flat.reindex(means.droplevel(0).index).to_numpy() if groups else flat),
+        )
+        return means
+
+    def __repr__(self) -> str:
+        return f"<Backtest from {len(self.forecasts['model'])} dates>\n{self.summary().round(2).to_string()}"
+
+
+def backtest(
+    model: BaseModel,
+    data: Data,
+    *,
+    horizon: int,
+    dates: Sequence[Any] | None = None,
+    levels: Sequence[float] = LEVELS,
+    progress: bool | None = None,
+    **options: Any,
+) -> Backtest:
+    """Score a model's forecasts beside a flat line and an autoregression, in one pass of the sampler.
+
+    Args:
+        horizon: How many periods ahead each forecast goes.
+        dates: The last day of data for each forecast. By default up to 20, evenly spread over the
+            last two thirds of the series.
+        levels: The quantile levels of the WIS.
+        **options: Passed to `fit`. Methods other than "esmc2" and "smc2" start anew at each date.
+    """
+    reports, horizon = reports_of(data), integer("horizon", horizon, 1, 10_000)
+    replay = replay_forecasts(
+        definition_of(model), reports, horizon, dates, check_levels(levels), progress, options
+    )
+    for note in replay.notes:
+        warn(note)
+    forecasts = {
+        name: {origin: Forecast(projection) for origin, projection in by_origin.items()}
+        for name, by_origin in replay.projections.items()
+    }
+    return Backtest(replay.scores, forecasts, Fit(replay.last, model=model))

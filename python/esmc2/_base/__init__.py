@@ -1,0 +1,1 @@
+"""Argument checks, errors, atomic files and the extension."""

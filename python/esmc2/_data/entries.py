@@ -1,0 +1,100 @@
+"""A user's rows, checked and sorted but otherwise as given."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from esmc2._base.types import Bools, Floats, Ints
+from esmc2._data.cadence import Cadence
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What the user, or the form of the dates, has said of some rows' periods."""
+
+    cadence: Cadence | None = None
+    gaps: str | None = None
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Sorted by day. A row that was revised stands once for each version, oldest first."""
+
+    days: Ints
+    values: Floats
+    """rows × streams"""
+    known: Ints
+    """The day on which each row became known."""
+    stated: Ints
+    """Each row's place in `statements`."""
+    statements: tuple[Statement, ...]
+    streams: tuple[str, ...]
+    dated: bool
+    cumulative: bool = False
+    since: int | None = None
+    """Periods that end before this day are left out."""
+    placed_by: str = "day"
+    """Or "label" for a Series whose rows are only numbered, or "position" for bare values."""
+    first_label: int = 0
+    notes: tuple[str, ...] = ()
+    conventions: Mapping[str, Any] = field(default_factory=dict)
+    """The reader's options that the file itself settled."""
+
+    @property
+    def blank(self) -> Bools:
+        """The rows without any report."""
+        return np.asarray(np.isnan(self.values).all(axis=1))
+
+    @property
+    def last_statement(self) -> Statement:
+        return self.statements[int(self.stated[-1])]
+
+    def only(self, rows: Bools | Ints) -> Entries:
+        return replace(
+            self,
+            days=self.days[rows],
+            values=self.values[rows],
+            known=self.known[rows],
+            stated=self.stated[rows],
+        )
+
+    def latest(self) -> Entries:
+        """The last version of each row."""
+        return self.only(np.append(np.diff(self.days) > 0, True))
+
+    def value_known(self) -> Ints:
+        """rows of `latest()` × streams: the day from which each value has stood as it does."""
+        same = np.zeros(self.values.shape, bool)
+        same[1:] = equal(self.values[1:], self.values[:-1]) & (np.diff(self.days) == 0)[:, None]
+        versions = np.maximum.accumulate(np.where(same, 0, np.arange(len(same))[:, None]))
+        return np.asarray(self.known[versions][np.append(np.diff(self.days) > 0, True)])
+
+    def known_on(self, day: int) -> Entries:
+        return self.only(self.known <= day).through(day)
+
+    def through(self, day: int) -> Entries:
+        """With a blank row on `day`, if the rows end before it."""
+        if self.days[-1] >= day:
+            return self
+        return replace(
+            self,
+            days=np.append(self.days, day),
+            values=np.pad(self.values, ((0, 1), (0, 0)), constant_values=np.nan),
+            known=np.append(self.known, day),
+            stated=np.append(self.stated, self.stated[-1]),
+        )
+
+    def on_days(self, days: Ints) -> Entries:
+        """Rows that have no versions, dated anew."""
+        return replace(self, days=days, known=days)
+
+    def stating(self, statement: Statement) -> Entries:
+        return replace(self, statements=(statement,), stated=np.zeros_like(self.stated))
+
+
+def equal(ours: Floats, theirs: Floats) -> Bools:
+    return np.asarray((ours == theirs) | (np.isnan(ours) & np.isnan(theirs)))

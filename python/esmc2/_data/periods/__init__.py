@@ -1,0 +1,1 @@
+"""Settles which days each report covers. Nothing else in the package infers that."""

@@ -1,0 +1,182 @@
+"""The periods of a stream of which nothing is stated, where rows without a report lie between.
+
+A count after blanks is one row's, unless its cadence or its size shows that it includes them.
+Log odds weigh the two: the spacing gives the prior, and `evidence.py` the rest.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from esmc2._base.types import Ints
+from esmc2._data.cadence import Cadence
+from esmc2._data.calendar import describe_day
+from esmc2._data.periods import spacing
+from esmc2._data.periods.column import CONFIRM, HABIT, Column, Coverage
+from esmc2._data.periods.coverage import (
+    AMONG_BLANKS,
+    WEEK_OF_ROWS,
+    among_others,
+    prior_odds,
+    row_by_row,
+    taken_as_totals,
+    with_first,
+    with_stretches,
+)
+from esmc2._data.periods.evidence import DECISIVE, Evidence
+from esmc2._data.periods.spacing import Stretch
+
+AGAINST_CATCHING_UP = 6.0
+"""A blank is missing unless the counts after blanks are this much likelier as totals."""
+
+
+def inferred(column: Column) -> Coverage:
+    """For a stream of which nothing has been stated."""
+    if len(column.days) == 1 or (column.since_last == column.one_row).all():
+        return row_by_row(column) if column.alone else among_others(column)
+    if not column.is_sparse:
+        coverage = _changing(column)
+    else:
+        coverage = _sparse_and_alone(column) if column.alone else among_others(column)
+    return _with_catching_up(column, coverage)
+
+
+def _sparse_and_alone(column: Column) -> Coverage:
+    if not column.shows_a_cadence:
+        return row_by_row(column)
+    totals, stretch = with_stretches(column, column.stretches), column.stretches[-1]
+    kept, cadence = column.kept_spacings[stretch], stretch.cadence
+    if len(kept) and kept.max() >= WEEK_OF_ROWS and (len(kept) > 1 or cadence.days % 7 == 0):
+        confirm = f"--period {cadence.days}" if cadence.days else "--gaps accumulate"
+        warning = (
+            f"{taken_as_totals(column, cadence)} Confirm that with {confirm}; or, if each count "
+            "is its own row's alone, pass --gaps missing. A forecast is of each row, blank or not."
+        )
+        return replace(totals, warnings=(warning,))
+    if len(kept) < HABIT:
+        return row_by_row(column)
+    evidence = Evidence(column.days, column.values, [totals.lengths, column.one_row])
+    odds = evidence.for_all(totals.lengths, column.one_row)
+    if odds > AGAINST_CATCHING_UP:
+        return replace(totals, notes=(taken_as_totals(column, cadence),))
+    if kept.max() > 2:
+        return replace(row_by_row(column), questions=(_question(column, stretch),))
+    warning = (
+        f"Every other row of {column.name} is blank, and was treated as missing. Confirm that with "
+        "--gaps missing; or, if each count includes the blank before it, pass --gaps accumulate."
+    )
+    return replace(row_by_row(column), warnings=(warning,))
+
+
+def _changing(column: Column) -> Coverage:
+    """A stream that is reported row by row for some of the time."""
+    priors = {stretch: prior_odds(column, stretch) for stretch in column.stretches}
+    candidates = [stretch for stretch, odds in priors.items() if odds > -DECISIVE]
+    if not candidates:
+        return row_by_row(column)
+    readings = [column.one_row, column.since_last, with_stretches(column, candidates).lengths]
+    evidence = Evidence(column.days, column.values, readings)
+    totals, notes, warnings, questions = [], [], [], []
+    for candidate in candidates:
+        others = with_stretches(column, [s for s in candidates if s != candidate]).lengths
+        stretch, support = _best_end(column, candidate, others, evidence)
+        odds = priors[candidate] + support
+        remark = f"{_span(column, stretch)}, {taken_as_totals(column, stretch.cadence)}"
+        if odds > DECISIVE:
+            totals.append(stretch)
+            if support > 0 and not column.has_rows_in(stretch):
+                notes.append(remark)
+            else:
+                warnings.append(f"{remark} {CONFIRM}")
+        elif odds > -DECISIVE and priors[candidate] >= AMONG_BLANKS:
+            questions.append(_question(column, stretch))
+    found = with_stretches(column, totals)
+    return replace(found, notes=tuple(notes), warnings=tuple(warnings), questions=tuple(questions))
+
+
+def _best_end(
+    column: Column, stretch: Stretch, others: Ints, evidence: Evidence
+) -> tuple[Stretch, float]:
+    """Its last report may be the first of the rows that follow, after a gap that is missing."""
+    support = evidence.for_all(column.by_cadence(stretch, others), others)
+    if stretch.stop < len(column.days):
+        shorter = replace(stretch, stop=stretch.stop - 1)
+        without = evidence.for_all(column.by_cadence(shorter, others), others)
+        if without > support + DECISIVE:
+            return shorter, without
+    return stretch, support
+
+
+def _span(column: Column, stretch: Stretch) -> str:
+    first = 0 if stretch.start == 1 else stretch.start
+    ends = (describe_day(column.days[row], column.dated) for row in (first, stretch.stop - 1))
+    return "From {} to {}".format(*ends)
+
+
+def _question(column: Column, stretch: Stretch) -> str:
+    return (
+        f"{_span(column, stretch)}, {column.name} is reported {stretch.cadence}, and the counts do "
+        "not show whether each includes the days between. If it does, pass --gaps accumulate; if "
+        "those days are missing, pass --gaps missing."
+    )
+
+
+def _with_catching_up(column: Column, coverage: Coverage) -> Coverage:
+    """The gaps that remain, such as weekends: a stream either makes up for them or does not."""
+    lengths = coverage.lengths
+    totals = np.maximum(lengths, column.since_last)
+    if coverage.questions or (totals == lengths).all():
+        return coverage
+    evidence = Evidence(column.days, column.values, [lengths, totals])
+    support = evidence.for_all(totals, lengths)
+    # An office that closes on the same days each week is as likely to make up for them as not.
+    schedule = spacing.weekly_schedule(column.days, int(column.slots.edges[-1]))
+    odds = support - (0 if schedule else AGAINST_CATCHING_UP)
+    if odds > DECISIVE:
+        # Even such a stream can lose some days for good.
+        totals = np.where(evidence.for_each(lengths, totals) > 2 * DECISIVE, lengths, totals)
+        return _catching_up(column, coverage, totals, schedule)
+    if schedule and odds > -DECISIVE:
+        warning = (
+            f"{column.name} is reported {schedule}, and the other days were treated as missing. "
+            "Confirm that with --gaps missing; or, if the next count includes them, pass --gaps accumulate."
+        )
+        return replace(coverage, warnings=(*coverage.warnings, warning))
+    each = evidence.for_each(totals, lengths)
+    # A short gap, or one among many that are plainly missing, can look made up for by chance.
+    by_chance = bool(schedule) or support < -AGAINST_CATCHING_UP
+    each -= AGAINST_CATCHING_UP * (by_chance | (totals < HABIT * lengths))
+    coverage = _catching_up(column, coverage, np.where(each > DECISIVE, totals, lengths), None)
+    if not 0 < each[-1] <= DECISIVE:
+        return coverage
+    # The newest count decides the headline, and has no later one to show what it is.
+    warning = (
+        f"The last count of {column.name} follows a gap, and may include it. It was taken as it "
+        "stands. Confirm that with --gaps missing, or overrule it with --gaps accumulate."
+    )
+    return replace(coverage, warnings=(*coverage.warnings, warning))
+
+
+def _catching_up(
+    column: Column, coverage: Coverage, totals: Ints, schedule: Cadence | None
+) -> Coverage:
+    longer = totals > coverage.lengths
+    if not longer.any():
+        return coverage
+    remark = (
+        f"Counts of {column.name} after a gap are the size of its total, and were taken to include "
+        f"it: {column.when(longer)}."
+    )
+    if not schedule and longer.sum() < HABIT:
+        return replace(
+            coverage, lengths=totals, warnings=(*coverage.warnings, f"{remark} {CONFIRM}")
+        )
+    forecast = " A day on which no report comes is forecast as 0." if schedule else ""
+    return replace(
+        coverage,
+        lengths=totals if coverage.stretches else with_first(column, totals),
+        cadence=schedule or coverage.cadence,
+        notes=(*coverage.notes, f"{remark} --gaps missing changes that.{forecast}"),
+    )

@@ -1,0 +1,195 @@
+"""From entries to reports."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from esmc2._base.checks import suggestion
+from esmc2._base.types import Ints
+from esmc2._data.cadence import Cadence
+from esmc2._data.entries import Entries, Statement
+from esmc2._data.frames import UNNAMED
+from esmc2._data.periods import coverage, strays
+from esmc2._data.periods.column import Column, Coverage
+from esmc2._data.periods.inferring import inferred
+from esmc2._data.periods.slots import Slots, ends_within, own_slots, slots_of
+from esmc2._data.periods.tiling import from_day, on_common_edges, tiled
+from esmc2._data.reports import Reports, Rows, Stream
+
+
+def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports:
+    """`streams` is what a model says of each column."""
+    table, known, warnings = _on_stated_grid(entries)
+    statements = [table.statements[k] for k in np.unique(table.stated)]
+    cadences = {statement.cadence for statement in statements}
+    absences = not table.cumulative and any(s.gaps != "accumulate" for s in statements)
+    slots = slots_of(
+        table.days, table.dated, cadences.pop() if len(cadences) == 1 else None, absences
+    )
+    settled = [
+        _settle_stream(table, s, known[:, s], slots, stream)
+        for s, stream in enumerate(streams or map(Stream, table.streams))
+    ]
+    rows = [from_day(rows, entries.since) for rows, _ in settled]
+    found = [found for _, found in settled]
+    rows, edges = on_common_edges(rows, [each.cadence for each in found], slots)
+    changed = len(found) == 1 and not np.isin(edges[edges > table.days[0]], table.days).all()
+    return Reports(
+        rows=tuple(rows),
+        cadences=tuple(each.cadence for each in found),
+        edges=edges,
+        step=slots.step,
+        grid=slots.step if slots.on_grid and not (changed and found[0].stretches) else None,
+        entries=entries,
+        notes=tuple(text for each in found for text in each.notes),
+        warnings=(*warnings, *_month_starts(table, slots), *(t for c in found for t in c.warnings)),
+        questions=tuple(text for each in found for text in each.questions),
+    )
+
+
+def known_on(reports: Reports, day: int) -> Reports:
+    """What would have been settled on that day, which no later row informs."""
+    return settle(reports.entries.known_on(day))
+
+
+def for_streams(reports: Reports, streams: Sequence[Stream]) -> tuple[Reports, list[int]]:
+    """The reports as a model's streams take them, and each column's place among those streams."""
+    places = _match(reports.streams, [stream.name for stream in streams])
+    own = [streams[place] for place in places]
+    if any(stream.period or not stream.summed for stream in own):
+        reports = settle(reports.entries, own)
+    reports.check_settled()
+    return reports, places
+
+
+def stated_cadence(stream: Stream, step: Cadence, on_grid: bool) -> Cadence | None:
+    if stream.period is None:
+        return None
+    if on_grid and (step.months or stream.period % step.days):
+        raise ValueError(
+            f"The stream {stream.name!r} has period={stream.period}, so the data's rows must be that "
+            f"many days apart, or a divisor of it; they come {step}."
+        )
+    return Cadence(stream.period)
+
+
+def _match(columns: Sequence[str], names: list[str]) -> list[int]:
+    if len(columns) == 1 and len(names) == 1:
+        return [0]
+    for column in columns:
+        if column not in names:
+            remedy = (
+                "Pass a DataFrame with a column for each." if column.startswith(UNNAMED) else ""
+            )
+            raise ValueError(
+                f"data's column {column!r} matches none of the model's streams "
+                f"({', '.join(names)}).{suggestion(column, names)} {remedy}".rstrip()
+            )
+    return [names.index(column) for column in columns]
+
+
+def _on_stated_grid(entries: Entries) -> tuple[Entries, Ints, tuple[str, ...]]:
+    """The latest rows, and when each value became known. Blank rows off a stated grid are dropped."""
+    table, known = entries.latest(), entries.value_known()
+    cadence, *others = {table.statements[k].cadence for k in np.unique(table.stated)}
+    if cadence is None or others:
+        return table, known, ()
+    reported = ~table.blank
+    reported[0] |= not reported.any()
+    days = table.days.copy()
+    days[reported], warnings = strays.moved_to_cadence(
+        ", ".join(table.streams), days[reported], cadence, table.dated
+    )
+    anchor = int(days[reported][0])
+    grid = np.append(
+        ends_within(cadence.before(int(days[0])), anchor, cadence),
+        cadence.through(anchor, int(days[-1])),
+    )
+    kept = np.flatnonzero(reported | (np.isin(days, grid) & ~np.isin(days, days[reported])))
+    kept = kept[np.argsort(days[kept])]
+    return replace(table, days=days).only(kept), known[kept], warnings
+
+
+def _month_starts(table: Entries, slots: Slots) -> list[str]:
+    starts = slots.step.months and slots.step.day_of_month == 1
+    if not starts or table.cumulative or "date_marks" in table.conventions:
+        return []
+    return [
+        "The dates are the first days of months, and each was taken as the last day of its period. "
+        "If they name their months, index the data by month: data.to_period('M')."
+    ]
+
+
+def _settle_stream(
+    table: Entries, s: int, known: Ints, slots: Slots, stream: Stream
+) -> tuple[Rows, Coverage]:
+    reported = ~np.isnan(table.values[:, s])
+    declared = stated_cadence(stream, slots.step, slots.on_grid)
+    days, values = table.days[reported], table.values[reported, s]
+    if not reported.any():
+        blank = Coverage(days, declared or slots.step)
+        return tiled(
+            Rows(days, days, values, days), blank, slots, int(slots.edges[-1]), False
+        ), blank
+    statements = [table.statements[k] for k in table.stated[reported].tolist()]
+    sums_gaps = table.cumulative or statements[-1].gaps == "accumulate"
+    warnings: tuple[str, ...] = ()
+    alone, today = len(table.streams) == 1, int(slots.edges[-1])
+    if not (alone or sums_gaps or declared) and stream.summed:
+        slots = own_slots(days, table.dated, slots)
+    if declared and not sums_gaps:
+        days, warnings = strays.moved_to_cadence(stream.name, days, declared, table.dated)
+        slots = replace(slots, edges=np.union1d(slots.edges, days))
+    if table.cumulative:
+        values = np.append(np.nan, np.diff(values))
+    column = Column(table.streams[s], days, values, slots, table.days, table.dated, alone)
+    found = _coverage(column, statements, table.cumulative, stream, declared)
+    found = replace(found, warnings=(*warnings, *found.warnings))
+    rows = Rows(days - found.lengths + 1, days, values, known[reported])
+    return tiled(rows, found, slots, today, sums_gaps), found
+
+
+def _coverage(
+    column: Column,
+    statements: list[Statement],
+    cumulative: bool,
+    stream: Stream,
+    declared: Cadence | None,
+) -> Coverage:
+    """Updates can state different things of different rows. Each row follows its own statement."""
+    readings = {
+        statement: _under(statement, column, cumulative, stream, declared)
+        for statement in dict.fromkeys(statements)
+    }
+    if len(readings) == 1:
+        return readings[statements[0]]
+    lengths = np.array([readings[own].lengths[row] for row, own in enumerate(statements)])
+    lengths[1:] = np.minimum(lengths[1:], np.diff(column.days))
+    return replace(readings[statements[-1]], lengths=lengths)
+
+
+def _under(
+    statement: Statement,
+    column: Column,
+    cumulative: bool,
+    stream: Stream,
+    declared: Cadence | None,
+) -> Coverage:
+    if statement.cadence not in (None, column.slots.step):
+        declared = declared or statement.cadence
+    if cumulative or statement.gaps == "accumulate":
+        found = coverage.accumulated(column, declared)
+    elif declared:
+        return coverage.on_cadence(column, declared)
+    elif not stream.summed:
+        return coverage.as_level(column)
+    elif statement == Statement():
+        found = inferred(column)
+    else:
+        found = coverage.row_by_row(column) if column.alone else coverage.among_others(column)
+    if statement != Statement() or declared or not stream.summed:
+        return found
+    return strays.with_strays_checked(column, found)

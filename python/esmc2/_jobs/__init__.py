@@ -1,0 +1,1 @@
+"""One region or many: result folders and executors."""

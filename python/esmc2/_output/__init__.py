@@ -1,0 +1,1 @@
+"""Plots, pages and files. They take plain results, never a Fit."""

@@ -1,0 +1,46 @@
+"""A page that links to every region's report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from esmc2._base.native import VERSION
+from esmc2._output.pages.markup import Html, bullets, page, tag
+
+
+def render_index(summary: pd.DataFrame, links: Mapping[str, str], seed: int) -> str:
+    failed = summary["status"] == "failed"
+    done, errors = summary[~failed], summary["message"][failed]
+    if "p_above_1" in done:
+        done = done.sort_values("p_above_1", ascending=False, kind="stable")
+    names = ("region", "date", "R_eff", "95% interval", "P(R_eff > 1)", "warnings")
+    header = tag("tr", *(tag("th", name) for name in names))
+    rows = (_row(str(region), links[str(region)], row) for region, row in done.iterrows())
+    failures = [
+        tag("h2", "Failed"),
+        bullets((f"{region}: {error}" for region, error in errors.items()), class_="warnings"),
+    ]
+    lead = f"{len(done)} of {len(summary)} regions were fitted. Those most likely to be rising come first."
+    return page(
+        "Outbreak reports by region",
+        tag("p", lead),
+        *(failures if len(errors) else []),
+        tag("div", tag("table", header, *rows), class_="scroll"),
+        tag("footer", f"esmc2 {VERSION}; seed {seed}."),
+    )
+
+
+def _row(region: str, href: str, row: Any) -> Html:
+    cells = [""] * 4
+    if "r_eff" in row:
+        cells = [
+            row["time"],
+            f"{row['r_eff']:.2f}",
+            f"{row['r_eff_q2.5']:.2f} to {row['r_eff_q97.5']:.2f}",
+            f"{row['p_above_1']:.2f}",
+        ]
+    link = tag("a", region, href=href)
+    return tag("tr", *(tag("td", cell) for cell in (link, *cells, "yes" if row["message"] else "")))

@@ -1,0 +1,123 @@
+"""The self-contained report of one fit."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from esmc2._analysis.paths import Projection
+from esmc2._analysis.results import Results
+from esmc2._base.native import INSTRUCTION_SET, VERSION
+from esmc2._output import sentences
+from esmc2._output.pages.markup import Html, bullets, figure, page, table, tag
+from esmc2._output.plots import series
+from esmc2._output.plots.forecasts import fan
+from esmc2._output.plots.style import draw_bands
+from esmc2._output.plots.style import title as plot_title
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+RECENT_DAYS = 120
+_BANDS = "Shading shows the 50, 75, 90 and 95% intervals."
+
+
+def render(fit: Results, forecast: Projection, title: str | None) -> str:
+    now = sentences.Reproduction.of(fit)
+    lead = [tag("p", tag("strong", now.verdict)), tag("p", now)] if now else []
+    lead += [tag("p", sentences.describe_forecast(paths)) for paths in forecast.streams.values()]
+    request, sizes = fit.request, f"{len(fit.posterior.theta)} × {fit.posterior.inner.n_x}"
+    settings = f"{request.method} with the {request.inner.name} filter, {sizes}"
+    return page(
+        title or f"Outbreak report: {', '.join(fit.reports.streams)}",
+        tag("div", *lead, class_="lead"),
+        *_warnings(fit),
+        tag("h2", "Now and next"),
+        tag("div", *_outlook(fit, forecast, now is not None), class_="figures"),
+        *(
+            part
+            for s in forecast.streams
+            for part in (
+                tag("h3", f"Forecast of {s}"),
+                table(sentences.forecast_rows(forecast.of(s))),
+            )
+        ),
+        tag("h2", "The whole series"),
+        tag(
+            "p",
+            "The past is shown smoothed: each date's estimate also uses the reports that came after it.",
+        ),
+        tag("div", *_past(fit, now is not None), class_="figures"),
+        tag("h2", "Data and assumptions"),
+        bullets(
+            [
+                *fit.reports.all_notes,
+                sentences.describe_counts(fit.reports),
+                *fit.request.model.assumptions,
+            ]
+        ),
+        tag("h2", "Parameters"),
+        table(_parameters(fit)),
+        *_exactness(fit),
+        tag("details", tag("summary", "The model's equations"), tag("pre", fit.model)),
+        tag("footer", f"esmc2 {VERSION} ({INSTRUCTION_SET}); {settings}; seed {fit.request.seed}."),
+    )
+
+
+def _warnings(fit: Results) -> list[Html]:
+    items = [*fit.posterior.warnings, *map(str, fit.findings)]
+    return [
+        tag("h2", "Warnings and checks"),
+        bullets(items, class_="warnings") if items else tag("p", "None was raised."),
+    ]
+
+
+def _exactness(fit: Results) -> list[Html]:
+    if fit.posterior.shifts is None:
+        return []
+    text = "This report shows the exact posterior. The shift is its distance from the approximate one, in sd."
+    return [tag("h2", "Exact posterior"), tag("p", text), table(fit.posterior.shifts.reset_index())]
+
+
+def _outlook(fit: Results, forecast: Projection, has_r_eff: bool) -> list[Html]:
+    figures = [
+        figure(
+            partial(fan, forecast.of(s)),
+            f"Recent reports of {s}, and their forecast. {_BANDS}",
+        )
+        for s in forecast.streams
+    ]
+    caption = "R_eff is the number of people whom each case infects. Above 1, infections rise. The past is smoothed."
+    return [*figures, figure(partial(_recent_r_eff, fit), caption)] if has_r_eff else figures
+
+
+def _recent_r_eff(fit: Results, ax: Axes) -> None:
+    rows = (
+        fit.states(smooth=True)
+        .query("variable == 'r_eff'")
+        .tail(max(8, RECENT_DAYS // fit.timeline.step_days))
+    )
+    draw_bands(ax, rows, "C0", None)
+    ax.axhline(1, color="grey", linewidth=0.8)
+    ax.set_title(f"recent {plot_title('r_eff')}")
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _past(fit: Results, has_r_eff: bool) -> list[Html]:
+    captions = {
+        s.name: f"Reports of {s.name} (dots), and the underlying level. {_BANDS}"
+        for s in fit.model.streams
+    }
+    if has_r_eff:
+        captions["r_eff"] = "R_eff over the whole series."
+    return [
+        figure(partial(series.states, series.alone(fit), v, smooth=True), caption)
+        for v, caption in captions.items()
+    ]
+
+
+def _parameters(fit: Results) -> pd.DataFrame:
+    summary = fit.summary(levels=(0.025, 0.5, 0.975)).drop(columns=["mean", "sd"]).reset_index()
+    return summary.set_axis(["parameter", "2.5%", "median", "97.5%"], axis=1)

@@ -1,0 +1,1 @@
+"""Figures. Matplotlib is slow to load, so each function that needs it imports it."""

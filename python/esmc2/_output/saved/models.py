@@ -1,0 +1,162 @@
+"""Priors and models as plain data, and back."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from esmc2 import priors
+from esmc2._base.checks import Range
+from esmc2._model.base import Definition, Parameter, definition_of
+from esmc2._model.flows.covariate import Covariate
+from esmc2._model.flows.equations import FlowEquations
+from esmc2._model.flows.expression import NUMERIC
+from esmc2._model.flows.graph import Graph, Node
+from esmc2._model.flows.record import Flow, Observed, Record, State
+from esmc2._model.quantities import Quantity, Restricted, ScipyLaw, arguments_of
+from esmc2._model.seir import SEIR, SeirEquations
+from esmc2._output.saved.data import Plain
+from esmc2._surveillance.monitor import Monitor
+
+_LAWS = {name: getattr(priors, name) for name in priors.__all__ if name != "Prior"}
+
+
+def quantity_to_plain(name: str, value: Any) -> Any:
+    if not isinstance(value, priors.Prior):
+        return value
+    if isinstance(value, Restricted):
+        return {
+            "law": "Restricted",
+            "prior": quantity_to_plain(name, value.prior),
+            "low": value.low,
+            "high": value.high,
+        }
+    if isinstance(value, ScipyLaw) and _is_named_in_scipy(value.law):
+        return {"law": "scipy", **arguments_of(value)}
+    if type(value) not in _LAWS.values():
+        raise ValueError(
+            f"The prior of {name} cannot be saved, as it is neither in esmc2.priors nor a law that "
+            "scipy.stats knows by name. Use one of those."
+        )
+    return {"law": type(value).__name__, **arguments_of(value)}
+
+
+def _is_named_in_scipy(law: Any) -> bool:
+    from scipy import stats
+
+    known = getattr(stats, getattr(getattr(law, "dist", None), "name", None) or "", None)
+    return (
+        known is not None
+        and type(known) is type(law.dist)
+        and all(np.isscalar(v) for v in (*law.args, *law.kwds.values()))
+    )
+
+
+def quantity_from_plain(plain: Any) -> Quantity:
+    if not isinstance(plain, dict):
+        return float(plain)
+    arguments = {key: value for key, value in plain.items() if key != "law"}
+    if plain["law"] == "Restricted":
+        return Restricted(_prior(plain["prior"]), plain["low"], plain["high"])
+    if plain["law"] == "scipy":
+        from scipy import stats
+
+        if not isinstance(family := getattr(stats, plain["name"]), stats.rv_continuous):
+            raise TypeError(f"{plain['name']} is no continuous law")
+        return ScipyLaw(family(*plain["args"], **plain["kwds"]))
+    return _LAWS[plain["law"]](**arguments)  # type: ignore[no-any-return]
+
+
+def _prior(plain: Plain) -> priors.Prior:
+    if not isinstance(prior := quantity_from_plain(plain), priors.Prior):
+        raise TypeError("a prior was expected")
+    return prior
+
+
+def model_to_plain(model: Definition) -> Plain:
+    if isinstance(model, SeirEquations):
+        return {
+            "kind": "seir",
+            "arguments": {k: quantity_to_plain(k, v) for k, v in model.arguments.items()},
+        }
+    if isinstance(model, Monitor):
+        rules = {
+            "completeness": model.completeness,
+            "weekdays": model.weekdays,
+            "assumptions": model.assumptions,
+        }
+        return model_to_plain(model.equations) | {"kind": "surveillance"} | rules
+    assert isinstance(model, FlowEquations)
+    record = model.record
+    return {
+        "kind": "flows",
+        "population": record.population,
+        "dt": record.dt,
+        "nodes": record.graph.nodes,
+        "parameters": [
+            {"name": k, "value": quantity_to_plain(k, p.value), "range": asdict(p.allowed)}
+            for k, p in record.parameters.items()
+        ],
+        "covariates": [vars(covariate) for covariate in record.covariates.values()],
+        "draws": [quantity_to_plain("an initial value", law) for law in record.draws],
+        "states": [asdict(state) for state in record.states],
+        "flows": [asdict(flow) for flow in record.flows],
+        "streams": [asdict(stream) for stream in record.streams],
+        "derived": list(record.derived.items()),
+    }
+
+
+def model_from_plain(plain: Plain) -> Definition:
+    if plain["kind"] == "seir":
+        arguments: Plain = {
+            name: quantity_from_plain(value) for name, value in plain["arguments"].items()
+        }
+        return definition_of(SEIR(**arguments))
+    _check_nodes(plain)
+    equations = FlowEquations(
+        Record(
+            population=plain["population"],
+            dt=plain["dt"],
+            graph=Graph(
+                Node(op, tuple(arguments), tuple(data)) for op, arguments, data in plain["nodes"]
+            ),
+            parameters={
+                p["name"]: Parameter(quantity_from_plain(p["value"]), Range(**p["range"]))
+                for p in plain["parameters"]
+            },
+            covariates={
+                c["name"]: Covariate(
+                    **(c | {"days": tuple(c["days"]), "values": tuple(c["values"])})
+                )
+                for c in plain["covariates"]
+            },
+            draws=[_prior(law) for law in plain["draws"]],
+            states=[State(**state) for state in plain["states"]],
+            flows=[Flow(**flow) for flow in plain["flows"]],
+            streams=[Observed(**stream) for stream in plain["streams"]],
+            derived=dict(plain["derived"]),
+        )
+    )
+    if plain["kind"] == "flows":
+        return equations
+    return Monitor(
+        equations, tuple(plain["completeness"]), plain["weekdays"], tuple(plain["assumptions"])
+    )
+
+
+def _check_nodes(plain: Plain) -> None:
+    """The core trusts a program's slots, so nothing out of range may reach it."""
+    leaves = {
+        kind: len(plain[f"{kind}s"]) for kind in ("parameter", "covariate", "draw", "state", "flow")
+    } | {"time": 1}
+    arities = (
+        {op: function.nin for op, function in NUMERIC.items()}
+        | {"fast_exp": 1, "number": 0}
+        | dict.fromkeys(leaves, 0)
+    )
+    for position, (op, arguments, data) in enumerate(plain["nodes"]):
+        sound = len(arguments) == arities[op] and all(0 <= a < position for a in arguments)
+        if not sound or (op in leaves and data[0] not in range(leaves[op])):
+            raise IndexError(f"node {position} is malformed")

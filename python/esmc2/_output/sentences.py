@@ -1,0 +1,99 @@
+"""A fit in plain words, for the terminal and the page alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from esmc2._analysis.paths import Paths
+from esmc2._analysis.results import Results
+from esmc2._data.reports import Reports
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """R_eff at the end of the data."""
+
+    when: str
+    median: float
+    low: float
+    high: float
+    above_one: float
+
+    @classmethod
+    def of(cls, fit: Results) -> Reproduction | None:
+        draws, timeline = fit.current(), fit.timeline
+        if "r_eff" not in draws:
+            return None
+        low, median, high = draws["r_eff"].quantile([0.025, 0.5, 0.975])
+        return cls(
+            timeline.describe(len(timeline) - 1),
+            median,
+            low,
+            high,
+            float((draws["r_eff"] > 1).mean()),
+        )
+
+    @property
+    def verdict(self) -> str:
+        if 0.25 < self.above_one < 0.75:
+            return "It is unclear whether infections are rising or falling."
+        certainty = "probably" if 0.05 < self.above_one < 0.95 else "very likely"
+        return f"Infections are {certainty} {'rising' if self.above_one > 0.5 else 'falling'}."
+
+    def __str__(self) -> str:
+        chance = (
+            "over 99%"
+            if self.above_one > 0.99
+            else "under 1%"
+            if self.above_one < 0.01
+            else f"{self.above_one:.0%}"
+        )
+        return (
+            f"R_eff on {self.when} is {self.median:.2f} (95% interval {self.low:.2f} to {self.high:.2f}). "
+            f"The probability that it exceeds 1 is {chance}."
+        )
+
+
+def default_horizon(reports: Reports) -> int:
+    return max(4, 14 // reports.row_cadence.usual_days)
+
+
+def describe_counts(reports: Reports) -> str:
+    table = reports.to_pandas()
+    missing, negative = int(table.isna().sum().sum()), int((table < 0).sum().sum())
+    oddities = [f"{n} {what}" for n, what in ((missing, "missing"), (negative, "negative")) if n]
+    remark = f" ({', '.join(oddities)})" if oddities else ""
+    totals = " and ".join(map(amount, table.sum()))
+    return f"{len(table)} {reports.spacing} periods from {reports.span}, {totals} in all{remark}."
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 or float(value).is_integer() else f"{value:.3g}"
+
+
+def forecast_rows(forecast: Paths) -> pd.DataFrame:
+    quantiles = forecast.quantiles([0.025, 0.25, 0.5, 0.75, 0.975])
+    low, lower, median, upper, high = (
+        np.array([amount(v) for v in column], object) for column in quantiles.to_numpy().T
+    )
+    return pd.DataFrame(
+        {
+            "period ending": quantiles.index.astype(str),
+            "median": median,
+            "50% interval": lower + " to " + upper,
+            "95% interval": low + " to " + high,
+        }
+    )
+
+
+def describe_forecast(forecast: Paths) -> str:
+    row = int(np.flatnonzero(forecast.lengths > 0).max(initial=0))
+    when, median, _, interval = forecast_rows(forecast).iloc[row]
+    days = max(int(forecast.lengths[row]), 1) if forecast.stream.summed else 1
+    period = {1: "on", 7: "in the week to"}.get(days, f"in the {days} days to")
+    day = when if forecast.dated else f"day {when}"
+    name = forecast.stream.name
+    return f"The forecast for {name} {period} {day} is {median} (95% interval {interval})."

@@ -1,0 +1,37 @@
+"""Tidy CSV tables."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from esmc2._analysis.paths import Projection
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
+
+
+def csv_text(table: pd.DataFrame, *, header: bool = True, digits: int = 15) -> str:
+    safe = table.rename(columns=_inert)
+    for position, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(position, safe.iloc[:, position].map(_inert).to_numpy())
+        elif dtype.kind == "f":  # several times faster than to_csv's float_format
+            values, style = safe.iloc[:, position].tolist(), f".{digits}g"
+            cells = ["" if math.isnan(value) else format(value, style) for value in values]
+            safe.isetitem(position, np.array(cells, object))
+    return safe.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def forecast_table(forecast: Projection) -> pd.DataFrame:
+    tables = []
+    for stream, paths in forecast.streams.items():
+        table = paths.quantiles().reset_index()
+        table.insert(1, "stream", stream)
+        table.insert(2, "horizon", range(1, len(table) + 1))
+        tables.append(table)
+    return pd.concat(tables)

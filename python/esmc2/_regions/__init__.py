@@ -1,1 +1,0 @@
-"""Many regions at once."""

@@ -1,1 +1,0 @@
-"""Results for people: plain sentences, CSV tables and a page."""
