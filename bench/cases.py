@@ -73,6 +73,14 @@ def truth(name: str) -> esmc2.Simulation:
     return (later if data_folder() else example).simulate(seed=1)
 
 
+def published_truth(name: str) -> esmc2.Simulation:
+    """`truth`, with β and R_eff dated as in the authors' files."""
+    made = truth(name)
+    beta = made.states.index.map(EXAMPLES[name].beta).to_numpy(float)
+    r_eff = made.states["r_eff"] * beta / made.states["beta"]
+    return replace(made, states=made.states.assign(beta=beta, r_eff=r_eff))
+
+
 def load(name: str) -> Case:
     """The authors' series if ESMC2_DATA has it, else a simulated one."""
     folder = data_folder()

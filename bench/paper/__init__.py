@@ -2,7 +2,7 @@
 
 from bench import cases
 from bench.harness import Report
-from bench.paper import mpox, sensitivity, simulated
+from bench.paper import beta_errors, mpox, sensitivity, simulated
 
 
 def run(report: Report, quick: bool) -> None:
@@ -11,6 +11,7 @@ def run(report: Report, quick: bool) -> None:
         simulated.compare_methods(report, name, 1 if quick else 5, sizes)
     if quick:
         return
+    beta_errors.run(report)
     sensitivity.ensemble_sizes(report)
     sensitivity.reporting_fractions(report)
     sensitivity.flat_priors(report)

@@ -26,7 +26,7 @@ def errors(fit, truth):
 
 
 def compare_methods(report, name, runs, sizes):
-    case, truth = cases.load(name), cases.truth(name)
+    case, truth = cases.load(name), cases.published_truth(name)
 
     def fit(method, seed):
         return esmc2.fit(case.model, case.data, method=method, seed=seed, **sizes)

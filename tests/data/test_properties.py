@@ -94,7 +94,7 @@ def paths(forecast):
 
 def assert_same_paths(ours, theirs):
     for name, table in paths(theirs).items():
-        pd.testing.assert_frame_equal(paths(ours)[name], table, check_exact=True)
+        assert paths(ours)[name].equals(table), name
 
 
 @settings(max_examples=200)
@@ -154,7 +154,7 @@ def late_and_revised(draw, case, cut):
     return early
 
 
-@settings(max_examples=25)
+@settings(max_examples=40)
 @given(cases(), st.data(), st.booleans())
 def test_a_backtest_s_forecast_is_that_of_a_fit_to_the_data_known_at_its_origin(
     case, data, surveillance
@@ -172,15 +172,15 @@ def test_a_backtest_s_forecast_is_that_of_a_fit_to_the_data_known_at_its_origin(
     assume(history is not None)
     dates = case.table.index[cuts]
     try:
-        result = esmc2.backtest(model, history, horizon=2, dates=dates, **SMALL)
+        result = esmc2.backtest(model, history, horizon=3, dates=dates, **SMALL)
     except ValueError as error:
         assume(
             not any(cause in str(error) for cause in ("No whole report", "needs at least 2", "AR("))
         )
         raise
     for date, fit in zip(dates, apart, strict=True):
-        assert_same_paths(result.forecasts["model"][date], fit.forecast(2))
-        assert_same_paths(result.forecasts["flat"][date], esmc2.baselines.flat(fit.data, 2, seed=1))
+        assert_same_paths(result.forecasts["model"][date], fit.forecast(3))
+        assert_same_paths(result.forecasts["flat"][date], esmc2.baselines.flat(fit.data, 3, seed=1))
 
 
 @settings(max_examples=60)
