@@ -153,10 +153,26 @@ def test_a_misdated_week_is_asked_about_and_each_answer_is_followed(tmp_path, ca
     assert lengths(read_counts(path, gaps="accumulate"))[-3:] == [7, 3, 11]
 
 
-def test_a_row_whose_date_is_corrected_is_not_counted_twice():
-    wrong = read_counts(CASES / "one_misdated_week.csv", period=7)
-    right = wrong.to_pandas()
-    assert esmc2.fit(steady(), wrong, **SMALL).update(right[-4:]).data.to_pandas().equals(right)
+@pytest.mark.parametrize(
+    ("options", "rows"),
+    [
+        ({"period": 7}, slice(-4, None)),
+        ({"period": 7}, slice(-2, -1)),
+        ({"gaps": "missing"}, slice(None)),
+    ],
+)
+def test_a_row_whose_date_is_corrected_is_not_counted_twice(options, rows):
+    right = read_counts(CASES / "one_misdated_week.csv", period=7).to_pandas()
+    wrong = esmc2.fit(COVID, read_counts(CASES / "one_misdated_week.csv", **options), **SMALL)
+    assert wrong.update(right[rows]).data.to_pandas().equals(right)
+
+
+def test_a_late_row_is_kept_when_punctual_ones_follow():
+    series, days = totals([6, 13, 20, 27, 35, 41, 48, 55])
+    assert (
+        lengths(esmc2.fit(steady(200), series[:5], **SMALL).update(series[5:]).data)
+        == days.tolist()
+    )
 
 
 @pytest.mark.parametrize("shift", [-3, -1, 1, 3])

@@ -54,16 +54,24 @@ def _with_old_streams(old: Reports, new: Entries) -> Entries:
 
 
 def _redated(old: Reports, new: Entries) -> Ints:
-    """Old rows off their cadence, which new rows that keep it no longer have."""
+    """Old rows off their cadence, in whose place the new data have a row on it."""
     days = np.unique(old.entries.days)
-    grid = spacing.grid_of(new.days, new.dated) if len(new.days) > 2 else None
-    stated = {statement.cadence for statement in old.entries.statements}
-    if grid != old.step or (old.grid and stated == {None}) or old.entries.cumulative:
+    added, absent = np.setdiff1d(new.days[~new.blank], days), np.setdiff1d(days, new.days)
+    if old.entries.cumulative or not len(added):
         return days[:0]
-    inside = (days > grid.before(int(new.days[0]))) & (days < new.days[-1] + grid.usual_days / 2)
-    strays = inside & ~np.isin(days, np.append(new.days[0], grid.through(*new.days[[0, -1]])))
-    # If most are off the new grid, it is another grid and no correction.
-    return days[strays] if 2 * strays.sum() < inside.sum() or strays.sum() == 1 else days[:0]
+    if old.entries.last_statement.cadence:  # then the strays have been moved onto the cadence
+        moved_to = [rows.last[~np.isnan(rows.value)] for rows in old.rows]
+        replacing = np.intersect1d(added, np.concatenate(moved_to))
+        strays = np.setdiff1d(absent, old.edges)
+    elif not old.grid and len(new.days) > 2 and spacing.grid_of(new.days, new.dated) == old.step:
+        replacing, spanned = added, days[days > new.days[0]]
+        strays = np.setdiff1d(spanned, old.step.through(int(new.days[0]), int(days[-1])))
+        if 2 * len(strays) > len(spanned):  # another grid, and no correction of this one
+            return days[:0]
+    else:
+        return days[:0]
+    nearest = np.abs(strays[:, None] - replacing).min(axis=1, initial=old.step.usual_days)
+    return np.asarray(strays[nearest < old.step.usual_days])
 
 
 def _check_same_periods(old: Reports, new: Entries) -> None:
@@ -71,26 +79,27 @@ def _check_same_periods(old: Reports, new: Entries) -> None:
     reported = new.days[~new.blank]
     if not old.grid or len(old.entries.latest().days) <= 2 or not len(reported):
         return
-    counted = np.zeros(len(reported), bool)
-    for rows in old.rows:
-        holder = np.minimum(np.searchsorted(rows.last, reported), len(rows.last) - 1)
-        counted |= (
-            (rows.first[holder] <= reported)
-            & (reported <= rows.last[holder])
-            & ~np.isnan(rows.value[holder])
-        )
+    columns = [old.streams.index(name) for name in new.streams]
+    counted = np.any([old.rows[s].covers(reported) for s in columns], axis=0)
     if (strays := counted & ~np.isin(reported, np.union1d(old.edges, old.entries.days))).any():
         raise ValueError(
             f"The fit's periods end {old.grid}, and these days end none: "
             f"{describe_days(reported[strays], new.dated)}."
         )
-    apart = set(np.diff(new.days).tolist())
-    if len(new.days) <= 2 or len(apart) > 1 or not old.grid.days or apart == {old.grid.days}:
+    apart, stated = set(np.diff(new.days).tolist()), new.last_statement.cadence
+    usual = {old.grid.days, *(old.cadences[s].days for s in columns)}
+    if (
+        len(new.days) <= 2
+        or len(apart) > 1
+        or old.grid.months
+        or apart <= usual
+        or stated == old.grid
+    ):
         return
-    said = old.entries.last_statement.cadence and not new.last_statement.cadence
     # A file of other periods may begin by repeating the last old row.
     repeats = counted.sum() == 1 and counted[0] and not _joined(old.entries, new)[1].size
-    if (counted.any() and not repeats and not new.cumulative) or said:
+    overlaps = counted.any() and not repeats and not new.cumulative
+    if overlaps or (old.entries.last_statement.cadence and not stated):
         days = apart.pop()
         raise ValueError(
             f"The fit's periods are {old.grid.days} days long, but the new data's are {days}. If the "

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from esmc2._base.types import Floats, Ints
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import MONTHLY, Cadence
 from esmc2._data.calendar import describe_day, to_index
 from esmc2._data.entries import Entries
@@ -40,6 +40,11 @@ class Rows(NamedTuple):
     @property
     def lengths(self) -> Ints:
         return self.last - self.first + 1
+
+    def covers(self, days: Ints) -> Bools:
+        """Whether each day lies in a period that has a report."""
+        reported = np.concatenate([[False], ~np.isnan(self.value), [False]])
+        return np.asarray(reported[np.searchsorted(np.append(self.first[:1] - 1, self.last), days)])
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from esmc2._analysis.paths import Projection
@@ -85,12 +86,22 @@ def _outlook(fit: Results, forecast: Projection, has_r_eff: bool) -> list[Html]:
     figures = [
         figure(
             partial(fan, forecast.of(s)),
-            f"Recent reports of {s}, and their forecast. {_BANDS}",
+            f"Recent reports of {s}, and their forecast. {_BANDS}{_scaling(fit)}",
         )
         for s in forecast.streams
     ]
     caption = "R_eff is the number of people whom each case infects. Above 1, infections rise. The past is smoothed."
     return [*figures, figure(partial(_recent_r_eff, fit), caption)] if has_r_eff else figures
+
+
+def _scaling(fit: Results) -> str:
+    """For a caption, if some reports are much longer than the others."""
+    reports = fit.reports
+    longer = any(
+        (rows.lengths[~np.isnan(rows.value)] >= 2 * cadence.usual_days).any()
+        for rows, cadence in zip(reports.rows, reports.cadences, strict=True)
+    )
+    return " A total over a longer time may be drawn as its average." if longer else ""
 
 
 def _recent_r_eff(fit: Results, ax: Axes) -> None:
@@ -107,7 +118,7 @@ def _recent_r_eff(fit: Results, ax: Axes) -> None:
 
 def _past(fit: Results, has_r_eff: bool) -> list[Html]:
     captions = {
-        s.name: f"Reports of {s.name} (dots), and the underlying level. {_BANDS}"
+        s.name: f"Reports of {s.name} (dots), and the underlying level. {_BANDS}{_scaling(fit)}"
         for s in fit.model.streams
     }
     if has_r_eff:
