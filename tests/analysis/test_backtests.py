@@ -138,3 +138,14 @@ def test_a_level_reads_its_covariate_on_its_own_day_whatever_the_step(dt):
     assert outbreak.states["level"].tolist() == [7, 14, 21]
     fit = esmc2.fit(m, outbreak.counts, method="smc2", **SMALL)
     assert_mean(fit.forecast(1).trajectories().iloc[0], 28)
+
+
+@pytest.mark.parametrize(("gaps", "surge"), [({}, 420), ({"gaps": "accumulate"}, 100)])
+def test_rows_that_are_left_out_of_a_score_are_no_gap(gaps, surge):
+    forecast = esmc2.fit(
+        steady(), esmc2.Counts(pd.Series(100, DAYS[:30]), **gaps), **SMALL
+    ).forecast(7)
+    for later in ([surge], [surge, 100, 100, 100]):
+        first = forecast.score(pd.Series(later, DAYS[33 : 33 + len(later)])).iloc[0]
+        assert (first["horizon"], first["observed"]) == (4, surge)
+        assert first["median"] == pytest.approx(100, abs=5)

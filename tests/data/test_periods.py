@@ -286,3 +286,11 @@ def test_week_starts_keep_their_periods_through_a_gap_and_a_change_of_cadence():
 def test_dates_that_no_stated_period_can_hold_are_refused():
     with pytest.raises(ValueError, match=r"every 7 days.*these do not: 2024-01-02"):
         Counts(totals(range(10))[0], period=7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_stretch_that_is_thinned_by_half_stays_missing(seed):
+    rng = np.random.default_rng(seed)
+    series = pd.Series(rng.poisson(100 * rng.gamma(20, 0.05, 60)).astype(float), DAYS[:60])
+    series.iloc[1:30:2] = np.nan
+    assert set(lengths(esmc2.fit(steady(overdispersion=0.05), series, **SMALL).data)) == {1}

@@ -164,3 +164,26 @@ def test_the_command_s_update_with_a_few_rows_equals_one_fit(header, dates, new_
     model = esmc2.Surveillance(1e7, disease="mpox")
     whole = esmc2.fit(model, esmc2.read_counts(tmp_path / "all.csv"), n_theta=12, n_x=16, seed=1)
     assert_same(esmc2.load(tmp_path / "updated/fit.esmc2"), whole)
+
+
+@pytest.mark.parametrize(("old", "new", "rows"), [(16, 20, 20), (16, 14, 16), (2, 5, 5)])
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_undated_counts_that_begin_at_the_start_are_not_appended(old, new, rows, cumulative):
+    revised = W + (W.index == 1) * 2 + (W.index > 5) * (new > old)
+    before, after = (
+        Counts((w.cumsum() if cumulative else w).tolist()[:n], period=7, cumulative=cumulative)
+        for w, n in ((W, old), (revised, new))
+    )
+    if cumulative and new < old:  # the last totals would then be too low for the others
+        after = Counts(W.cumsum().tolist()[:new], period=7, cumulative=True)
+    assert len(fitted(before).update(after).data) == rows
+
+
+def test_the_answer_to_an_update_s_question_holds_for_the_old_rows_too():
+    days = pd.date_range("2024-01-01", periods=15)
+    table = pd.Series(300.0, days[2::3], name="cases").reindex(days)
+    fit = fitted(table[:6], steady(overdispersion=1))
+    with pytest.raises(ValueError, match="--gaps accumulate"):
+        fit.update(table[6:])
+    answered = fit.update(Counts(table[6:], gaps="accumulate"))
+    assert answered.data.periods.equals(Counts(table, gaps="accumulate").periods)

@@ -61,7 +61,8 @@ def test_a_break_is_noticed(new):
 def test_attributes_that_instances_carry(model, outbreak):
     counts = esmc2.Counts([1, 2, 3], period=7)
     assert (counts.streams, counts.period, counts.notes) == (("count",), 7, ())
-    counts.notes = ("Mine.",)
+    counts.notes, counts.streams = ("Mine.",), ("deaths",)
+    assert (counts.notes, list(counts.to_pandas())) == (("Mine.",), ["deaths"])
     assert (model.population, model.dt) == (500_000, 1)
     surveillance = esmc2.Surveillance(1e6, disease="flu", observed="deaths")
     assert (surveillance.population, surveillance.observed) == (1e6, "deaths")

@@ -78,6 +78,24 @@ def test_a_fit_takes_another_report(path):
     assert after.iloc[:-1].dropna().equals(before.dropna())
 
 
+def test_an_update_settles_gaps_afresh_unless_it_states_them():
+    fit = esmc2.load(HERE / "0.1.0/fits/format1-blank-weekends.esmc2")
+    monday = pd.Series([297], pd.to_datetime(["2024-02-05"]))
+    afresh, stated = (
+        fit.update(esmc2.Counts(monday, **gaps)) for gaps in ({}, {"gaps": "missing"})
+    )
+    assert (len(afresh.data), len(stated.data)) == (26, 36)
+    assert "2024-01-08, 2024-01-15, 2024-01-22, 2024-01-29 cover other days" in afresh.warnings[0]
+
+
+@pytest.mark.parametrize("first_label", [0, 1])
+def test_undated_weeks_take_their_whole_series_again(first_label):
+    fit = esmc2.load(HERE / "0.1.0/fits/format1-undated-weeks.esmc2")
+    values = [*fit.data.to_pandas().iloc[:, 0], 400]
+    series = pd.Series(values, pd.RangeIndex(first_label, first_label + 7))
+    assert fit.update(series).data.to_pandas().iloc[:, 0].tolist() == values
+
+
 @pytest.fixture(params=sorted(HERE.glob("*/folders")), ids=lambda path: path.parent.name)
 def folders(request, tmp_path, monkeypatch):
     shutil.copytree(request.param, tmp_path / "copy")

@@ -7,6 +7,7 @@
 
 #include "esmc2/detail/simd_math.hpp"
 #include "esmc2/detail/stirling.hpp"
+#include "esmc2/ensemble.hpp"
 #include "esmc2/observation.hpp"
 
 namespace esmc2 {

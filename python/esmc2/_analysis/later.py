@@ -41,7 +41,20 @@ def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Ro
         return settle(given, streams).rows[column]
     given = given.latest()
     after = given.days > projection.reports.today
-    return _as_if_updated(projection, stream, given.days[after], given.values[after, column])
+    later = _as_if_updated(projection, stream, given.days[after], given.values[after, column])
+    return _beginning_with(later, int(given.days[0]), forecast) if after.all() else later
+
+
+def _beginning_with(rows: Rows, day: int, forecast: Paths) -> Rows:
+    """The days before a user's first row were left out, and are no gap that its count includes."""
+    kept = rows.last >= day
+    first, last = rows.first[kept], rows.last[kept]
+    if not len(last):
+        return rows
+    usual = max([*forecast.lengths[forecast.last == last[0]], *rows.lengths[kept][1:2]], default=0)
+    if usual:
+        first[0] = max(first[0], last[0] - usual + 1)
+    return Rows(first, last, rows.value[kept], rows.known[kept])
 
 
 def _as_if_updated(projection: Projection, stream: Stream, days: Ints, values: Floats) -> Rows:

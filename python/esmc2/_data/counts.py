@@ -43,6 +43,11 @@ class Counts:
         """The name of each column."""
         return self._reports.streams
 
+    @streams.setter
+    def streams(self, names: Sequence[str]) -> None:
+        entries = replace(self._reports.entries, streams=tuple(names))
+        self._reports = replace(self._reports, entries=entries)
+
     @property
     def period(self) -> int | None:
         """The days between rows, or None when they vary, as months do."""

@@ -40,6 +40,8 @@ class Entries:
     placed_by: str = "day"
     """Or "label" for a Series whose rows are only numbered, or "position" for bare values."""
     first_label: int = 0
+    gaps_recorded: bool = True
+    """False for a fit in format 1, which did not keep whether missing gaps had been stated."""
     notes: tuple[str, ...] = ()
     conventions: Mapping[str, Any] = field(default_factory=dict)
     """The reader's options that the file itself settled."""

@@ -26,6 +26,7 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     redated = _redated(old, new)
     _check_same_periods(old, new)
     entries, revised = _joined(before.only(~np.isin(before.days, redated)), new)
+    entries = _with_answer(entries, before, new.last_statement)
     if entries.days[0] < before.days[0]:  # the rows no longer begin with their first label
         entries = replace(entries, placed_by="day")
     if isinstance(data, Counts):
@@ -41,6 +42,19 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     return reports, [
         text.format(describe_days(days, old.dated)) for text, days in remarks.items() if len(days)
     ]
+
+
+def _with_answer(joined: Entries, before: Entries, given: Statement) -> Entries:
+    """A statement that answers a question holds for the old rows too, as it would in one fit."""
+    joined = replace(joined, gaps_recorded=True)
+    if given in (Statement(), before.last_statement) or len(set(joined.stated.tolist())) == 1:
+        return joined
+    unanswered = joined.stating(before.last_statement)
+    if (given.gaps and not before.gaps_recorded) or (
+        before.last_statement == Statement() and settle(unanswered).questions
+    ):
+        return joined.stating(joined.last_statement)
+    return joined
 
 
 def _with_old_streams(old: Reports, new: Entries) -> Entries:

@@ -13,6 +13,7 @@ from esmc2._data.entries import Entries, Statement, equal
 from esmc2._data.frames import entries_of
 from esmc2._data.reports import Reports
 
+MOST = 0.5
 _REMEDY = "Index them by date or day, to say where they belong."
 
 
@@ -38,7 +39,8 @@ def placed(old: Reports, data: Data) -> Entries:
         days = _by_label(old, new, cadence)
     else:
         new = _named_like(old, new)
-        days = _by_position(old, new.values, cadence, may_revise=isinstance(data, Counts))
+        place = _as_whole_counts if isinstance(data, Counts) else _by_position
+        days = place(old, new.values, cadence)
     return replace(new.on_days(days), dated=old.dated, placed_by="day")
 
 
@@ -53,6 +55,8 @@ def _by_label(old: Reports, new: Entries, cadence: Cadence) -> Ints:
         return labels
     if step > 1 and labels[0] == n:
         return cadence.following(old.today, len(labels))
+    if step > 1 and _share_repeated(before.values, new.values) > MOST:
+        return _from_the_start(before.days, len(labels), cadence)
     raise ValueError(
         f"The new rows are numbered from {labels[0]}, but the fit's {n} rows had no such numbers. "
         f"{_REMEDY} If they are simply the next periods, pass their values alone with .to_numpy()."
@@ -69,20 +73,41 @@ def _named_like(old: Reports, new: Entries) -> Entries:
     return replace(new, streams=old.streams)
 
 
-def _by_position(old: Reports, values: Floats, cadence: Cadence, may_revise: bool) -> Ints:
+def _by_position(old: Reports, values: Floats, cadence: Cadence) -> Ints:
     """Bare values are the next periods, unless they begin by repeating the old ones."""
     given = old.entries.latest()
     layouts = [(given.days, given.values)]
-    if not given.cumulative:
-        layouts += [(days, old.values_on(days)) for days in (old.period_ends, old.edges[1:])]
-    nearly = []
-    for days, earlier in layouts:
-        if len(values) >= len(days) > 2 and values.shape[1] == earlier.shape[1]:
-            same = equal(values[: len(days)], earlier).all(axis=1)
-            whole = np.append(days, cadence.following(int(days[-1]), len(values) - len(days)))
-            if same.all():
-                return whole
-            nearly += [whole] if same.mean() > 0.5 else []
-    if nearly and not may_revise:
+    layouts += [(days, old.values_on(days)) for days in (old.period_ends, old.edges[1:])]
+    shares = [
+        _share_repeated(earlier, values) if len(values) >= len(days) > 2 else 0
+        for days, earlier in layouts
+    ]
+    if max(shares) == 1:
+        return _from_the_start(layouts[shares.index(1)][0], len(values), cadence)
+    if max(shares) > MOST:
         raise ValueError(f"The new values repeat most of the old ones but not all. {_REMEDY}")
-    return nearly[0] if nearly else cadence.following(old.today, len(values))
+    return cadence.following(old.today, len(values))
+
+
+def _as_whole_counts(old: Reports, values: Floats, cadence: Cadence) -> Ints:
+    """Undated `Counts` are the series from its start, unless they can only be what follows it."""
+    given = old.entries.latest()
+    if given.cumulative:
+        earlier, later = (np.nan_to_num(totals).max(axis=1) for totals in (given.values, values))
+        follows = later[0] >= earlier.max() > earlier[0]
+    else:
+        follows = len(values) < len(given.days) and _share_repeated(given.values, values) <= MOST
+    if follows:
+        return cadence.following(old.today, len(values))
+    return _from_the_start(given.days, len(values), cadence)
+
+
+def _share_repeated(earlier: Floats, values: Floats) -> float:
+    n = min(len(earlier), len(values))
+    if earlier.shape[1] != values.shape[1]:
+        return 0
+    return float(equal(values[:n], earlier[:n]).all(axis=1).mean())
+
+
+def _from_the_start(days: Ints, n: int, cadence: Cadence) -> Ints:
+    return np.append(days, cadence.following(int(days[-1]), max(n - len(days), 0)))[:n]

@@ -26,7 +26,7 @@ def prepare(
     completed = rules.apply_completeness(given, completeness)
     timeline, freaks = rules.downweight_freaks(rules.mark_jumps(absorb_pauses(completed)))
     rates = Rates.of(timeline)
-    start = _first_rate(rates, freaks) / timeline.step_days
+    start = _first_rate(rates, freaks, timeline.step_days) / timeline.step_days
     if not (rates.per_step > 0).any():
         timeline = replace(timeline, notes=(*timeline.notes, _NO_CASE))
     if weekdays and timeline.step_days == 1:
@@ -37,10 +37,11 @@ def prepare(
     return replace(timeline, provisional=provisional), start
 
 
-def _first_rate(rates: Rates, freaks: Ints) -> float:
+def _first_rate(rates: Rates, freaks: Ints, step_days: int) -> float:
+    """From a week's worth of reports, or fewer if they would span two weeks."""
     sound = ~np.isin(rates.last, freaks)
-    chosen = np.flatnonzero(sound | ~sound.any())
-    n = max(1, int((rates.days[chosen].cumsum() <= STARTING_DAYS).sum()))
+    chosen = np.flatnonzero(sound | ~sound.any())[: STARTING_DAYS // step_days or 1]
+    n = max(1, int((rates.days[chosen].cumsum() < 2 * STARTING_DAYS).sum()))
     return float(rates.per_step[chosen[:n]].mean())
 
 

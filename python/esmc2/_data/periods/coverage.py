@@ -108,16 +108,16 @@ def prior_odds(column: Column, stretch: Stretch) -> float:
     blank = max(FEWEST_BLANK, float(after_blanks.sum() / (len(after_blanks) + 1)))
     kept = column.kept_spacings[stretch]
     surprise = -np.log(blank) * float((kept - 1).sum()) if len(kept) > 1 else 0
-    return min(
-        AMONG_BLANKS if column.has_rows_in(stretch) else AMONG_ABSENT_ROWS,
-        surprise - AGAINST_A_CHANGE,
-    )
+    most = AMONG_ABSENT_ROWS
+    if column.has_rows_in(stretch):
+        most = AMONG_BLANKS if kept.max(initial=0) > 2 else 0  # thinning by half is common
+    return min(most, surprise - AGAINST_A_CHANGE)
 
 
 def with_first(column: Column, lengths: Ints) -> Ints:
     """The first report has none before it, so it is as long as those like it, if its count agrees."""
     opening = [stretch for stretch in column.stretches if stretch.start == 1]
-    if opening and (column.is_sparse or prior_odds(column, opening[0]) > 0):
+    if opening and (column.is_sparse or prior_odds(column, opening[0]) >= 0):
         cadence = opening[0].cadence if column.shows_a_cadence else None
     else:
         early = column.days[column.days < column.days[0] + 7 * spacing.SCHEDULE_WEEKS]

@@ -20,6 +20,9 @@ BENDING = 0.02
 """The volatility of the daily growth rate."""
 GROWTH = 0.1
 """The sd of the daily growth rate, for the two reports that have a neighbour on one side only."""
+SIDE = 10
+"""The reports on each side of a change of cadence that are compared."""
+ANY_LEVEL = 10.0
 FEWEST_RESIDUALS = 3
 FREEDOM = 4
 """Residuals have Student's law, so that one wild count decides nothing."""
@@ -50,6 +53,33 @@ class Evidence:
             gain = np.pad(costs - self._costs(np.where(tried, other, lengths)), 1)
             support[tried] = (gain[:-2] + gain[1:-1] + gain[2:])[turn::3]
         return np.where(other == lengths, 0, support)
+
+    def for_stretch(self, other: Ints, lengths: Ints) -> float:
+        """Like `for_all`, for readings that differ over one run of reports.
+
+        That is a step in the level at each end of the run, which many reports on each side show
+        better than the nearest do.
+        """
+        differing = np.flatnonzero((other != lengths)[self._usable])
+        if not len(differing):
+            return 0.0
+        start, stop = int(differing[0]), int(differing[-1]) + 1
+        ends = [(start, stop)] if stop - start < 2 * SIDE else [(start, start), (stop, stop)]
+        windows = [slice(max(a - SIDE, 0), b + SIDE) for a, b in ends]
+        return sum(self._misfit(lengths, w) - self._misfit(other, w) for w in windows)
+
+    def _misfit(self, lengths: Ints, window: slice) -> float:
+        """Half the Mahalanobis distance from a curve whose slope walks."""
+        days, last, counts = lengths[self._usable][window], self._last[window], self._counts[window]
+        times = last - (days - 1) / 2
+        times -= times[0]
+        early, late = np.minimum.outer(times, times), np.maximum.outer(times, times)
+        bending = self._bending * BENDING**2 * early**2 * (3 * late - early) / 6
+        noise = np.diag(self._noise + 1 / counts)
+        rates = np.log(counts / days)
+        rates -= rates.mean()
+        covariance = ANY_LEVEL**2 + GROWTH**2 * early * late + bending + noise
+        return float(rates @ np.linalg.solve(covariance, rates)) / 2
 
     def _costs(self, lengths: Ints) -> Floats:
         residuals, counting, growth, noise_weight = self._residuals(lengths)

@@ -61,13 +61,17 @@ def _sparse_and_alone(column: Column) -> Coverage:
     odds = evidence.for_all(totals.lengths, column.one_row)
     if odds > AGAINST_CATCHING_UP:
         return replace(totals, notes=(taken_as_totals(column, cadence),))
-    if kept.max() > 2:
+    # A weekly pattern can hide the small difference between totals of 3 days and of 4.
+    if kept.max() > 2 and odds > -AGAINST_CATCHING_UP:
         return replace(row_by_row(column), questions=(_question(column, stretch),))
-    warning = (
-        f"Every other row of {column.name} is blank, and was treated as missing. Confirm that with "
-        "--gaps missing; or, if each count includes the blank before it, pass --gaps accumulate."
+    return replace(row_by_row(column), warnings=(_taken_as_missing(column, stretch.cadence),))
+
+
+def _taken_as_missing(column: Column, cadence: Cadence) -> str:
+    return (
+        f"{column.name} is reported {cadence}, and the days between were treated as missing. Confirm "
+        "that with --gaps missing; or, if each count includes them, pass --gaps accumulate."
     )
-    return replace(row_by_row(column), warnings=(warning,))
 
 
 def _changing(column: Column) -> Coverage:
@@ -92,6 +96,10 @@ def _changing(column: Column) -> Coverage:
                 warnings.append(f"{remark} {CONFIRM}")
         elif odds > -DECISIVE and priors[candidate] >= AMONG_BLANKS:
             questions.append(_question(column, stretch))
+        elif priors[candidate] >= 0 and (odds > -DECISIVE or not column.has_rows_in(stretch)):
+            warnings.append(
+                f"{_span(column, stretch)}, {_taken_as_missing(column, stretch.cadence)}"
+            )
     found = with_stretches(column, totals)
     return replace(found, notes=tuple(notes), warnings=tuple(warnings), questions=tuple(questions))
 
@@ -100,12 +108,12 @@ def _best_end(
     column: Column, stretch: Stretch, others: Ints, evidence: Evidence
 ) -> tuple[Stretch, float]:
     """Its last report may be the first of the rows that follow, after a gap that is missing."""
-    support = evidence.for_all(column.by_cadence(stretch, others), others)
+    support = evidence.for_stretch(column.by_cadence(stretch, others), others)
     if stretch.stop < len(column.days):
         shorter = replace(stretch, stop=stretch.stop - 1)
-        without = evidence.for_all(column.by_cadence(shorter, others), others)
-        if without > support + DECISIVE:
-            return shorter, without
+        without = column.by_cadence(shorter, others)
+        if evidence.for_all(without, column.by_cadence(stretch, others)) > DECISIVE:
+            return shorter, evidence.for_stretch(without, others)
     return stretch, support
 
 
@@ -139,10 +147,7 @@ def _with_catching_up(column: Column, coverage: Coverage) -> Coverage:
         totals = np.where(evidence.for_each(lengths, totals) > 2 * DECISIVE, lengths, totals)
         return _catching_up(column, coverage, totals, schedule)
     if schedule and odds > -DECISIVE:
-        warning = (
-            f"{column.name} is reported {schedule}, and the other days were treated as missing. "
-            "Confirm that with --gaps missing; or, if the next count includes them, pass --gaps accumulate."
-        )
+        warning = _taken_as_missing(column, schedule)
         return replace(coverage, warnings=(*coverage.warnings, warning))
     each = evidence.for_each(totals, lengths)
     # A short gap, or one among many that are plainly missing, can look made up for by chance.

@@ -52,8 +52,11 @@ def _reports_as_fitted(counts: Plain) -> Reports:
         dated=counts["dated"],
         cumulative=counts["cumulative"],
         since=counts["first"],
+        gaps_recorded=False,
         notes=tuple(counts["notes"]),
     )
     then, now = settle(entries.stating(Statement(cadence, gaps))), settle(entries)
+    if now.questions and then.grid:  # its documented reading stands, so that it can be updated
+        return then
     same = all(np.array_equal(a.first, b.first) for a, b in zip(then.rows, now.rows, strict=True))
     return now if same else replace(then, entries=entries, warnings=(_OUTDATED,))
