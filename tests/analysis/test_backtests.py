@@ -149,3 +149,46 @@ def test_rows_that_are_left_out_of_a_score_are_no_gap(gaps, surge):
         first = forecast.score(pd.Series(later, DAYS[33 : 33 + len(later)])).iloc[0]
         assert (first["horizon"], first["observed"]) == (4, surge)
         assert first["median"] == pytest.approx(100, abs=5)
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(10, None)], ids=["all", "later"])
+def test_a_week_that_began_before_a_daily_forecast_is_left_out(rows):
+    forecast = esmc2.fit(steady(), pd.Series(100, DAYS[:73]), **SMALL).forecast(14)
+    table = forecast.score(pd.Series(700, SUNDAYS)[rows])
+    assert (list(table.index), table["mae"].max() < 20) == ([SUNDAYS[11]], True)
+
+
+def test_undated_weeks_are_scored_by_their_row_numbers():
+    weeks = pd.Series(700 + np.arange(20))
+    forecast = esmc2.fit(steady(), esmc2.Counts(weeks[:16], period=7), **SMALL).forecast(4)
+    for observed in (weeks, weeks[16:]):
+        assert forecast.score(observed)["observed"].tolist() == weeks[16:].tolist()
+
+
+def test_running_totals_are_not_scored_as_counts():
+    running = pd.Series(100, DAYS[:30]).cumsum()
+    forecast = esmc2.fit(steady(), esmc2.Counts(running[:20], cumulative=True), **SMALL).forecast(3)
+    with pytest.raises(ValueError, match="cumulative=True"):
+        forecast.score(running)
+    assert forecast.score(esmc2.Counts(running, cumulative=True))["observed"].tolist() == [100] * 3
+
+
+@pytest.mark.filterwarnings("ignore:The new data revise")
+def test_a_small_revision_does_not_make_a_count_incomplete():
+    model = esmc2.Surveillance(1e9, disease="covid", completeness=[0.9, 0.6])
+    first = esmc2.fit(model, pd.Series([1000.0] * 12 + [900, 600], SUNDAYS[:14]), **SMALL)
+    history = first.update(pd.Series([1001.0] * 16 + [900, 600], SUNDAYS[:18])).data
+    result = esmc2.backtest(model, history, horizon=1, dates=SUNDAYS[9:15], **SMALL)
+    assert scored(result)["median"].between(950, 1120).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "data", "message"),
+    [
+        (steady(), pd.Series(700, SUNDAYS).asfreq("D"), "--period 7"),
+        (steady(streams=("a", "b")), pd.DataFrame({"a": 100, "b": np.nan}, DAYS), "b has fewer"),
+    ],
+)
+def test_a_backtest_that_can_score_nothing_says_why(model, data, message):
+    with pytest.raises(ValueError, match=message):
+        esmc2.backtest(model, data, horizon=3, **SMALL)

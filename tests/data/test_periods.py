@@ -294,3 +294,27 @@ def test_a_stretch_that_is_thinned_by_half_stays_missing(seed):
     series = pd.Series(rng.poisson(100 * rng.gamma(20, 0.05, 60)).astype(float), DAYS[:60])
     series.iloc[1:30:2] = np.nan
     assert set(lengths(esmc2.fit(steady(overdispersion=0.05), series, **SMALL).data)) == {1}
+
+
+def test_the_advice_for_quarters_gives_quarters():
+    starts = pd.Series(9100, pd.date_range("2023-01-01", periods=4, freq="QS"))
+    assert "to_period('Q')" in esmc2.fit(steady(), starts, **SMALL).warnings[0]
+    assert lengths(Counts(starts.to_period("Q"))) == [90, 91, 92, 92]
+
+
+def test_a_newest_count_that_may_include_a_skipped_week_is_named():
+    series, _ = totals([*range(6, 70, 7), 83])
+    assert "follows a gap" in esmc2.fit(steady(200, overdispersion=1), series, **SMALL).warnings[0]
+
+
+def test_weekends_that_are_read_as_missing_are_named():
+    series = totals(range(42))[0].iloc[WEEKDAYS[:30]]
+    assert "--gaps accumulate" in esmc2.fit(steady(200), series, **SMALL).warnings[0]
+
+
+@pytest.mark.parametrize("lost", [[], [62]])
+def test_a_flag_is_offered_as_confirmation_only_if_it_changes_nothing(lost):
+    series = totals(SHAPES["daily, then weekly"])[0].drop(DAYS[lost]).asfreq("D")
+    (warning,) = esmc2.fit(steady(200), series, **SMALL).warnings
+    same = lengths(Counts(series, gaps="accumulate")) == lengths(Counts(series))
+    assert ("--gaps accumulate" in warning) == same == (not lost)

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
 SMALL = {"n_theta": 20, "n_x": 16, "seed": 1}
 W = pd.Series(np.random.default_rng(1).poisson(700, 20), name="cases")
 SUNDAYS = pd.date_range("2024-01-07", periods=20, freq="7D")
+FLAGS = ["--population=1e7", "--disease=mpox", "--n-theta=12", "--n-x=16", "--seed=1"]
 
 
 def fitted(data, model=None):
@@ -147,19 +148,7 @@ def test_the_command_s_update_with_a_few_rows_equals_one_fit(header, dates, new_
     table = pd.DataFrame({header: dates, "cases": values})
     for name, rows in {"old": table[:-new_rows], "new": table[-new_rows:], "all": table}.items():
         rows.to_csv(tmp_path / f"{name}.csv", index=False)
-    flags = [
-        "--population",
-        "1e7",
-        "--disease",
-        "mpox",
-        "--n-theta",
-        "12",
-        "--n-x",
-        "16",
-        "--seed",
-        "1",
-    ]
-    assert main(["fit", str(tmp_path / "old.csv"), *flags, "--out", str(tmp_path / "updated")]) == 0
+    assert main(["fit", str(tmp_path / "old.csv"), *FLAGS, "--out", str(tmp_path / "updated")]) == 0
     assert main(["update", str(tmp_path / "updated"), str(tmp_path / "new.csv")]) == 0
     model = esmc2.Surveillance(1e7, disease="mpox")
     whole = esmc2.fit(model, esmc2.read_counts(tmp_path / "all.csv"), n_theta=12, n_x=16, seed=1)
@@ -187,3 +176,37 @@ def test_the_answer_to_an_update_s_question_holds_for_the_old_rows_too():
         fit.update(table[6:])
     answered = fit.update(Counts(table[6:], gaps="accumulate"))
     assert answered.data.periods.equals(Counts(table, gaps="accumulate").periods)
+
+
+def test_a_period_that_is_stated_in_an_update_leaves_the_past_alone(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    days = pd.Series(100, pd.date_range("2024-03-11", periods=12))
+    series = pd.concat([pd.Series(700, SUNDAYS[:10]), days]).rename("cases").rename_axis("date")
+    for name, rows in {"weeks": series[:10], "days": series[10:16], "all": series}.items():
+        rows.to_csv(f"{name}.csv")
+    assert main(["fit", "weeks.csv", "--period", "7", *FLAGS]) == 0
+    assert main(["update", "esmc2-results", "all.csv"]) == 2
+    assert "only the new rows, with their own --period" in capsys.readouterr().err
+    assert main(["update", "esmc2-results", "days.csv", "--period", "1"]) == 0
+    assert main(["update", "esmc2-results", "all.csv"]) == 0
+    periods = esmc2.load("esmc2-results/fit.esmc2").data.periods
+    assert (periods["last"] - periods["first"]).dt.days.tolist() == [6] * 10 + [0] * 12
+
+
+def test_a_new_region_takes_the_first_command_s_period(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = pd.DataFrame({"A": W.to_numpy(), "B": W.to_numpy()}, SUNDAYS.rename("date")).asfreq("D")
+    table[["A"]][:50].to_csv("old.csv")
+    table.to_csv("new.csv")
+    assert main(["fit", "old.csv", "--by=columns", "--period=7", "--threads=1", *FLAGS]) == 0
+    assert main(["update", "esmc2-results", "new.csv", "--threads=1"]) == 0
+    fits = [esmc2.load(path) for path in tmp_path.glob("esmc2-results/*/fit.esmc2")]
+    assert [(len(fit.data), fit.data.period) for fit in fits] == [(20, 7)] * 2
+
+
+@pytest.mark.parametrize("options", [{}, {"period": 7}])
+def test_weeks_on_a_daily_grid_take_the_newer_table(options):
+    table = W.set_axis(SUNDAYS).asfreq("D")
+    assert_same(
+        fitted(Counts(table[:60], **options)).update(table), fitted(Counts(table, **options))
+    )

@@ -82,9 +82,16 @@ def replay_forecasts(
     if scores.empty:
         raise ValueError(
             "No whole report follows the backtest's dates within the horizon. Choose earlier "
-            f"dates, or a longer horizon. {' '.join(notes)}".rstrip()
+            f"dates, or a longer horizon. {' '.join([*notes, *_on_rows(truth, horizon)])}".rstrip()
         )
     return Replay(scores, projections, last, (*last.warnings, *notes))
+
+
+def _on_rows(truth: Reports, horizon: int) -> list[str]:
+    """A remedy, if the horizon counts blank rows and ends before the next report."""
+    days, row_days = int(np.median(truth.rows[0].lengths)), truth.row_cadence.usual_days
+    remedy = f"The horizon counts the table's rows, blank ones too; with --period {days} it counts reports."
+    return [remedy] if len(truth.rows) == 1 and horizon * row_days < days else []
 
 
 def _last_reported(rows: Rows, n: int) -> Ints:
@@ -103,13 +110,13 @@ def _as_known_on(
         raise ValueError(f"With the data up to {describe_day(day, known.dated)}: {error}") from None
     now, usual = truth.rows[0], model.completeness
     today = dict(zip(now.last[_last_reported(now, len(usual))][::-1], usual[::-1], strict=False))
-    revised = set(now.last[now.known > day])
-    ends = then.last[_last_reported(then, len(usual))][::-1]
-    shares = [
-        share if end in revised else today.get(end, 1.0)
-        for end, share in zip(ends, usual[::-1], strict=False)
-    ]
-    return known, model.with_completeness(tuple(shares[::-1]) if min(shares, default=1) < 1 else ())
+    final, shares = dict(zip(now.last, now.value, strict=True)), []
+    for row in _last_reported(then, len(usual)):
+        end, value = then.last[row], then.value[row]
+        # A count that was revised later takes whichever of the model's shares it had reached.
+        reached = today.get(end, 1.0) * (value / final[end] if final.get(end, 0) > 0 else 1)
+        shares.append(min((abs(share - reached), share) for share in (1.0, *usual))[1])
+    return known, model.with_completeness(tuple(shares) if min(shares, default=1) < 1 else ())
 
 
 def _projections(posterior: Posterior, horizon: int) -> dict[str, Projection]:

@@ -9,11 +9,13 @@ import numpy as np
 from esmc2._analysis.paths import Paths, Projection
 from esmc2._base.checks import choice
 from esmc2._base.types import Floats, Ints
+from esmc2._data.cadence import DAILY
 from esmc2._data.counts import Counts, Data, reports_of
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.frames import entries_of
 from esmc2._data.periods.settle import settle
-from esmc2._data.reports import Rows, Stream
+from esmc2._data.placing import placed
+from esmc2._data.reports import Reports, Rows, Stream
 
 
 def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Rows:
@@ -36,24 +38,47 @@ def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Ro
             f"observed must be indexed like the forecast, which starts at {forecast.index[0]}; "
             f"got {reports_of(observed)}."
         )
+    streams = [stream if s == column else Stream(name) for s, name in enumerate(given.streams)]
     if given.cumulative or set(given.statements) != {Statement()}:
-        streams = [stream if s == column else Stream(name) for s, name in enumerate(given.streams)]
         return settle(given, streams).rows[column]
-    given = given.latest()
-    after = given.days > projection.reports.today
-    later = _as_if_updated(projection, stream, given.days[after], given.values[after, column])
-    return _beginning_with(later, int(given.days[0]), forecast) if after.all() else later
+    reports, given = projection.reports, given.latest()
+    if reports.entries.cumulative:
+        _check_not_running_totals(reports, stream, given.days, given.values[:, column])
+    elif given.placed_by == "label" and reports.row_cadence != DAILY:
+        given = given.on_days(placed(reports, observed).days)
+    if given.days[0] <= reports.today and len(given.days) > 2:  # enough to show their own periods
+        gaps = reports.entries.last_statement.gaps
+        return settle(given.stating(Statement(gaps=gaps)), streams).rows[column]
+    given = given.only(given.days > reports.today)
+    if not len(given.days):
+        return Rows(given.days, given.days, given.values[:, column], given.days)
+    later = _as_if_updated(projection, stream, given.days, given.values[:, column])
+    return _beginning_with(later, given, forecast)
 
 
-def _beginning_with(rows: Rows, day: int, forecast: Paths) -> Rows:
-    """The days before a user's first row were left out, and are no gap that its count includes."""
-    kept = rows.last >= day
-    first, last = rows.first[kept], rows.last[kept]
+def _check_not_running_totals(reports: Reports, stream: Stream, days: Ints, values: Floats) -> None:
+    fitted = reports.entries.latest()
+    column = reports.streams.index(stream.name) if stream.name in reports.streams else 0
+    _, ours, theirs = np.intersect1d(days, fitted.days, return_indices=True)
+    totals = fitted.values[theirs, column]
+    if len(np.unique(totals[values[ours] == totals])) > 2:
+        raise ValueError(
+            "observed repeats the fit's running totals. Pass it as Counts(observed, cumulative=True)."
+        )
+
+
+def _beginning_with(rows: Rows, given: Entries, forecast: Paths) -> Rows:
+    """A user's first row is as long as those after it. The days before it were only left out."""
+    kept = rows.last >= given.days[0]
+    first, last, lengths = rows.first[kept], rows.last[kept], rows.lengths[kept]
     if not len(last):
         return rows
-    usual = max([*forecast.lengths[forecast.last == last[0]], *rows.lengths[kept][1:2]], default=0)
-    if usual:
-        first[0] = max(first[0], last[0] - usual + 1)
+    own = forecast.lengths[(forecast.last == last[0]) & (forecast.lengths > 0)]
+    length = min([lengths[0], *own])
+    apart = np.unique(np.diff(given.days))
+    if len(apart) == 1 and lengths[1:2].tolist() == [apart[0]]:  # totals on a cadence of their own
+        length = apart[0]
+    first[0] = last[0] - length + 1
     return Rows(first, last, rows.value[kept], rows.known[kept])
 
 

@@ -20,6 +20,11 @@ def default_origins(
     """Spread over the last two thirds of the rows, with every forecast ending by `until`."""
     ends, values = reports.period_ends, reports.values_on(reports.period_ends)
     usable = np.where([s.law == "gaussian" for s in streams], ~np.isnan(values), values >= 0)
+    if usable.sum(axis=0).min() < FEWEST_COUNTS < len(ends) and len(streams) > 1:
+        raise ValueError(
+            f"A backtest needs {FEWEST_COUNTS} reports of each stream before its first date, and "
+            f"{reports.streams[usable.sum(axis=0).argmin()]} has fewer in all. Leave that column out."
+        )
     rows = np.isin(ends, reports.entries.days) & (ends <= until)
     days, ready = ends[rows], usable.cumsum(axis=0).min(axis=1)[rows] >= FEWEST_COUNTS
     cadences = [reports.step if cadence.weekdays else cadence for cadence in reports.cadences]

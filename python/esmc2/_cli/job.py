@@ -33,7 +33,7 @@ _SAMPLER_OPTIONS = {
 }
 _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
 _KEYS["fit"] |= {"method", "filter", "variance_floor", *_SAMPLER_OPTIONS}
-_MEMORY_VERSION = 2
+_MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _MEMORY, _ONE_RUN = "job.json", ("to", "out", "threads", "hubverse", "scheduler")
 _LAWS = {name.casefold(): getattr(priors, name) for name in priors.__all__ if name != "Prior"}
 
@@ -45,6 +45,8 @@ class Job:
     fit: dict[str, Any] = field(default_factory=dict)
     output: dict[str, Any] = field(default_factory=dict)
     regions: dict[str, Any] = field(default_factory=dict)
+    first_stated: dict[str, Any] | None = None
+    """In an update: what the first command stated of the periods."""
 
     @classmethod
     def recalled(cls, folder: Path) -> Job:
@@ -59,9 +61,12 @@ class Job:
             raise ValueError(f"{path} is damaged ({error}). Run esmc2 fit again.") from None
         if job is None:
             raise ValueError(f"{path} was written by a newer esmc2. Upgrade esmc2.")
-        if saved["version"] == 1 and not job.by_row:
-            # It kept a period that was only inferred too. The saved fits know which were stated.
-            job.data.pop("period", None)
+        # Saved fits know what was stated of each row, and new rows inherit that.
+        names = [name for name in _STATEMENTS if name in job.data and not job.by_row]
+        job.first_stated = {name: job.data.pop(name) for name in names}
+        if saved["version"] == 1:  # it kept an inferred period too, and its fits forgot stated gaps
+            job.first_stated.pop("period", None)
+            job.data |= job.first_stated
         job.output["out"] = str(folder)
         return job
 
@@ -70,7 +75,11 @@ class Job:
         kept = {
             name: {k: v for k, v in values.items() if k not in _ONE_RUN}
             for name, values in vars(self).items()
+            if name in SECTIONS
         }
+        if self.first_stated is not None and not self.by_row:
+            kept["data"] = {k: v for k, v in kept["data"].items() if k not in _STATEMENTS}
+            kept["data"] |= self.first_stated
         # A few new rows may not show what the first file settled, and must be of the same thing.
         settled = {**reports.entries.conventions, "cumulative": reports.entries.cumulative}
         if self.regions.get("by") != "columns":

@@ -9,6 +9,7 @@ from typing import Any
 from esmc2._cli.job import Job, say
 from esmc2._data.cadence import Cadence
 from esmc2._data.counts import Counts, counts_of, reports_of
+from esmc2._data.frames import checked_statement
 from esmc2._data.merging import merged
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
@@ -30,7 +31,7 @@ def fit_regions(path: str, job: Job, updating: bool) -> int:
     data = read_regions(path, settings["by"], job.reading(usual))
     first = next(counts for counts in data.values() if isinstance(counts, Counts))
     if updating:
-        data = _after_saved(data, job.folder)
+        data = _after_saved(data, job)
     target = job.hub_target()
     if target:
         data = _ending_together(data)
@@ -93,13 +94,16 @@ def _usual_cadence(folder: Path) -> Cadence | None:
     return None
 
 
-def _after_saved(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _after_saved(data: dict[str, Any], job: Job) -> dict[str, Any]:
     """Each region's saved counts with the new ones merged in. A region that the file lacks stays as it was."""
     joined: dict[str, Any] = {}
+    folder = job.folder
     for region in sorted({*data, *finished_regions(folder)}):
         saved, new = folder / folder_name(region) / SAVED_FIT, data.get(region)
         try:
-            if isinstance(new, Exception) or not saved.exists():
+            if isinstance(new, Counts) and not saved.exists():
+                joined[region] = _as_first_stated(new, job)
+            elif isinstance(new, Exception) or not saved.exists():
                 joined[region] = new or ValueError("It has neither new rows nor a saved fit.")
             elif new is None:
                 joined[region] = counts_of(settle(_saved_reports(folder, region).entries))
@@ -111,6 +115,13 @@ def _after_saved(data: dict[str, Any], folder: Path) -> dict[str, Any]:
         except ValueError as error:
             joined[region] = error
     return joined
+
+
+def _as_first_stated(counts: Counts, job: Job) -> Counts:
+    """A new region has no saved fit to inherit the first command's statements from."""
+    first, entries = job.first_stated or {}, reports_of(counts).entries
+    stated = checked_statement(first.get("period"), first.get("gaps"))
+    return counts_of(settle(entries.stating(entries.last_statement.over(stated))))
 
 
 def _ending_together(data: dict[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,10 @@ class Statement:
     cadence: Cadence | None = None
     gaps: str | None = None
 
+    def over(self, earlier: Statement) -> Statement:
+        """With `earlier` for what this leaves unsaid."""
+        return Statement(self.cadence or earlier.cadence, self.gaps or earlier.gaps)
+
 
 @dataclass(frozen=True)
 class Entries:

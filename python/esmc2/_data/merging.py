@@ -100,15 +100,11 @@ def _check_same_periods(old: Reports, new: Entries) -> None:
             f"The fit's periods end {old.grid}, and these days end none: "
             f"{describe_days(reported[strays], new.dated)}."
         )
-    apart, stated = set(np.diff(new.days).tolist()), new.last_statement.cadence
+    # Blank rows between the ends of periods, as on a daily grid, are no periods of their own.
+    rows = new.days[~new.blank | ((new.days - old.today) % (old.grid.days or 1) == 0)]
+    apart, stated = set(np.diff(rows).tolist()), new.last_statement.cadence
     usual = {old.grid.days, *(old.cadences[s].days for s in columns)}
-    if (
-        len(new.days) <= 2
-        or len(apart) > 1
-        or old.grid.months
-        or apart <= usual
-        or stated == old.grid
-    ):
+    if len(rows) <= 2 or len(apart) > 1 or old.grid.months or apart <= usual or stated == old.grid:
         return
     # A file of other periods may begin by repeating the last old row.
     repeats = counted.sum() == 1 and counted[0] and not _joined(old.entries, new)[1].size
@@ -166,8 +162,7 @@ def _statements(
     """What the new rows leave unstated stays as it was for the old rows beside them."""
     statements, stated = list(before.statements), inherited.copy()
     for old, own in set(zip(inherited.tolist(), new.stated.tolist(), strict=True)):
-        earlier, given = before.statements[old], new.statements[own]
-        statement = Statement(given.cadence or earlier.cadence, given.gaps or earlier.gaps)
+        statement = new.statements[own].over(before.statements[old])
         if statement not in statements:
             statements.append(statement)
         stated[(inherited == old) & (new.stated == own)] = statements.index(statement)

@@ -16,7 +16,6 @@ from esmc2._data.periods.spacing import Stretch
 
 HABIT = 3
 """It takes this many like cases to show how a stream is reported."""
-CONFIRM = "Confirm that with --gaps accumulate, or overrule it with --gaps missing."
 
 
 @dataclass(frozen=True)

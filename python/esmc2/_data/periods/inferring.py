@@ -14,7 +14,7 @@ from esmc2._base.types import Ints
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import describe_day
 from esmc2._data.periods import spacing
-from esmc2._data.periods.column import CONFIRM, HABIT, Column, Coverage
+from esmc2._data.periods.column import HABIT, Column, Coverage
 from esmc2._data.periods.coverage import (
     AMONG_BLANKS,
     WEEK_OF_ROWS,
@@ -30,6 +30,7 @@ from esmc2._data.periods.spacing import Stretch
 
 AGAINST_CATCHING_UP = 6.0
 """A blank is missing unless the counts after blanks are this much likelier as totals."""
+_OVERRULE = "If each count is its own row's alone, pass --gaps missing."
 
 
 def inferred(column: Column) -> Coverage:
@@ -40,7 +41,16 @@ def inferred(column: Column) -> Coverage:
         coverage = _changing(column)
     else:
         coverage = _sparse_and_alone(column) if column.alone else among_others(column)
-    return _with_catching_up(column, coverage)
+    coverage = _with_catching_up(column, coverage)
+    # That flag would change the reading if any gap has been left missing.
+    confirms = (coverage.lengths >= column.since_last).all()
+    warnings = (
+        f"{text} --gaps accumulate confirms the totals."
+        if confirms and text.endswith(_OVERRULE)
+        else text
+        for text in coverage.warnings
+    )
+    return replace(coverage, warnings=tuple(warnings))
 
 
 def _sparse_and_alone(column: Column) -> Coverage:
@@ -93,7 +103,7 @@ def _changing(column: Column) -> Coverage:
             if support > 0 and not column.has_rows_in(stretch):
                 notes.append(remark)
             else:
-                warnings.append(f"{remark} {CONFIRM}")
+                warnings.append(f"{remark} {_OVERRULE}")
         elif odds > -DECISIVE and priors[candidate] >= AMONG_BLANKS:
             questions.append(_question(column, stretch))
         elif priors[candidate] >= 0 and (odds > -DECISIVE or not column.has_rows_in(stretch)):
@@ -146,15 +156,16 @@ def _with_catching_up(column: Column, coverage: Coverage) -> Coverage:
         # Even such a stream can lose some days for good.
         totals = np.where(evidence.for_each(lengths, totals) > 2 * DECISIVE, lengths, totals)
         return _catching_up(column, coverage, totals, schedule)
-    if schedule and odds > -DECISIVE:
-        warning = _taken_as_missing(column, schedule)
-        return replace(coverage, warnings=(*coverage.warnings, warning))
+    if schedule:  # a strong weekly pattern can hide the totals, so this is never left unsaid
+        coverage = replace(
+            coverage, warnings=(*coverage.warnings, _taken_as_missing(column, schedule))
+        )
     each = evidence.for_each(totals, lengths)
     # A short gap, or one among many that are plainly missing, can look made up for by chance.
     by_chance = bool(schedule) or support < -AGAINST_CATCHING_UP
-    each -= AGAINST_CATCHING_UP * (by_chance | (totals < HABIT * lengths))
-    coverage = _catching_up(column, coverage, np.where(each > DECISIVE, totals, lengths), None)
-    if not 0 < each[-1] <= DECISIVE:
+    made_up = each - AGAINST_CATCHING_UP * (by_chance | (totals < HABIT * lengths)) > DECISIVE
+    coverage = _catching_up(column, coverage, np.where(made_up, totals, lengths), None)
+    if by_chance or made_up[-1] or each[-1] <= 0:
         return coverage
     # The newest count decides the headline, and has no later one to show what it is.
     warning = (
@@ -176,7 +187,7 @@ def _catching_up(
     )
     if not schedule and longer.sum() < HABIT:
         return replace(
-            coverage, lengths=totals, warnings=(*coverage.warnings, f"{remark} {CONFIRM}")
+            coverage, lengths=totals, warnings=(*coverage.warnings, f"{remark} {_OVERRULE}")
         )
     forecast = " A day on which no report comes is forecast as 0." if schedule else ""
     return replace(

@@ -117,9 +117,11 @@ def _month_starts(table: Entries, slots: Slots) -> list[str]:
     starts = slots.step.months and slots.step.day_of_month == 1
     if not starts or table.cumulative or "date_marks" in table.conventions:
         return []
+    unit = {1: "M", 3: "Q", 12: "Y"}.get(slots.step.months)
+    remedy = f"use data.to_period({unit!r})" if unit else "index the data by the periods' last days"
     return [
         "The dates are the first days of months, and each was taken as the last day of its period. "
-        "If they name their months, index the data by month: data.to_period('M')."
+        f"If they begin their periods, {remedy}."
     ]
 
 

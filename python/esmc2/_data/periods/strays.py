@@ -23,7 +23,8 @@ def moved_to_cadence(
         strays = days[~np.isin(days, cadence.through(int(days[0]), int(days[-1])))][1:]
         raise ValueError(
             f"Reports of {name} are stated to come {cadence}, so their dates must lie whole periods "
-            f"after the first; these do not: {describe_days(strays, dated)}."
+            f"after the first; these do not: {describe_days(strays, dated)}. If the cadence has changed, "
+            "state no period; or, in an update, give only the new rows, with their own --period."
         )
     warning = (
         f"Reports of {name} are stated to come {cadence}, so those dated "
