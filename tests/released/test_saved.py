@@ -88,6 +88,16 @@ def test_an_update_settles_gaps_afresh_unless_it_states_them():
     assert "2024-01-08, 2024-01-15, 2024-01-22, 2024-01-29 cover other days" in afresh.warnings[0]
 
 
+def test_a_backtest_reads_an_old_fit_s_data_as_they_were_fitted():
+    data = esmc2.load(HERE / "0.1.0/fits/format1-blank-weekends.esmc2").data
+    model = esmc2.Surveillance(5e6, disease="covid")
+    old, stated = (
+        esmc2.backtest(model, d, horizon=3, dates=["2024-01-26"], n_theta=20, n_x=16, seed=1).scores
+        for d in (data, esmc2.Counts(data.to_pandas(), gaps="missing"))
+    )
+    assert old.equals(stated)
+
+
 @pytest.mark.parametrize("first_label", [0, 1])
 def test_undated_weeks_take_their_whole_series_again(first_label):
     fit = esmc2.load(HERE / "0.1.0/fits/format1-undated-weeks.esmc2")

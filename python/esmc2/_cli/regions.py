@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from esmc2._cli.job import Job, say
 from esmc2._data.cadence import Cadence
 from esmc2._data.counts import Counts, counts_of, reports_of
+from esmc2._data.entries import Entries
 from esmc2._data.frames import checked_statement
 from esmc2._data.merging import merged
 from esmc2._data.periods.settle import settle
@@ -102,11 +104,13 @@ def _after_saved(data: dict[str, Any], job: Job) -> dict[str, Any]:
         saved, new = folder / folder_name(region) / SAVED_FIT, data.get(region)
         try:
             if isinstance(new, Counts) and not saved.exists():
-                joined[region] = _as_first_stated(new, job)
+                joined[region] = counts_of(settle(_as_first_stated(reports_of(new).entries, job)))
             elif isinstance(new, Exception) or not saved.exists():
                 joined[region] = new or ValueError("It has neither new rows nor a saved fit.")
             elif new is None:
-                joined[region] = counts_of(settle(_saved_reports(folder, region).entries))
+                joined[region] = counts_of(
+                    settle(_as_first_stated(_saved_reports(folder, region).entries.afresh(), job))
+                )
                 say(f"{region}: the file has no rows for it.")
             else:
                 reports, notes = merged(_saved_reports(folder, region), new)
@@ -117,11 +121,11 @@ def _after_saved(data: dict[str, Any], job: Job) -> dict[str, Any]:
     return joined
 
 
-def _as_first_stated(counts: Counts, job: Job) -> Counts:
-    """A new region has no saved fit to inherit the first command's statements from."""
-    first, entries = job.first_stated or {}, reports_of(counts).entries
+def _as_first_stated(entries: Entries, job: Job) -> Entries:
+    """For a new region, or one in format 1, whose rows do not carry the first command's statements."""
+    first = job.first_stated or {}
     stated = checked_statement(first.get("period"), first.get("gaps"))
-    return counts_of(settle(entries.stating(entries.last_statement.over(stated))))
+    return replace(entries, statements=tuple(own.over(stated) for own in entries.statements))
 
 
 def _ending_together(data: dict[str, Any]) -> dict[str, Any]:

@@ -98,6 +98,12 @@ class Entries:
         """Rows that have no versions, dated anew."""
         return replace(self, days=days, known=days)
 
+    def afresh(self) -> Entries:
+        """Without the statement that gaps are missing, where that may only have been the default."""
+        if self.gaps_recorded or self.last_statement.gaps != "missing":
+            return self
+        return self.stating(Statement(self.last_statement.cadence))
+
     def stating(self, statement: Statement) -> Entries:
         return replace(self, statements=(statement,), stated=np.zeros_like(self.stated))
 

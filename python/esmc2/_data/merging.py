@@ -18,7 +18,7 @@ from esmc2._data.reports import Reports
 
 def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     """Rows of `data` supersede those of the same days. The notes say what that changed."""
-    before, new = old.entries, _with_old_streams(old, placed(old, data).latest())
+    before, new = old.entries.afresh(), _with_old_streams(old, placed(old, data).latest())
     if new.dated != before.dated:
         raise ValueError(
             f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old}."

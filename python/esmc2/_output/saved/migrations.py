@@ -47,7 +47,7 @@ def _reports_as_fitted(counts: Plain) -> Reports:
         values=counts["values"],
         known=counts["days"],
         stated=np.zeros(len(counts["days"]), np.int64),
-        statements=(Statement(cadence, None if gaps == "missing" else gaps),),
+        statements=(Statement(cadence, gaps),),
         streams=tuple(counts["streams"]),
         dated=counts["dated"],
         cumulative=counts["cumulative"],
@@ -55,8 +55,8 @@ def _reports_as_fitted(counts: Plain) -> Reports:
         gaps_recorded=False,
         notes=tuple(counts["notes"]),
     )
-    then, now = settle(entries.stating(Statement(cadence, gaps))), settle(entries)
+    then, now = settle(entries), settle(entries.afresh())
     if now.questions and then.grid:  # its documented reading stands, so that it can be updated
-        return then
+        return replace(then, entries=replace(entries, gaps_recorded=True))
     same = all(np.array_equal(a.first, b.first) for a, b in zip(then.rows, now.rows, strict=True))
-    return now if same else replace(then, entries=entries, warnings=(_OUTDATED,))
+    return replace(then, questions=now.questions) if same else replace(then, warnings=(_OUTDATED,))
