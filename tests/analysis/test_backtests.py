@@ -161,7 +161,7 @@ def test_a_week_that_began_before_a_daily_forecast_is_left_out(rows):
 def test_undated_weeks_are_scored_by_their_row_numbers():
     weeks = pd.Series(700 + np.arange(20))
     forecast = esmc2.fit(steady(), esmc2.Counts(weeks[:16], period=7), **SMALL).forecast(4)
-    for observed in (weeks, weeks[16:]):
+    for observed in (weeks, weeks[16:], esmc2.Counts(weeks[16:], period=7)):
         assert forecast.score(observed)["observed"].tolist() == weeks[16:].tolist()
 
 

@@ -21,31 +21,27 @@ from esmc2._data.reports import Reports, Rows, Stream
 def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Rows:
     """Bare values start at the forecast's first period."""
     stream = forecast.stream
-    is_counts = isinstance(observed, Counts)
-    given = reports_of(observed).entries if is_counts else entries_of(observed, Statement())  # type: ignore[arg-type]
+    given = _as_entries(observed)
     anonymous = len(given.streams) == 1 and given.streams[0] not in projection.streams
     column = 0 if anonymous else given.streams.index(choice("stream", stream.name, given.streams))
-    if given.placed_by == "position" and not is_counts:
+    if given.placed_by == "position" and not isinstance(observed, Counts):
         rows = np.flatnonzero(forecast.lengths[: len(given.days)] > 0)
-        return Rows(
-            forecast.first[rows],
-            forecast.last[rows],
-            given.values[rows, column],
-            forecast.last[rows],
-        )
+        last = forecast.last[rows]
+        return Rows(forecast.first[rows], last, given.values[rows, column], last)
     if given.dated != forecast.dated:
         raise ValueError(
             f"observed must be indexed like the forecast, which starts at {forecast.index[0]}; "
             f"got {reports_of(observed)}."
         )
+    reports, given = projection.reports, given.latest()
+    same_form = given.cumulative == reports.entries.cumulative
+    if given.placed_by == "label" and reports.row_cadence != DAILY and same_form:
+        given = given.on_days(placed(reports, observed).days)
     streams = [stream if s == column else Stream(name) for s, name in enumerate(given.streams)]
     if given.cumulative or set(given.statements) != {Statement()}:
         return settle(given, streams).rows[column]
-    reports, given = projection.reports, given.latest()
     if reports.entries.cumulative:
         _check_not_running_totals(reports, stream, given.days, given.values[:, column])
-    elif given.placed_by == "label" and reports.row_cadence != DAILY:
-        given = given.on_days(placed(reports, observed).days)
     if given.days[0] <= reports.today and len(given.days) > 2:  # enough to show their own periods
         gaps = reports.entries.last_statement.gaps
         return settle(given.stating(Statement(gaps=gaps)), streams).rows[column]
@@ -54,6 +50,10 @@ def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Ro
         return Rows(given.days, given.days, given.values[:, column], given.days)
     later = _as_if_updated(projection, stream, given.days, given.values[:, column])
     return _beginning_with(later, given, forecast)
+
+
+def _as_entries(data: Data) -> Entries:
+    return reports_of(data).entries if isinstance(data, Counts) else entries_of(data, Statement())
 
 
 def _check_not_running_totals(reports: Reports, stream: Stream, days: Ints, values: Floats) -> None:
@@ -91,12 +91,8 @@ def _as_if_updated(projection: Projection, stream: Stream, days: Ints, values: F
     table[: len(past.days), : len(past.streams)] = past.values
     table[len(past.days) :, names.index(stream.name)] = values
     statement, every_day = past.last_statement, np.append(past.days, days)
-    if (
-        statement.cadence
-        and not np.isin(
-            days, statement.cadence.through(projection.reports.today, int(every_day[-1]))
-        ).all()
-    ):
+    cadence, today = statement.cadence, projection.reports.today
+    if cadence and not np.isin(days, cadence.through(today, int(days[-1]))).all():
         statement = replace(statement, cadence=None)
     entries = replace(
         past.on_days(every_day),
