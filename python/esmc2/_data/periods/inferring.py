@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from esmc2._base.types import Ints
+from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import describe_day
 from esmc2._data.periods import spacing
@@ -30,6 +30,7 @@ from esmc2._data.periods.spacing import Stretch
 
 AGAINST_CATCHING_UP = 6.0
 """A blank is missing unless the counts after blanks are this much likelier as totals."""
+RISEN_SDS = 3.0
 _OVERRULE = "If each count is its own row's alone, pass --gaps missing."
 
 
@@ -165,14 +166,20 @@ def _with_catching_up(column: Column, coverage: Coverage) -> Coverage:
     by_chance = bool(schedule) or support < -AGAINST_CATCHING_UP
     made_up = each - AGAINST_CATCHING_UP * (by_chance | (totals < HABIT * lengths)) > DECISIVE
     coverage = _catching_up(column, coverage, np.where(made_up, totals, lengths), None)
-    if by_chance or made_up[-1] or each[-1] <= 0:
+    if by_chance or made_up[-1] or each[-1] <= 0 or not _has_risen(column.values[-2:]):
         return coverage
     # The newest count decides the headline, and has no later one to show what it is.
     warning = (
-        f"The last count of {column.name} follows a gap, and may include it. It was taken as it "
+        f"The newest report of {column.name} follows a gap, and may include it. It was taken as it "
         "stands. Confirm that with --gaps missing, or overrule it with --gaps accumulate."
     )
     return replace(coverage, warnings=(*coverage.warnings, warning))
+
+
+def _has_risen(counts: Floats) -> bool:
+    """By more than Poisson noise would explain."""
+    before, last = counts
+    return bool(last - before > RISEN_SDS * np.sqrt(np.abs(counts).sum()))
 
 
 def _catching_up(
