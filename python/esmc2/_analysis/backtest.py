@@ -20,7 +20,7 @@ from esmc2._base.progress import with_progress
 from esmc2._base.types import Ints
 from esmc2._data.calendar import describe_day, describe_days, to_index
 from esmc2._data.periods.settle import for_streams, known_on
-from esmc2._data.reports import Reports, Rows
+from esmc2._data.reports import Reports, Rows, Stream
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import infer, infer_again
 from esmc2._model.base import Definition
@@ -50,12 +50,11 @@ def replay_forecasts(
     options: dict[str, Any],
 ) -> Replay:
     truth, places = for_streams(reports, model.streams)
+    streams = [model.streams[s] for s in places]
     incomplete = _last_reported(truth.rows[0], len(model.completeness))
     complete_until = int(truth.rows[0].first[incomplete[0]] - 1 if len(incomplete) else truth.today)
     if dates is None:
-        origins = default_origins(
-            truth, [model.streams[s] for s in places], horizon, complete_until
-        )
+        origins = default_origins(truth, streams, horizon, complete_until)
     else:
         origins = checked_origins(truth, dates)
 
@@ -64,13 +63,14 @@ def replay_forecasts(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # each date would repeat the earlier ones'
         for turn in with_progress(range(len(origins)), progress, "date"):
-            known, as_then = _as_known_on(origins[turn], model, reports, truth)
+            known, own = _known_on(origins[turn], model, reports)
+            as_then = _with_completeness_then(model, own.rows[0], truth.rows[0])
             posterior = (
                 infer(as_then.known_on(known), known, progress=False, **options)
                 if posterior is None
                 else infer_again(posterior, as_then.known_on(known), known)
             )
-            for name, projection in _projections(posterior, horizon).items():
+            for name, projection in _projections(posterior, own, streams, horizon).items():
                 projections[name][labels[turn]] = projection
         assert posterior is not None
         last = _for_later_use(posterior, as_then, model)
@@ -99,16 +99,19 @@ def _last_reported(rows: Rows, n: int) -> Ints:
     return reported[max(len(reported) - n, 0) :]
 
 
-def _as_known_on(
-    day: int, model: Definition, reports: Reports, truth: Reports
-) -> tuple[Reports, Definition]:
-    """The reports of that day, and the model with their completeness in place of today's."""
+def _known_on(day: int, model: Definition, reports: Reports) -> tuple[Reports, Reports]:
+    """The reports of that day, as given and as the model's streams take them."""
     known = known_on(reports, day)
     try:
-        then = for_streams(known, model.streams)[0].rows[0]
+        return known, for_streams(known, model.streams)[0]
     except ValueError as error:
         raise ValueError(f"With the data up to {describe_day(day, known.dated)}: {error}") from None
-    now, usual = truth.rows[0], model.completeness
+
+
+def _with_completeness_then(model: Definition, then: Rows, now: Rows) -> Definition:
+    """With the completeness of an earlier day's reports in place of today's."""
+    if not (usual := model.completeness):
+        return model
     today = dict(zip(now.last[_last_reported(now, len(usual))][::-1], usual[::-1], strict=False))
     final, shares = dict(zip(now.last, now.value, strict=True)), []
     for row in _last_reported(then, len(usual)):
@@ -116,15 +119,14 @@ def _as_known_on(
         # A count that was revised later takes whichever of the model's shares it had reached.
         reached = today.get(end, 1.0) * (value / final[end] if final.get(end, 0) > 0 else 1)
         shares.append(min((abs(share - reached), share) for share in (1.0, *usual))[1])
-    return known, model.with_completeness(tuple(shares) if min(shares, default=1) < 1 else ())
+    return model.with_completeness(tuple(shares) if min(shares, default=1) < 1 else ())
 
 
-def _projections(posterior: Posterior, horizon: int) -> dict[str, Projection]:
-    request = posterior.request
-    own, places = for_streams(request.reports, request.model.streams)
-    streams = [request.model.streams[s] for s in places]
+def _projections(
+    posterior: Posterior, own: Reports, streams: Sequence[Stream], horizon: int
+) -> dict[str, Projection]:
     return {"model": project(posterior, horizon)} | {
-        name: baselines.project_baseline(simulate, own, streams, horizon, request.seed)
+        name: baselines.project_baseline(simulate, own, streams, horizon, posterior.request.seed)
         for name, simulate in _BASELINES.items()
     }
 

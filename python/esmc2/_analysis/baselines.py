@@ -105,7 +105,7 @@ def project_baseline(
         )
         days, past, unit = _even_periods(reports, rows, cadence, stream)
         paths = simulate(past, horizon, n_paths, rng)
-        if stream.summed and stream.additive:
+        if stream.additive:
             paths = paths * ((last - first + 1) / unit)[:, None]
         paths = paths if stream.law == "gaussian" else np.maximum(paths, 0)
         history = pd.Series(past, to_index(days, reports.dated))
@@ -117,18 +117,15 @@ def _even_periods(
     reports: Reports, rows: Rows, cadence: Cadence, stream: Stream
 ) -> tuple[Ints, Floats, int]:
     """A stream's days and values, as if every period had the length that is returned."""
-    values = (
-        rows.value if stream.law == "gaussian" else np.where(rows.value >= 0, rows.value, np.nan)
-    )
-    adds, rows = stream.summed and stream.additive, rows._replace(value=values)
+    rows = rows._replace(value=np.where(stream.usable(rows.value), rows.value, np.nan))
     if cadence == reports.step or (cadence.weekdays and reports.step == DAILY):
         days, unit = reports.edges[1:], reports.step.usual_days
     else:
-        rows = _summed(rows, cadence) if adds else rows
+        rows = _summed(rows, cadence) if stream.additive else rows
         days, unit = rows.last, cadence.usual_days
     series = np.full(len(days), np.nan)
     series[np.searchsorted(days, rows.last)] = (
-        rows.value * unit / rows.lengths if adds else rows.value
+        rows.value * unit / rows.lengths if stream.additive else rows.value
     )
     return days, series, unit
 

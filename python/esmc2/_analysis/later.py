@@ -69,8 +69,8 @@ def _check_not_running_totals(reports: Reports, stream: Stream, days: Ints, valu
 
 def _beginning_with(rows: Rows, given: Entries, forecast: Paths) -> Rows:
     """A user's first row is as long as those after it. The days before it were only left out."""
-    kept = rows.last >= given.days[0]
-    first, last, lengths = rows.first[kept], rows.last[kept], rows.lengths[kept]
+    kept = rows.since(int(given.days[0]))
+    last, lengths = kept.last, kept.lengths
     if not len(last):
         return rows
     own = forecast.lengths[(forecast.last == last[0]) & (forecast.lengths > 0)]
@@ -78,8 +78,7 @@ def _beginning_with(rows: Rows, given: Entries, forecast: Paths) -> Rows:
     apart = np.unique(np.diff(given.days))
     if len(apart) == 1 and lengths[1:2].tolist() == [apart[0]]:  # totals on a cadence of their own
         length = apart[0]
-    first[0] = last[0] - length + 1
-    return Rows(first, last, rows.value[kept], rows.known[kept])
+    return kept._replace(first=np.append(last[0] - length + 1, kept.first[1:]))
 
 
 def _as_if_updated(projection: Projection, stream: Stream, days: Ints, values: Floats) -> Rows:

@@ -19,7 +19,7 @@ def default_origins(
 ) -> list[int]:
     """Spread over the last two thirds of the rows, with every forecast ending by `until`."""
     ends, values = reports.period_ends, reports.values_on(reports.period_ends)
-    usable = np.where([s.law == "gaussian" for s in streams], ~np.isnan(values), values >= 0)
+    usable = np.column_stack([s.usable(v) for s, v in zip(streams, values.T, strict=True)])
     if usable.sum(axis=0).min() < FEWEST_COUNTS < len(ends) and len(streams) > 1:
         raise ValueError(
             f"A backtest needs {FEWEST_COUNTS} reports of each stream before its first date, and "

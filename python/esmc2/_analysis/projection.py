@@ -117,7 +117,7 @@ def _paths(
     first, last = data.coming(s, horizon)
     steps = np.searchsorted(timeline.edges[len(data) + 1 :], last)
     past, days = data.values[:, s], data.edges[1:]
-    if stream.additive and stream.summed:
+    if stream.additive:
         past = past * data.cadences[s].length(days) / data.days_covered(s)
     values = np.where((first <= last)[:, None], draws[steps], 0)
     return Paths(stream, first, last, data.dated, values, pd.Series(past, data.index))

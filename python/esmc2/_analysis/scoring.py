@@ -32,15 +32,14 @@ def match(forecast: Paths, reports: Rows) -> Matches:
     """Where periods differ, both sides are summed until they end together."""
     stream, due = forecast.stream, np.flatnonzero(forecast.lengths > 0)
     first, last = forecast.first[due], forecast.last[due]
-    # A negative count corrects earlier ones.
-    usable = ~np.isnan(reports.value) & ((reports.value >= 0) | (stream.law == "gaussian"))
-    ends = np.intersect1d(last, reports.last)
+    usable = stream.usable(reports.value)
     if stream.summed:
         bounds = np.intersect1d(
             np.append(first[:1] - 1, last), np.append(reports.first[:1] - 1, reports.last)
         )
         starts, ends = bounds[:-1], bounds[1:]
     else:
+        ends = np.intersect1d(last, reports.last)
         starts = ends - 1
     ours, theirs = (
         [slice(*span) for span in np.searchsorted(days, np.column_stack([starts, ends]), "right")]

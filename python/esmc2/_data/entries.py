@@ -59,6 +59,10 @@ class Entries:
     def last_statement(self) -> Statement:
         return self.statements[int(self.stated[-1])]
 
+    @property
+    def _is_latest(self) -> Bools:
+        return np.append(np.diff(self.days) > 0, True)
+
     def only(self, rows: Bools | Ints) -> Entries:
         return replace(
             self,
@@ -70,14 +74,14 @@ class Entries:
 
     def latest(self) -> Entries:
         """The last version of each row."""
-        return self.only(np.append(np.diff(self.days) > 0, True))
+        return self.only(self._is_latest)
 
     def value_known(self) -> Ints:
         """rows of `latest()` × streams: the day from which each value has stood as it does."""
         same = np.zeros(self.values.shape, bool)
         same[1:] = equal(self.values[1:], self.values[:-1]) & (np.diff(self.days) == 0)[:, None]
         versions = np.maximum.accumulate(np.where(same, 0, np.arange(len(same))[:, None]))
-        return np.asarray(self.known[versions][np.append(np.diff(self.days) > 0, True)])
+        return np.asarray(self.known[versions][self._is_latest])
 
     def known_on(self, day: int) -> Entries:
         return self.only(self.known <= day).through(day)

@@ -25,7 +25,11 @@ class Stream:
     summed: bool = True
     """False for a level, which is read on a period's last day."""
     additive: bool = True
-    """Whether the reports of two periods add up to the report of both."""
+    """Whether the reports of two periods add up to the report of both. Never for a level."""
+
+    def usable(self, values: Floats) -> Bools:
+        """A negative count corrects earlier ones, and is no report of its own period."""
+        return ~np.isnan(values) if self.law == "gaussian" else values >= 0
 
 
 class Rows(NamedTuple):
@@ -40,6 +44,11 @@ class Rows(NamedTuple):
     @property
     def lengths(self) -> Ints:
         return self.last - self.first + 1
+
+    def since(self, day: int) -> Rows:
+        """The periods that end on or after a day."""
+        kept = self.last >= day
+        return Rows(self.first[kept], self.last[kept], self.value[kept], self.known[kept])
 
     def covers(self, days: Ints) -> Bools:
         """Whether each day lies in a period that has a report."""

@@ -54,11 +54,9 @@ class Column:
     @cached_property
     def stretches(self) -> list[Stretch]:
         """Where its reports keep a cadence that is longer than the rows'."""
-        after_blanks = np.concatenate([[False], np.diff(self.places) > 1, [False]])
-        bounds = np.flatnonzero(np.diff(after_blanks)).reshape(-1, 2)
         return [
             replace(stretch, start=a + stretch.start, stop=a + stretch.stop)
-            for a, b in bounds.tolist()
+            for a, b in spacing.runs(np.diff(self.places) > 1)
             if b - a > 1 or self.is_sparse
             for stretch in spacing.stretches(self.days[a : b + 1], self.dated)
         ]
@@ -83,6 +81,10 @@ class Column:
         if stretch.start == 1:
             lengths[0] = period[0]
         return lengths
+
+    def leaves_gaps(self, lengths: Ints) -> bool:
+        """Whether any days between reports are missing, which `--gaps accumulate` would change."""
+        return bool((lengths < self.since_last).any())
 
     def has_rows_in(self, stretch: Stretch) -> bool:
         """Whether the table has blank rows between the stretch's last two reports."""

@@ -43,8 +43,7 @@ def inferred(column: Column) -> Coverage:
     else:
         coverage = _sparse_and_alone(column) if column.alone else among_others(column)
     coverage = _with_catching_up(column, coverage)
-    # That flag would change the reading if any gap has been left missing.
-    confirms = (coverage.lengths >= column.since_last).all()
+    confirms = not column.leaves_gaps(coverage.lengths)
     warnings = (
         f"{text} --gaps accumulate confirms the totals."
         if confirms and text.endswith(_OVERRULE)
@@ -119,18 +118,19 @@ def _best_end(
     column: Column, stretch: Stretch, others: Ints, evidence: Evidence
 ) -> tuple[Stretch, float]:
     """Its last report may be the first of the rows that follow, after a gap that is missing."""
-    support = evidence.for_stretch(column.by_cadence(stretch, others), others)
+    lengths = column.by_cadence(stretch, others)
     if stretch.stop < len(column.days):
         shorter = replace(stretch, stop=stretch.stop - 1)
         without = column.by_cadence(shorter, others)
-        if evidence.for_all(without, column.by_cadence(stretch, others)) > DECISIVE:
-            return shorter, evidence.for_stretch(without, others)
-    return stretch, support
+        if evidence.for_all(without, lengths) > DECISIVE:
+            stretch, lengths = shorter, without
+    return stretch, evidence.for_stretch(lengths, others)
 
 
 def _span(column: Column, stretch: Stretch) -> str:
-    first = 0 if stretch.start == 1 else stretch.start
-    ends = (describe_day(column.days[row], column.dated) for row in (first, stretch.stop - 1))
+    ends = (
+        describe_day(column.days[row], column.dated) for row in (stretch.first, stretch.stop - 1)
+    )
     return "From {} to {}".format(*ends)
 
 

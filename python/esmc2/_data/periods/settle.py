@@ -16,7 +16,7 @@ from esmc2._data.periods import coverage, strays
 from esmc2._data.periods.column import Column, Coverage
 from esmc2._data.periods.inferring import inferred
 from esmc2._data.periods.slots import Slots, ends_within, own_slots, slots_of
-from esmc2._data.periods.tiling import from_day, on_common_edges, tiled
+from esmc2._data.periods.tiling import on_common_edges, tiled
 from esmc2._data.reports import Reports, Rows, Stream
 
 
@@ -33,7 +33,7 @@ def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports
         _settle_stream(table, s, known[:, s], slots, stream)
         for s, stream in enumerate(streams or map(Stream, table.streams))
     ]
-    rows = [from_day(rows, entries.since) for rows, _ in settled]
+    rows = [rows if entries.since is None else rows.since(entries.since) for rows, _ in settled]
     found = [found for _, found in settled]
     rows, edges = on_common_edges(rows, [each.cadence for each in found], slots)
     changed = len(found) == 1 and not np.isin(edges[edges > table.days[0]], table.days).all()

@@ -36,6 +36,17 @@ class Stretch:
     def rows(self) -> slice:
         return slice(self.start, self.stop)
 
+    @property
+    def first(self) -> int:
+        """A stretch that opens a series holds its first day too, which has none before it."""
+        return 0 if self.start == 1 else self.start
+
+
+def runs(chosen: Bools) -> list[list[int]]:
+    """The start and stop of each run of chosen places."""
+    bounds: list[list[int]] = np.flatnonzero(np.diff(np.pad(chosen, 1))).reshape(-1, 2).tolist()
+    return bounds
+
 
 def is_near(spacings: Ints, usual: Ints | int) -> Bools:
     return np.asarray(np.abs(spacings - usual) <= NEAR * usual)

@@ -48,7 +48,7 @@ def with_strays_checked(column: Column, coverage: Coverage) -> Coverage:
     if not strays.any():
         return coverage
     evidence, doubtful = Evidence(column.days, column.values, [lengths, whole]), []
-    for start, stop in np.flatnonzero(np.diff(np.pad(strays, 1))).reshape(-1, 2):
+    for start, stop in spacing.runs(strays):
         other = np.concatenate([lengths[:start], whole[start:stop], lengths[stop:]])
         odds, cadence = evidence.for_all(other, lengths), cadences[start]
         if cadence and odds > DECISIVE:
@@ -64,7 +64,7 @@ def with_strays_checked(column: Column, coverage: Coverage) -> Coverage:
 
 def _vouching(column: Column, lengths: Ints) -> str:
     """Any statement about the gaps vouches for the dates. This one leaves the periods as they are."""
-    return "--gaps missing" if (lengths < column.since_last).any() else "--gaps accumulate"
+    return "--gaps missing" if column.leaves_gaps(lengths) else "--gaps accumulate"
 
 
 def _question(column: Column, lengths: Ints, row: int, cadence: Cadence) -> str:

@@ -42,20 +42,13 @@ def _blank_ends(reports: Rows, found: Coverage, slots: Slots) -> Ints:
     blank, parts = edges < reports.first[next_report], []
     previous = np.append(slots.edges[0], reports.last[:-1])
     for stretch in found.stretches:
-        start = 0 if stretch.start == 1 else stretch.start
+        start = stretch.first
         blank &= (next_report < start) | (next_report >= stretch.stop)
         for row in start + np.flatnonzero((reports.first - 1 > previous)[start : stretch.stop]):
             parts.append(
                 ends_within(int(previous[row]), int(reports.first[row]) - 1, stretch.cadence)
             )
     return np.concatenate([edges[blank], *parts])
-
-
-def from_day(rows: Rows, since: int | None) -> Rows:
-    if since is None:
-        return rows
-    kept = rows.last >= since
-    return Rows(rows.first[kept], rows.last[kept], rows.value[kept], rows.known[kept])
 
 
 def on_common_edges(
