@@ -25,6 +25,7 @@ inline void bind_program_codes(py::module_& module) {
   verdicts["new_level"] = static_cast<int>(Verdict::new_level);
   verdicts["withheld"] = static_cast<int>(Verdict::withheld);
   verdicts["turn"] = static_cast<int>(Verdict::turn);
+  verdicts["catch_up"] = static_cast<int>(Verdict::catch_up);
   module.attr("VERDICTS") = verdicts;
   module.attr("MEMORY_COLUMNS") = Surprises::memory_columns;
   module.attr("VERDICT_COLUMN") = Surprises{}.verdict();
@@ -63,6 +64,7 @@ inline detail::ProgramStream to_stream(py::handle from) {
                       .pause = slot("pause"),
                       .pause_again = slot("pause_again"),
                       .made_up = slot("made_up"),
+                      .catch_up = slot("catch_up"),
                       .turn_rate = slot("turn_rate"),
                       .turn_sd = slot("turn_sd"),
                       .turn_days = slot("turn_days"),

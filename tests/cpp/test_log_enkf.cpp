@@ -31,6 +31,30 @@ detail::Belief brute_force(detail::Gaussian prior, Law law) {
 
 Eigen::ArrayXd normals(Random& random, Index n) { return random.normals(n).cast<double>(); }
 
+constexpr detail::Gaussian usual_mean{4, 0.09};
+
+/// Column 0 is the count's mean, and the surprises' memory starts at 2, as `remember` sets it.
+void check_likelihood(const Measurement& y, double exact, const auto& remember) {
+  std::vector<double> bounds(2 + Surprises::memory_columns, -infinity);
+  bounds[0] = bounds[1] = 0;
+  for (Method method : {Method(LogEnkf()), Method(Bootstrap())}) {
+    CAPTURE(y.value);
+    CAPTURE(method.index());
+    Eigen::ArrayXd ratios(40);
+    for (int r = 0; r < 40; ++r) {
+      Random random{Key(r)};
+      Ensemble x(4000, std::ssize(bounds));
+      const Eigen::ArrayXd scores = normals(random, x.rows());
+      x.column(0) = (usual_mean.mean + std::sqrt(usual_mean.variance) * scores).exp();
+      remember(x);
+      const auto step = [&](auto& m) { return m.assimilate(x, {&y, 1}, bounds, random); };
+      ratios[r] = std::exp(std::visit(step, method) - exact);
+    }
+    // A zero's chance is nearly the same for every member, so only rounding is left.
+    CHECK((std::abs(ratios.mean() - 1) < 1e-4 || errors_from(ratios, 1) < tolerance));
+  }
+}
+
 }  // namespace
 
 TEST_CASE("the one-dimensional update matches brute force, near the prediction and far from it") {
@@ -93,36 +117,42 @@ TEST_CASE("with surprises, the log EnKF and the particles give the brute-force l
                             .tallies = tallies,
                             .source = 1,
                             .memory = 2};
-  const std::vector<double> bounds{0, 0, -infinity, -infinity, -infinity, -infinity};
-  const detail::Gaussian prior{4, 0.09};
   for (double backlog : {0.0, 2.0}) {
     for (double value : {0.0, 50.0, 170.0, 5000.0}) {
+      CAPTURE(backlog);
       const double pause = backlog > 0 ? 0.6 : 0.1;
-      const double exact =
-          brute_force(prior, [&](double own) {
-            const double due = own * (1 + backlog);
-            const double sound = 0.8 * negative_binomial(value, due, 0.02) +
-                                 0.2 * negative_binomial(value, own, 0.02);
-            return pause * (value == 0) +
-                   (1 - pause) * (0.95 * sound + 0.05 * detail::wild_probability(value, due));
-          }).log_evidence;
-      for (Method method : {Method(LogEnkf()), Method(Bootstrap())}) {
-        CAPTURE(backlog);
-        CAPTURE(value);
-        CAPTURE(method.index());
-        Eigen::ArrayXd ratios(40);
-        for (int r = 0; r < 40; ++r) {
-          Random random{Key(r)};
-          Ensemble x(4000, 6);
-          x.column(0) = (prior.mean + 0.3 * normals(random, x.rows())).exp();
-          x.column(2) = backlog * x.column(0), x.column(5).setConstant(backlog);
-          const Measurement y{.dispersion = 0.02, .value = value, .surprises = &surprises};
-          const auto step = [&](auto& m) { return m.assimilate(x, {&y, 1}, bounds, random); };
-          ratios[r] = std::exp(std::visit(step, method) - exact);
-        }
-        // A zero's chance is nearly the same for every member, so only rounding is left.
-        CHECK((std::abs(ratios.mean() - 1) < 1e-4 || errors_from(ratios, 1) < tolerance));
-      }
+      const auto law = [&](double own) {
+        const double due = own * (1 + backlog);
+        const double sound =
+            0.8 * negative_binomial(value, due, 0.02) + 0.2 * negative_binomial(value, own, 0.02);
+        return pause * (value == 0) +
+               (1 - pause) * (0.95 * sound + 0.05 * detail::wild_probability(value, due));
+      };
+      check_likelihood({.dispersion = 0.02, .value = value, .surprises = &surprises},
+                       brute_force(usual_mean, law).log_evidence, [&](Ensemble& x) {
+                         x.column(surprises.backlog()) = backlog * x.column(0);
+                         x.column(surprises.days_paused()).setConstant(backlog);
+                       });
     }
+  }
+}
+
+TEST_CASE("so they do where a report may make up for three days at half the level") {
+  const std::vector<Index> tallies{0};
+  const Surprises surprises{
+      .wild = {0.05}, .catch_up = {0.6}, .tallies = tallies, .source = 1, .memory = 2};
+  for (double value : {50.0, 270.0, 5000.0}) {
+    const auto law = [&](double own) {
+      const double sound =
+          0.8 * negative_binomial(value, own, 0.02) +
+          0.2 * negative_binomial(value, 5 * own, 0.02 + detail::catch_up_dispersion);
+      return 0.95 * sound + 0.05 * detail::wild_probability(value, own);
+    };
+    check_likelihood({.dispersion = 0.02, .value = value, .surprises = &surprises},
+                     brute_force(usual_mean, law).log_evidence, [&](Ensemble& x) {
+                       for (Index i = 0; i < x.members(); ++i)
+                         detail::Shortfall{3 * x.data(0)[i], 3, std::log(0.5)}.store(surprises, x,
+                                                                                     i);
+                     });
   }
 }

@@ -136,8 +136,7 @@ class Filter {
     }
     const double increment = assimilate(x, random);
     for (const Measurement& y : present_) {
-      if (y.surprises)
-        x.values().middleCols(y.surprises->memory, Surprises::memory_columns).setZero();
+      for (Index i = 0; y.surprises && i < x.members(); ++i) detail::remember_ordinary(y, x, i);
     }
     return increment + allowances;
   }

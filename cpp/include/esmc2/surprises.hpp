@@ -16,7 +16,7 @@ struct PerMember {
 };
 
 /// What a member took its stream's last report to be.
-enum class Verdict { ordinary, wild, new_level, withheld, turn };
+enum class Verdict { ordinary, wild, new_level, withheld, turn, catch_up };
 
 /// A stream of counts with these has heavy tails. All are chances, unless they say otherwise.
 struct Surprises {
@@ -29,6 +29,8 @@ struct Surprises {
   PerMember pause{}, pause_again{};
   /// That the first report after a pause covers it.
   PerMember made_up{1};
+  /// That a report makes up what a wild one, or a new level, fell short by, and restores the level.
+  PerMember catch_up{};
 
   /// Sudden turns of an unbounded state such as log β: how many a day, and the sd of each.
   PerMember turn_rate{}, turn_sd{};
@@ -44,13 +46,15 @@ struct Surprises {
 
   /// The first of the columns of the state that start at 0, and that the model leaves alone.
   Index memory = 0;
-  static constexpr Index memory_columns = 4;
+  static constexpr Index memory_columns = 7;
   /// The expected count that has been withheld so far.
   Index backlog() const { return memory; }
   /// The log of the last report over its mean if that report was wild, and else 0.
   Index stray() const { return memory + 1; }
   Index verdict() const { return memory + 2; }
   Index days_paused() const { return memory + 3; }
+  /// The first of three: what low reports have left out, since how many days, and at what level.
+  Index shortfall() const { return memory + 4; }
 };
 
 }  // namespace esmc2

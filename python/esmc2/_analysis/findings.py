@@ -170,7 +170,7 @@ def _against_priors(posterior: Posterior) -> Iterator[Finding]:
 
 def _too_short(posterior: Posterior) -> Iterator[Finding]:
     timeline = posterior.problem.timeline
-    if len(timeline.coming_scale) > 1 and (days := len(telling_steps(posterior))) < FEWEST_DAYS:
+    if timeline.has_weekdays and (days := len(telling_steps(posterior))) < FEWEST_DAYS:
         yield Finding(
             "short_series",
             f"With only {days} daily counts, a weekend's dip cannot be told from a trend.",
@@ -184,8 +184,11 @@ def _depletion(posterior: Posterior, informed: Callable[[], pd.DataFrame]) -> It
     if "rho" not in posterior.request.model.defaulted:
         return
     draws, timeline = informed(), posterior.problem.timeline
-    days = timeline.today - informed_day(posterior) + (14 if timeline.step_days == 1 else 28)
-    lost = float(-np.expm1(-days * (draws["incidence"] / timeline.step_days / draws["S"]).median()))
+    day = informed_day(posterior)
+    days = timeline.today - day + (14 if timeline.step_days == 1 else 28)
+    # Incidence is a step's total, and between two steps' ends it is interpolated.
+    step_days = np.interp(day, timeline.edges[1:], np.diff(timeline.edges))
+    lost = float(-np.expm1(-days * (draws["incidence"] / step_days / draws["S"]).median()))
     # If R_eff is already lower than depletion could have made it, the counts show the fall.
     if lost > MOST_DEPLETION and draws["r_eff"].median() > 1 - lost:
         position = list(posterior.problem.model.priors).index("rho")
@@ -218,25 +221,26 @@ def _newest_count(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[F
 
 
 def _calibration(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[Finding]:
+    # Intervals that are too wide mislead nobody, unless the user's priors made them so.
+    may_be_wide = bool(posterior.request.model.defaulted)
     for stream, rows in predictions.dropna().groupby("stream", sort=False):
         pit, n = rows["pit"].to_numpy(), len(rows)
         # A long series would detect faults too small to matter, so each has a least size too.
         tests = [
-            ("in their 95% interval", np.abs(pit - 0.5) < 0.475, 0.95, 0.07),
-            ("in their 50% interval", np.abs(pit - 0.5) < 0.25, 0.5, 0.15),
-            ("above their median", pit > 0.5, 0.5, 0.15),
+            ("in their 95% interval", np.abs(pit - 0.5) < 0.475, 0.95, 0.07, may_be_wide),
+            ("in their 50% interval", np.abs(pit - 0.5) < 0.25, 0.5, 0.15, may_be_wide),
+            ("above their median", pit > 0.5, 0.5, 0.15, False),
         ]
-        for what, hits, expected, least in tests:
+        for what, hits, expected, least, may_exceed in tests:
             k = int(hits.sum())
+            if may_exceed and k > expected * n:
+                continue
             chance = 2 * min(special.bdtr(k, n, expected), special.bdtr(n - k, n, 1 - expected))
             if chance < FALSE_ALARM and abs(k / n - expected) > least:
                 message = (
                     f"One-step predictions of {stream} are miscalibrated: {k / n:.0%} of {n} "
                     f"reports lie {what}, not {expected:.0%}."
                 )
-                # Intervals that are too wide mislead nobody, unless the user's priors made them so.
-                if posterior.request.model.defaulted and expected * n < k and "interval" in what:
-                    continue
                 remedy = (
                     "Look at plots.predictions. The overdispersion, the volatility or a "
                     "reporting pattern is wrong."

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._data.calendar import to_index
-from esmc2._inference.doubts import doubts_table
+from esmc2._inference.doubts import withheld_steps
 from esmc2._inference.posterior import Posterior
 
 NO_CASES = "With no recent case, it is unknown whether infections are rising or falling."
@@ -114,17 +114,12 @@ def headline_of(posterior: Posterior, day: int, draws: pd.DataFrame) -> Headline
 
 def _has_cases(posterior: Posterior) -> bool:
     timeline, generation = posterior.problem.timeline, posterior.request.model.generation_days or 0
-    reported = ~np.isnan(timeline.values).all(axis=1)
-    days, cases = (
-        timeline.edges[1:][reported],
-        np.abs(np.nan_to_num(timeline.values[reported])).sum(axis=1) > 0,
-    )
+    steps = np.flatnonzero(~np.isnan(timeline.values).all(axis=1))
+    days, cases = timeline.edges[1:][steps], np.nansum(np.abs(timeline.values[steps]), axis=1) > 0
     silence = max(_SILENT_GENERATIONS * generation, _SILENT_DAYS)
     if not cases[days > days[-1] - silence].any():
         return False
     # Zeros that were taken for a long pause may instead be the outbreak's end.
-    zeros = days[days > days[cases][-1]]
-    long = len(zeros) > 1 and zeros[-1] - days[cases][-1] >= _LONG_PAUSE_DAYS
-    doubts = doubts_table(posterior)
-    withheld = doubts["time"][doubts["verdict"] == "withheld"]
-    return not (long and to_index(zeros, timeline.dated).isin(withheld).mean() > 0.5)
+    zeros = steps[days > days[cases][-1]]
+    long = len(zeros) > 1 and days[-1] - days[cases][-1] >= _LONG_PAUSE_DAYS
+    return not (long and np.isin(zeros, withheld_steps(posterior)).mean() > 0.5)

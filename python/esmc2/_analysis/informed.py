@@ -10,7 +10,7 @@ import pandas as pd
 from esmc2._base.types import Floats, Ints
 from esmc2._data.timeline import UNINFORMATIVE
 from esmc2._inference.bank import FilterBank
-from esmc2._inference.doubts import doubts_table
+from esmc2._inference.doubts import withheld_steps
 from esmc2._inference.keys import Purpose
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import replay
@@ -19,11 +19,11 @@ from esmc2._model.base import Problem
 
 def telling_steps(posterior: Posterior) -> Ints:
     """Those with a report that came, and that is not known to be unreliable."""
-    timeline, doubts = posterior.problem.timeline, doubts_table(posterior)
+    timeline = posterior.problem.timeline
     reported = ~np.isnan(timeline.values)
-    telling = (reported & (timeline.extra_dispersion < UNINFORMATIVE)).any(axis=1)
-    telling &= ~timeline.index.isin(doubts["time"][doubts["verdict"] == "withheld"])
-    return np.flatnonzero(telling if telling.any() else reported.any(axis=1))
+    reliable = (reported & (timeline.extra_dispersion < UNINFORMATIVE)).any(axis=1)
+    telling = np.setdiff1d(np.flatnonzero(reliable), withheld_steps(posterior))
+    return telling if len(telling) else np.flatnonzero(reported.any(axis=1))
 
 
 def informed_day(posterior: Posterior) -> int:

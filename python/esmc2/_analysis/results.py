@@ -69,22 +69,25 @@ class Results:
         return table.assign(projection=hidden & (table["time"] > self.informed_time))
 
     @cached_property
+    def informed_day(self) -> int:
+        return informed_day(self.posterior)
+
+    @cached_property
     def informed_time(self) -> Any:
-        return to_index(np.array([informed_day(self.posterior)]), self.timeline.dated)[0]
+        return to_index(np.array([self.informed_day]), self.timeline.dated)[0]
 
     @cached_property
     def informed(self) -> pd.DataFrame:
         """Draws of the state on the last day that the data inform."""
-        day = informed_day(self.posterior)
-        if day == self.timeline.today:
+        if self.informed_day == self.timeline.today:
             return self.current()
-        return draws_on(self.posterior, day, self._usual_draws(False))
+        return draws_on(self.posterior, self.informed_day, self._usual_draws(False))
 
     @cached_property
     def headline(self) -> Headline | None:
         if "r_eff" not in [output.name for output in self.model.outputs]:
             return None
-        return headline_of(self.posterior, informed_day(self.posterior), self.informed)
+        return headline_of(self.posterior, self.informed_day, self.informed)
 
     def current(self) -> pd.DataFrame:
         return self._mixed(self._usual_draws(False), LEVELS, 0).current

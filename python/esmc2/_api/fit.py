@@ -90,8 +90,8 @@ class Fit:
     def doubted(self) -> pd.DataFrame:
         """The reports that a `Surveillance` model more likely than not took to be out of the ordinary.
 
-        `verdict` is "wild", "new_level" (the first count at one), "withheld" (a false zero), or "turn"
-        (believed, as a sharp change in transmission).
+        `verdict` is "wild", "new_level" (the first count at one), "withheld" (a false zero), "catch_up"
+        (it makes up for low ones), or "turn" (believed, as a sharp change in transmission).
         """
         return doubts_table(self._posterior)
 

@@ -94,6 +94,10 @@ class Timeline:
         return self.step.usual_days
 
     @property
+    def has_weekdays(self) -> bool:
+        return len(self.coming_scale) > 1
+
+    @property
     def index(self) -> pd.Index[Any]:
         return to_index(self.edges[1:], self.dated)
 

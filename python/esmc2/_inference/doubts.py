@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._base.native import core
+from esmc2._base.types import Ints
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import replay
 
@@ -18,6 +19,7 @@ _NOTES = {
     "down to an introduction or a change in reporting.",
     "withheld": "Zeros amid larger counts were taken to be reports that had not come, which a later "
     "count may cover: {}. If they are true zeros, use --no-batches.",
+    "catch_up": "High counts after low ones were taken to make up for them: {}.",
 }
 _VERDICTS = (*_NOTES, "turn")
 _NEWEST = (
@@ -36,10 +38,10 @@ def with_doubts(posterior: Posterior) -> Posterior:
     for step, filters, _ in replay(posterior, DRAWN_THETAS):
         verdicts = filters.batch.read_ensembles()[:, column, : filters.inner.n_x]
         chances[step] = (verdicts.reshape(-1, 1) == codes).mean(axis=0)
-    wild, moved, withheld, turn = chances[reported].T
+    wild, moved, *others = chances[reported].T
     # A new level shows at its second report, and the first was then not wild after all.
     moved = np.append(moved[1:], 0)
-    odd = np.column_stack([np.maximum(wild - moved, 0), moved, withheld, turn])
+    odd = np.column_stack([np.maximum(wild - moved, 0), moved, *others])
     doubted = odd.sum(axis=1) > 0.5
     table = pd.DataFrame(
         {
@@ -54,6 +56,12 @@ def with_doubts(posterior: Posterior) -> Posterior:
             newest = f" {_NEWEST}" * (code == 0 and steps[-1] == int(reported[-1]))
             notes.append(note.format(timeline.describe_all(steps)) + newest)
     return replace(posterior, doubts=table, notes=(*notes, *posterior.notes))
+
+
+def withheld_steps(posterior: Posterior) -> Ints:
+    if (doubts := posterior.doubts) is None:
+        return np.array([], np.int64)
+    return doubts["step"][doubts["verdict"] == _VERDICTS.index("withheld")].to_numpy(np.int64)
 
 
 def doubts_table(posterior: Posterior) -> pd.DataFrame:

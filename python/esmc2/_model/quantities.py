@@ -71,6 +71,10 @@ class Restricted(Prior):
         return {"prior": self.prior, "low": self.low, "high": self.high}
 
 
+def median_of(quantity: Quantity) -> float:
+    return float(quantity.ppf(0.5)) if isinstance(quantity, Prior) else quantity
+
+
 def arguments_of(prior: Prior) -> dict[str, Any]:
     """The keywords that rebuild a law."""
     return prior._arguments()

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from esmc2._surveillance.defaults import median_of, usual_share
+from esmc2._model.quantities import median_of
+from esmc2._surveillance.defaults import usual_share
 from esmc2._surveillance.equations import Setting
 from esmc2._surveillance.presets import OUTCOMES, Disease
 from esmc2._surveillance.timing import Timing, Wait

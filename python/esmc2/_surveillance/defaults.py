@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from esmc2._base.checks import FRACTION, NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, choice
-from esmc2._model.quantities import Quantity, QuantityLike, Restricted, as_quantity
+from esmc2._model.quantities import Quantity, QuantityLike, Restricted, as_quantity, median_of
 from esmc2._surveillance.presets import Disease
 from esmc2.priors import LogNormal, Prior
 
-_CHANCES = ("wild", "lasting", "pause", "pause_again", "made_up")
+_CHANCES = ("wild", "lasting", "pause", "pause_again", "made_up", "catch_up")
 _RANGES = {"rho": POSITIVE_FRACTION, "level": POSITIVE, "reach": POSITIVE} | dict.fromkeys(
     _CHANCES, FRACTION
 )
@@ -17,14 +17,12 @@ _RECURRENT, _OTHER = (0.4, 0.5, 0.6), (0.1, 0.25, 0.4)
 """The median reversion a generation, its reach, and the damping a generation."""
 _FASTEST_REVERSION = 0.5
 """A generation. A long calm would otherwise teach the model that no surge can last."""
+_SLOWEST_DAMPING = 0.07
+"""A day. However long a generation, behaviour keeps to one course for only some weeks."""
 _FEWEST_POSSIBLE_COUNTS = 500
 """If everyone were infected. With fewer, a handful of counts would imply that the epidemic is spent."""
 _IMPORTED_REPORTS, _MOST_IMPORTED_SHARE = 0.02, 5e-7
 """A day. The second is of the population, and keeps a small town from being emptied."""
-
-
-def median_of(quantity: Quantity) -> float:
-    return float(quantity.ppf(0.5)) if isinstance(quantity, Prior) else quantity
 
 
 def quantities(
@@ -49,15 +47,16 @@ def quantities(
             _FASTEST_REVERSION / generation_days,
         ),
         "reach": reach,
-        "damping": damping / generation_days,
+        "damping": max(damping / generation_days, _SLOWEST_DAMPING),
         "turn_rate": 0.004,
         "turn_sd": 0.65,
-        "importation": _IMPORTED_REPORTS,
+        "importation": 0.0,  # follows rho, below
         "wild": Restricted(LogNormal(median=0.005, log_sd=1.2), 0, 0.5),
         "lasting": 0.3,
         "pause": Restricted(LogNormal(median=0.003, log_sd=1.8), 0, 0.9) if batches else 0.0,
         "pause_again": 0.6,
         "made_up": 0.9,
+        "catch_up": 0.3,
     }
     own = {
         name: as_quantity(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from esmc2._base.checks import NON_NEGATIVE, Range, number
-from esmc2._model.quantities import Quantity, QuantityLike, as_quantity
+from esmc2._model.quantities import Quantity, QuantityLike, as_quantity, median_of
 from esmc2.priors import Prior, TruncatedNormal
 
 _DAYS = Range(0, 1000)
@@ -28,7 +28,7 @@ class Duration:
 
     def __init__(self, mean: QuantityLike, sd: float) -> None:
         self._mean, self._sd = as_quantity("mean", mean, NON_NEGATIVE), number("sd", sd, _DAYS)
-        if number("mean", self.typical_mean, _DAYS) == 0 and self._sd > 0:
+        if number("mean", median_of(self._mean), _DAYS) == 0 and self._sd > 0:
             raise ValueError(f"A duration whose mean is 0 cannot vary; got sd={sd}.")
 
     @classmethod
@@ -51,11 +51,6 @@ class Duration:
     @property
     def sd(self) -> float:
         return self._sd
-
-    @property
-    def typical_mean(self) -> float:
-        """The mean, or its prior's median."""
-        return float(self._mean.ppf(0.5)) if isinstance(self._mean, Prior) else self._mean
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Duration) and (self.mean, self.sd) == (other.mean, other.sd)

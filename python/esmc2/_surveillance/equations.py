@@ -13,8 +13,7 @@ from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.flows.expression import Expression
 from esmc2._model.flows.processes import weaken_reversion
 from esmc2._model.flows.streams import add_surprises
-from esmc2._model.quantities import Quantity
-from esmc2._surveillance.defaults import median_of
+from esmc2._model.quantities import Quantity, median_of
 from esmc2._surveillance.presets import Disease
 from esmc2._surveillance.stages import EulerLotka, Stages, Value
 from esmc2._surveillance.start import SIMULATED

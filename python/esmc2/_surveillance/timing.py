@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from esmc2._base.checks import Range, number
-from esmc2._model.quantities import Quantity, QuantityLike, Restricted
+from esmc2._model.quantities import Quantity, QuantityLike, Restricted, median_of
 from esmc2._surveillance.duration import Duration, checked_duration
 from esmc2._surveillance.presets import NAMES, Disease
 from esmc2._surveillance.stages import Stages
@@ -50,7 +51,7 @@ class Wait:
 
     @property
     def typical(self) -> float:
-        return float(self.mean.ppf(0.5)) if isinstance(self.mean, Prior) else self.mean
+        return median_of(self.mean)
 
     def stages(self, step: float, mean: Any = None) -> Stages:
         """At the typical mean, unless an expression for it is given."""
@@ -77,7 +78,7 @@ class Timing:
     """Whether the delay starts when people become infectious, rather than at infection."""
     assumed_delay: bool = False
 
-    @property
+    @cached_property
     def step(self) -> float:
         """The longest whole fraction of a day in which the stages can match both."""
         waits = (self.generation, self.delay)

@@ -16,16 +16,36 @@ PRIOR_VARIANCE = 0.1
 TYPICAL_DISPERSION = 0.03
 SMALLEST_FACTOR = 0.005
 _MARGIN_IN_SD = 2
+_PAUSE_ERROR = 0.3
+"""What a zero costs a rival that does not expect it, beside the squared errors of other days."""
 _LAG = 4  # a centred weekly mean is known only three days later
 
 
 def weekday_effects(counts: Floats) -> tuple[Floats, Floats]:
     """Each day's factor and its relative variance, and then those of the seven days to come."""
     weight, ratio = _ratios_to_weekly_mean(counts)
-    ratio = _winsorised(weight, ratio)
-    factors, variances = np.stack([_remembered(weight, ratio, m) for m in MEMORIES], axis=1)
-    shares = _shares(weight * (ratio - factors[:, : len(counts)]) ** 2)
+    tamed = _winsorised(weight, ratio)
+    # Batches on random days would pass for a pattern, but for a rival that learns from other days.
+    batched = (counts == 0) | np.append(False, counts[:-1] == 0)
+    single = np.where(batched, 0, weight)
+    rivals = [_remembered(weight, tamed, memory) for memory in MEMORIES]
+    rivals.append(_remembered(single, _winsorised(single, ratio), MEMORIES[-1]))
+    factors, variances = np.stack(rivals, axis=1)
+    own = factors[:, : len(counts)]
+    as_batch = np.where(
+        counts == 0, _PAUSE_ERROR, (ratio / _with_zeros_before(own, counts) - 1) ** 2
+    )
+    errors = (tamed - own) ** 2
+    shares = _shares(weight * np.where(batched, np.minimum(errors, as_batch), errors))
     return (shares * factors).sum(axis=0), (shares * variances).sum(axis=0)
+
+
+def _with_zeros_before(factors: Floats, counts: Floats) -> Floats:
+    """Each day's factor, plus those of the zeros that its count may cover."""
+    days = np.arange(len(counts))
+    opens = np.maximum.accumulate(np.where(np.append(True, counts[:-1] != 0), days, 0))
+    totals = np.pad(factors.cumsum(axis=1), ((0, 0), (1, 0)))
+    return np.subtract(totals[:, days + 1], totals[:, opens])
 
 
 def _shares(errors: Floats) -> Floats:

@@ -4,27 +4,30 @@
 #include <array>
 
 #include "esmc2/detail/log_mean.hpp"
+#include "esmc2/detail/subgroup.hpp"
 
 namespace esmc2::detail {
 
 /// Each holds the posterior of the log mean, and its chance among them all.
 struct Explanations {
-  enum Kind { ordinary, uncovered, turned, wild, moved, count };
+  enum Kind { ordinary, uncovered, turned, wild, moved, caught_up, count };
   std::array<Belief, count> beliefs;
   std::array<double, count> chances{};
   double log_evidence = -infinity;
   /// The posterior of the log mean with the new level in it, if the level has `moved`.
   Gaussian new_level;
+  /// The mean shortfall of the members by whose account the level has `moved`, or is `caught_up`.
+  Shortfall before_moving, before_catching_up;
   /// The log of the prior chance of `ordinary`.
   double log_prior_ordinary = 0;
 
   /// One Gaussian with the moments of their mixture, if the count is not wild.
   Gaussian unless_wild() const {
     double total = 0, mean = 0, variance = 0;
-    for (Kind k : {ordinary, uncovered, turned, moved})
+    for (Kind k : {ordinary, uncovered, turned, moved, caught_up})
       total += chances[k], mean += chances[k] * beliefs[k].mean;
     if (!(total > 0)) return beliefs[wild];
-    for (Kind k : {ordinary, uncovered, turned, moved}) {
+    for (Kind k : {ordinary, uncovered, turned, moved, caught_up}) {
       const double distance = beliefs[k].mean - mean / total;
       variance += chances[k] * (beliefs[k].variance + distance * distance);
     }
@@ -69,12 +72,25 @@ class Explainer {
     using enum Explanations::Kind;
     const Surprises& s = *y.surprises;
     const Index n = x.members();
-    const auto backlog = x.column(s.backlog()).head(n), stray = x.column(s.stray()).head(n);
-    const double pausing = static_cast<double>((backlog > 0).count()) / static_cast<double>(n);
-    const double straying = static_cast<double>((stray != 0).count()) / static_cast<double>(n);
-    const double came = 1 - pausing * s.pause_again[0] - (1 - pausing) * s.pause[0];
-    const double sound = came * (1 - s.wild[0]), lasting = straying * s.lasting[0];
-    const double turn = turn_chance(s, 0, y.days), lost = pausing > 0 ? 1 - s.made_up[0] : 0;
+    const auto backlog = x.column(s.backlog()).head(n);
+    double pauses = 0;
+    Subgroup strays, owing;
+    for (Index i = 0; i < n; ++i) {
+      pauses += pause_chance(s, x, i, y.days);
+      const Shortfall shortfall = Shortfall::of(s, x, i);
+      const double catching = shortfall.chance(s, 0, y.days), deviation = prior.deviations[i];
+      if (catching > 0) {
+        const double due = std::exp(prior.mean + deviation);
+        owing.add(catching, deviation, std::log(shortfall.caught_up(due) / due), shortfall);
+      }
+      if (const double stray = x.data(s.stray())[i]; stray != 0)
+        strays.add((1 - catching) * s.lasting[0], deviation, stray, shortfall);
+    }
+    const auto members = static_cast<double>(n);
+    const double came = 1 - pauses / members, sound = came * (1 - s.wild[0]);
+    const double lasting = strays.chance() / members, catching = owing.chance() / members;
+    const double turn = turn_chance(s, 0, y.days),
+                 lost = (backlog > 0).any() ? 1 - s.made_up[0] : 0;
 
     if (s.wild[0] > 0) e.beliefs[wild] = log_mean_.given_wild(prior, y.value);
     if (turn > 0) {
@@ -83,56 +99,63 @@ class Explainer {
     }
     if (lost > 0) {
       const double own = y.scale * x.column(y.column).head(n).sum();
-      const Gaussian drop{std::log(own / (own + backlog.sum())), 0};
-      if (own > 0) e.beliefs[uncovered] = share_of(prior, drop, y, at_best).first;
+      const double drop = std::log(own / (own + backlog.sum()));
+      if (own > 0) {
+        e.beliefs[uncovered] =
+            log_mean_.given_count({prior.mean + drop, prior.variance}, y, at_best);
+        e.beliefs[uncovered].mean -= drop;
+      }
     }
     if (lasting > 0) {
-      const auto [before, step] = among_strays(prior, stray.data(), n);
-      std::tie(e.beliefs[moved], e.new_level) = share_of(before, step, y, at_best);
-      if (turn > 0)
-        e.beliefs[moved].variance +=
-            turn_with_level * turn_with_level * variance_from_turn(before, y, x);
+      std::tie(e.beliefs[moved], e.new_level) = among(strays, prior, y);
+      e.before_moving = strays.shortfall();
+      if (turn > 0 && e.new_level.mean > e.beliefs[moved].mean)
+        e.beliefs[moved].variance += std::pow(turn_with_level * s.turn_sd[0], 2) *
+                                     as_noise(strays.covariance(prior)(0, 0), s, x);
     }
-    const double steady = sound * (1 - lasting);
-    return {steady * (1 - turn) * (1 - lost), steady * (1 - turn) * lost, steady * turn,
-            came * s.wild[0], sound * lasting};
+    if (catching > 0) {
+      Measurement loose = y;
+      loose.dispersion += catch_up_dispersion;
+      e.beliefs[caught_up] = among(owing, prior, loose).first;
+      e.before_catching_up = owing.shortfall();
+    }
+    const double steady = sound * (1 - lasting - catching);
+    return {steady * (1 - turn) * (1 - lost),
+            steady * (1 - turn) * lost,
+            steady * turn,
+            came * s.wild[0],
+            sound * lasting,
+            sound * catching};
   }
 
-  /// Of the members that took the last count to be wild: their prediction, and their strays. The
-  /// whole ensemble's variance counts as one more member's, as they may be very few.
-  static std::pair<Gaussian, Gaussian> among_strays(Prediction all, const double* stray, Index n) {
-    Eigen::Array2d sums{0, 0}, squares{0, 0};
-    double count = 0;
-    for (Index i = 0; i < n; ++i) {
-      if (stray[i] == 0) continue;
-      const Eigen::Array2d values{all.deviations[i], stray[i]};
-      sums += values, squares += values.square(), ++count;
-    }
-    const Eigen::Array2d means = sums / count, scatter = (squares - sums * means).max(0.0);
-    return {{all.mean + means[0], (scatter[0] + all.variance) / count},
-            {means[1], scatter[1] / count}};
-  }
-
-  /// If the count's log mean is the ensemble's plus `added`: the posterior of the former, and of
-  /// the sum.
-  std::pair<Belief, Gaussian> share_of(Gaussian prior, Gaussian added, const Measurement& y,
-                                       double at_best) const {
-    const Gaussian sum{prior.mean + added.mean, prior.variance + added.variance};
-    const Belief after = log_mean_.given_count(sum, y, at_best);
-    const double share = prior.variance / sum.variance;
-    const Gaussian own{prior.mean + share * (after.mean - sum.mean),
-                       share * (added.variance + share * after.variance)};
+  /// The posterior of these members' log mean without their step, and with it.
+  std::pair<Belief, Gaussian> among(const Subgroup& group, Gaussian all,
+                                    const Measurement& y) const {
+    const Eigen::Vector2d means = group.means(all);
+    const Eigen::Matrix2d covariance = group.covariance(all);
+    const Gaussian sum{means.sum(), covariance.sum()};
+    const Belief after = log_mean_.given_count(sum, y, log_density_at_best(y, y.dispersion));
+    const double slope = covariance.row(0).sum() / sum.variance;
+    const double unexplained = std::max(covariance(0, 0) - slope * slope * sum.variance, 0.0);
+    const Gaussian own{means[0] + slope * (after.mean - sum.mean),
+                       unexplained + slope * slope * after.variance};
     return {{own, after.log_evidence}, after};
   }
 
-  /// A turn acts as the ordinary noise of its state does, only more strongly. But one that no
-  /// earlier report showed has had little time: a day, and over half of the step on average.
+  /// A turn acts as the ordinary noise of its state does, only more strongly: this is the log
+  /// mean's `variance` for each unit of that state's.
+  static double as_noise(double variance, const Surprises& s, const Ensemble& x) {
+    const auto state = x.column(s.turning_column).head(x.members());
+    return variance / (state - state.mean()).square().mean();
+  }
+
+  /// One that no earlier report showed has had little time: a day, and over half of the step on
+  /// average.
   static double variance_from_turn(Gaussian prior, const Measurement& y, const Ensemble& x) {
     const Surprises& s = *y.surprises;
-    const auto state = x.column(s.turning_column).head(x.members());
-    const double as_noise = prior.variance / (state - state.mean()).square().mean();
     const double generations = (1 + 0.6 * y.days) / s.turn_days[0];
-    return s.turn_sd[0] * s.turn_sd[0] * std::fmin(as_noise, generations * generations);
+    return s.turn_sd[0] * s.turn_sd[0] *
+           std::fmin(as_noise(prior.variance, s, x), generations * generations);
   }
 
   LogMean log_mean_;

@@ -112,6 +112,7 @@ class FlowModel {
             .pause = in_slot(s.pause),
             .pause_again = in_slot(s.pause_again),
             .made_up = in_slot(s.made_up),
+            .catch_up = in_slot(s.catch_up),
             .turn_rate = in_slot(s.turn_rate),
             .turn_sd = in_slot(s.turn_sd),
             .turning_column = s.turning_column,

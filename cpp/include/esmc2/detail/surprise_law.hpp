@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "esmc2/detail/shortfall.hpp"
 #include "esmc2/ensemble.hpp"
 #include "esmc2/observation.hpp"
 #include "esmc2/random.hpp"
@@ -36,10 +37,10 @@ inline double stray_of(const Measurement& y, double mean, double dispersion, dou
   return std::log(level / mean) + std::sqrt(std::log1p(dispersion + 1 / (y.value + 1))) * score;
 }
 
-/// For a report of so many `days`. After four weeks and three reports, zeros are no longer a pause.
+/// For a report of so many `days`.
 inline double pause_chance(const Surprises& s, const Ensemble& x, Index member, double days) {
   const double paused = x.data(s.days_paused())[member];
-  if (paused >= std::max(28.0, 3 * days)) return 0;
+  if (paused >= longest_wait(days)) return 0;
   return (paused > 0 ? s.pause_again : s.pause)[member];
 }
 
@@ -47,11 +48,23 @@ inline double turn_chance(const Surprises& s, Index member, double days) {
   return -std::expm1(-s.turn_rate[member] * days);
 }
 
-/// After a report that came, nothing is withheld.
-inline void remember(const Surprises& s, Ensemble& x, Index member, Verdict verdict, double stray) {
+/// After a report that came, whose log mean lay `stray` from that of `due`. Nothing is withheld
+/// now.
+inline void remember(const Measurement& y, Ensemble& x, Index member, Verdict verdict,
+                     Shortfall before, double due, double stray = 0) {
+  const Surprises& s = *y.surprises;
   x.data(s.backlog())[member] = x.data(s.days_paused())[member] = 0;
-  x.data(s.stray())[member] = stray;
+  x.data(s.stray())[member] = verdict == Verdict::wild ? stray : 0;
   x.data(s.verdict())[member] = static_cast<double>(verdict);
+  const bool short_now = before.count > 0 || stray < 0;
+  (short_now ? before.after(verdict, due, stray, y.days) : Shortfall{}).store(s, x, member);
+}
+
+inline void remember_ordinary(const Measurement& y, Ensemble& x, Index member,
+                              Verdict verdict = Verdict::ordinary) {
+  const Surprises& s = *y.surprises;
+  const double due = y.scale * x.data(y.column)[member] + x.data(s.backlog())[member];
+  remember(y, x, member, verdict, Shortfall::of(s, x, member), due);
 }
 
 inline void withhold(const Surprises& s, Ensemble& x, Index member, double mean, double days) {
@@ -63,6 +76,21 @@ inline void withhold(const Surprises& s, Ensemble& x, Index member, double mean,
 /// A new level may be a surge that reports had hidden, so it comes with this share of a turn's sd.
 inline constexpr double turn_with_level = 0.5;
 
+/// Scales the people and the tallies, each by `factor(its place among them)`.
+inline void scale_level(const Surprises& s, Ensemble& x, Index member, const auto& factor) {
+  double before = 0, after = 0, &source = x.data(s.source)[member];
+  for (std::size_t k = 0; k < s.people.size(); ++k) {
+    const double people = x.data(s.people[k])[member];
+    before += people, after += people * factor(k);
+  }
+  // At most half of the source is drawn on, so that a new level alone cannot end an epidemic.
+  const double allowed = after > before + 0.5 * source ? (before + 0.5 * source) / after : 1;
+  source -= allowed * after - before;
+  std::size_t k = 0;
+  for (const auto columns : {s.people, s.tallies})
+    for (Index j : columns) x.data(j)[member] *= allowed * factor(k++);
+}
+
 /// Where next to nothing was `expected`, a new level is an introduction. Its R owes nothing to the
 /// silence before it, and is more likely high than low: it turns by a normal `score` plus a half,
 /// and the states ahead of the reports have already grown by that.
@@ -70,20 +98,16 @@ inline void move_level(const Surprises& s, Ensemble& x, Index member, double fac
                        double expected, double score) {
   const bool introduced = factor > 1 && s.turn_rate[member] > 0 && !s.leads.empty();
   const double turn = introduced ? s.turn_sd[member] * (score + 0.5) / (1 + expected) : 0;
-  const auto moved = [&](std::size_t k, Index j) {
-    const double grown = introduced ? std::exp(turn * s.leads[k] / s.turn_days[member]) : 1;
-    return x.data(j)[member] * factor * grown;
-  };
-  double before = 0, after = 0, &source = x.data(s.source)[member];
-  for (std::size_t k = 0; k < s.people.size(); ++k)
-    before += x.data(s.people[k])[member], after += moved(k, s.people[k]);
-  // At most half of the source is drawn on, so that a new level alone cannot end an epidemic.
-  const double allowed = after > before + 0.5 * source ? (before + 0.5 * source) / after : 1;
-  source -= allowed * after - before;
-  std::size_t k = 0;
-  for (const auto columns : {s.people, s.tallies})
-    for (Index j : columns) x.data(j)[member] = allowed * moved(k++, j);
+  scale_level(s, x, member, [&](std::size_t k) {
+    return introduced ? factor * std::exp(turn * s.leads[k] / s.turn_days[member]) : factor;
+  });
   if (introduced) x.data(s.turning_column)[member] += turn;
+}
+
+/// After a report that made up a shortfall, which was `dip` deep.
+inline void restore_level(const Measurement& y, Ensemble& x, Index member, double dip) {
+  scale_level(*y.surprises, x, member, [factor = std::exp(-dip)](std::size_t) { return factor; });
+  remember(y, x, member, Verdict::catch_up, {}, 0);
 }
 
 inline void draw_turns(const Surprises& s, Ensemble& x, double days, Random& random) {

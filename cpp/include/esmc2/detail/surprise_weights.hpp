@@ -1,6 +1,8 @@
 // A particle filter's weights for a stream with Surprises.
 #pragma once
 
+#include <array>
+
 #include "esmc2/detail/surprise_law.hpp"
 #include "esmc2/laws.hpp"
 
@@ -20,11 +22,17 @@ class SurpriseWeights {
     (backlog > 0).any() ? ordinary(y, own_, x.members(), alone_) : void(alone_ = covering_);
     (stray != 0).any() ? ordinary(y, due_ * stray.exp(), x.members(), moved_)
                        : void(moved_ = covering_);
+    weigh_catching_up(y, x);
     // Without the wild law to hold them up, the chances could all underflow.
-    const bool held_up = s.wild[0] > 0 || y.value == 0;
-    const double best = covering_.head(x.members()).maxCoeff();
-    const double scale = held_up || !std::isfinite(best) ? 0 : best;
-    for (Eigen::ArrayXd* logs : {&covering_, &alone_, &moved_}) *logs = (*logs - scale).exp();
+    const std::array ordinary_laws{&covering_, &alone_, &moved_, &caught_up_};
+    double scale = 0;
+    if (s.wild[0] == 0 && y.value > 0) {
+      double best = -infinity;
+      for (const Eigen::ArrayXd* logs : ordinary_laws)
+        best = std::max(best, logs->head(x.members()).maxCoeff());
+      if (std::isfinite(best)) scale = best;
+    }
+    for (Eigen::ArrayXd* logs : ordinary_laws) *logs = (*logs - scale).exp();
     wild_ = wild_probability(y.value, due_);
     uniforms_ = random.uniforms(x.rows());
     totals_.setOnes(x.rows());
@@ -45,32 +53,48 @@ class SurpriseWeights {
     out = deviances_.cast<double>() + constant;
   }
 
+  void weigh_catching_up(Measurement y, const Ensemble& x) {
+    const Surprises& s = *y.surprises;
+    if (!(x.column(s.shortfall()) > 0).any()) return void(caught_up_ = covering_);
+    Eigen::ArrayXd means = due_;
+    for (Index i = 0; i < x.members(); ++i) means[i] = Shortfall::of(s, x, i).caught_up(due_[i]);
+    y.dispersion += catch_up_dispersion;
+    ordinary(y, means, x.members(), caught_up_);
+  }
+
   /// Returns p(y | particle i).
   double explain(const Measurement& y, Ensemble& x, Index i, Random& random) {
     const Surprises& s = *y.surprises;
+    const Shortfall shortfall = Shortfall::of(s, x, i);
     const double stray = x.data(s.stray())[i], pause = pause_chance(s, x, i, y.days);
-    const double sound = (1 - pause) * (1 - s.wild[i]), lasting = stray != 0 ? s.lasting[i] : 0;
+    const double sound = (1 - pause) * (1 - s.wild[i]), catching = shortfall.chance(s, i, y.days);
+    const double open = sound * (1 - catching), lasting = stray != 0 ? s.lasting[i] : 0;
     const double as_usual = s.made_up[i] * covering_[i] + (1 - s.made_up[i]) * alone_[i];
-    const double ordinary = sound * (1 - lasting) * as_usual, moved = sound * lasting * moved_[i],
+    const double ordinary = open * (1 - lasting) * as_usual, moved = open * lasting * moved_[i],
+                 caught_up = sound * catching * caught_up_[i],
                  wild = (1 - pause) * s.wild[i] * wild_[i], withheld = y.value == 0 ? pause : 0;
-    const double total = ordinary + moved + wild + withheld, drawn = uniforms_[i] * total;
+    const double total = ordinary + moved + caught_up + wild + withheld;
+    const double drawn = uniforms_[i] * total;
     if (!(drawn >= ordinary && total > 0)) {
-      remember(s, x, i, Verdict::ordinary, 0);
+      remember_ordinary(y, x, i);
     } else if (drawn < ordinary + moved) {
       move_level(s, x, i, std::exp(stray), due_[i], random.normals(1)[0]);
-      if (s.turn_rate[i] > 0)
+      if (s.turn_rate[i] > 0 && stray > 0)
         x.data(s.turning_column)[i] += turn_with_level * s.turn_sd[i] * random.normals(1)[0];
-      remember(s, x, i, Verdict::new_level, 0);
-    } else if (drawn < ordinary + moved + wild) {
+      remember(y, x, i, Verdict::new_level, shortfall, due_[i], stray);
+    } else if (drawn < ordinary + moved + caught_up) {
+      restore_level(y, x, i, shortfall.dip);
+    } else if (drawn < ordinary + moved + caught_up + wild) {
       const double dispersion = y.dispersion + (y.member_dispersion ? y.member_dispersion[i] : 0);
-      remember(s, x, i, Verdict::wild, stray_of(y, due_[i], dispersion, random.normals(1)[0]));
+      remember(y, x, i, Verdict::wild, shortfall, due_[i],
+               stray_of(y, due_[i], dispersion, random.normals(1)[0]));
     } else {
       withhold(s, x, i, own_[i], y.days);
     }
     return total;
   }
 
-  Eigen::ArrayXd own_, due_, covering_, alone_, moved_, wild_, totals_;
+  Eigen::ArrayXd own_, due_, covering_, alone_, moved_, caught_up_, wild_, totals_;
   Eigen::ArrayXf deviances_, uniforms_;
   Ensemble means_;
 };

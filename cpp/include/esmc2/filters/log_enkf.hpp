@@ -56,10 +56,12 @@ class LogEnkf {
   }
 
  private:
-  /// The members that take a count to be wild, to confirm a new level, and to show a turn:
-  /// in proportion to the chances, from a random member on.
+  /// The members in an order that starts at a random one. The first take a count to be wild, the
+  /// next to confirm a new level, to catch up, and to show a turn, in proportion to the chances.
   struct Dealt {
-    Index members = 1, first = 0, wild = 0, wild_or_moved = 0, surprised = 0;
+    Index members = 1, first = 0;
+    /// Where each of those runs ends.
+    Index wild = 0, moved = 0, caught_up = 0, turned = 0;
 
     Dealt() = default;
     Dealt(const detail::Explanations& found, Index size, Random& random) : members(size) {
@@ -68,9 +70,12 @@ class LogEnkf {
       const auto share = [&](double chance) {
         return std::min(size, static_cast<Index>(chance * static_cast<double>(size) + uniforms[1]));
       };
-      first = share(uniforms[0]), wild = share(found.chances[Kind::wild]);
-      wild_or_moved = share(found.chances[Kind::wild] + found.chances[Kind::moved]);
-      surprised = share(1 - found.chances[Kind::ordinary] - found.chances[Kind::uncovered]);
+      first = share(uniforms[0]);
+      double so_far = 0;
+      wild = share(so_far += found.chances[Kind::wild]);
+      moved = share(so_far += found.chances[Kind::moved]);
+      caught_up = share(so_far += found.chances[Kind::caught_up]);
+      turned = share(so_far + found.chances[Kind::turned]);
     }
 
     Index operator[](Index k) const { return (first + k) % members; }
@@ -144,22 +149,23 @@ class LogEnkf {
   void give_verdicts(Ensemble& x, const Measurement& y, detail::Gaussian prior,
                      const detail::Explanations& found, const Dealt& dealt, Random& random) {
     const Surprises& s = *y.surprises;
-    x.values().middleCols(s.memory, Surprises::memory_columns).setZero();
-    for (Index k = dealt.wild_or_moved; k < dealt.surprised; ++k)
-      detail::remember(s, x, dealt[k], Verdict::turn, 0);
-    if (dealt.wild_or_moved == 0) return;
-    const auto scores = random.normals(2 * dealt.wild_or_moved);
-    for (Index k = 0; k < dealt.wild_or_moved; ++k) {
+    for (Index k = dealt.caught_up; k < x.members(); ++k)
+      detail::remember_ordinary(y, x, dealt[k],
+                                k < dealt.turned ? Verdict::turn : Verdict::ordinary);
+    for (Index k = dealt.moved; k < dealt.caught_up; ++k)
+      detail::restore_level(y, x, dealt[k], found.before_catching_up.dip);
+    if (dealt.moved == 0) return;
+    const auto scores = random.normals(2 * dealt.moved);
+    for (Index k = 0; k < dealt.moved; ++k) {
       const Index i = dealt[k];
-      const double log_mean = prior.mean + deviations_[i] + moves_[i];
+      const double log_mean = prior.mean + deviations_[i] + moves_[i], due = std::exp(log_mean);
       if (k < dealt.wild) {
-        const double stray = detail::stray_of(y, std::exp(log_mean), y.dispersion, scores[k]);
-        detail::remember(s, x, i, Verdict::wild, stray);
+        detail::remember(y, x, i, Verdict::wild, detail::Shortfall::of(s, x, i), due,
+                         detail::stray_of(y, due, y.dispersion, scores[k]));
       } else {
         const double level = found.new_level.mean + std::sqrt(found.new_level.variance) * scores[k];
-        detail::move_level(s, x, i, std::exp(level - log_mean), std::exp(log_mean),
-                           scores[dealt.wild_or_moved + k]);
-        detail::remember(s, x, i, Verdict::new_level, 0);
+        detail::move_level(s, x, i, std::exp(level - log_mean), due, scores[dealt.moved + k]);
+        detail::remember(y, x, i, Verdict::new_level, found.before_moving, due, level - log_mean);
       }
     }
   }

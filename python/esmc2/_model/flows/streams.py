@@ -16,6 +16,7 @@ SURPRISE_NUMBERS = (
     "pause",
     "pause_again",
     "made_up",
+    "catch_up",
     "turn_rate",
     "turn_sd",
     "turn_days",
