@@ -14,7 +14,7 @@ import esmc2
 from bench.harness import Report
 from bench.truth import epiestim, renewal
 
-OUTBREAKS, SEED = 300, 11
+OUTBREAKS, SEED = 300, 1221
 STEADY_DAYS, LARGE_COUNT = 35, 1000
 FAMILIES = ("cadence", "course", "observed", "flaw")
 
@@ -44,7 +44,9 @@ def assess(number: int, seed: int, **options: Any) -> dict[str, Any]:
         "said": (headline.p_above_1 > 0.5) * 2 - 1 if "very likely" in headline.verdict else 0,
         "steady": outbreak.steady_days >= STEADY_DAYS,
         "large": outbreak.counts.max() >= LARGE_COUNT,
-        "next": (forecast.median() + 0.5) / (outbreak.next_count + 0.5),
+        "forecast": forecast.median(),
+        "next count": outbreak.next_count,
+        "its true mean": outbreak.next_mean,
         "findings": findings,
     }
 
@@ -56,9 +58,14 @@ def scored(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def next_count_misses(rows: pd.DataFrame) -> pd.Series:
+    """As factors of 1 or more."""
+    return np.exp(np.log((rows["forecast"] + 0.5) / (rows["next count"] + 0.5)).abs())
+
+
 def summary(rows: pd.DataFrame) -> list[dict[str, Any]]:
     steady = rows[rows["steady"] & rows["large"]]
-    confident, misses = rows[rows["said"] != 0], np.abs(np.log(steady["next"]))
+    confident, misses = rows[rows["said"] != 0], next_count_misses(steady)
     figures = {
         "outbreaks": len(rows),
         "R, from and to": f"{rows['truth'].min():.2f} to {rows['truth'].max():.1f}",
@@ -71,8 +78,8 @@ def summary(rows: pd.DataFrame) -> list[dict[str, Any]]:
         "steady for five weeks, with counts in the thousands": len(steady),
         "their mean error of log R": steady["error"].mean(),
         "their worst": steady["error"].max(),
-        "their next count, off by over a factor of 2": int((misses > np.log(2)).sum()),
-        "its worst factor": float(np.exp(misses.max())),
+        "their next count, off by over a factor of 2": int((misses > 2).sum()),
+        "its worst factor": misses.max(),
     }
     return [{"figure": name, "value": value} for name, value in figures.items()]
 
@@ -85,6 +92,7 @@ def by_family(rows: pd.DataFrame, theirs: pd.DataFrame | None) -> list[dict[str,
             row["coverage"] = members["covered"].mean()
             if theirs is not None:
                 row["EpiEstim's error"] = theirs["error"][members.index].mean()
+                row["se of the difference"] = (members["error"] - theirs["error"]).sem()
                 row["its coverage"] = theirs["covered"][members.index].mean()
             families.append(row)
     return families
@@ -115,8 +123,8 @@ def run(report: Report, pool: Executor, n: int) -> None:
         print("\nEpiEstim is left out. On Debian: apt install r-cran-epiestim")
     report.table("The headline on renewal outbreaks", summary(ours))
     report.table("The mean error of log R, and 95% coverage, by family", by_family(ours, theirs))
-    far = ours[ours["steady"] & ours["large"] & (np.abs(np.log(ours["next"])) > np.log(2))]
+    far = ours[ours["steady"] & ours["large"] & (next_count_misses(ours) > 2)]
     if len(far):
-        missed = far[[*FAMILIES, "truth", "next"]].reset_index()
+        missed = far[[*FAMILIES, "truth", "forecast", "next count", "its true mean"]].reset_index()
         report.table("Steady outbreaks whose next count was missed", missed)
     report.figure(draw({"esmc2": ours} | ({} if theirs is None else {"EpiEstim": theirs})))

@@ -35,7 +35,8 @@ class Outbreak:
     r: pd.Series
     counts: pd.Series
     next_count: float
-    """Without backlogs and batches, which no forecast could know of."""
+    next_mean: float
+    """Both without backlogs and batches, which no forecast could know of."""
     steady_days: int
     """For how long R has been steady, in infections that have had the mean delay to be counted."""
 
@@ -147,6 +148,7 @@ def attempt(
         pd.Series(r, dates),
         pd.Series(with_flaw(counts[:-1], flaw, rng), ends[:-1], name=observed),
         counts[-1],
+        totals[-1],
         days - round(delay[0]) - steady_since,
     )
 

@@ -92,6 +92,31 @@ def test_a_surge_after_a_long_decline_is_believed():
     assert 55_000 < next_count(fit(weekly(counts), 6e7)) < 220_000
 
 
+def test_a_surge_that_backlogs_turn_into_steps_is_not_put_down_to_reporting():
+    calm = np.random.default_rng(1).negative_binomial(50, 0.1, 60).tolist()
+    steps = [
+        352,
+        384,
+        481,
+        979,
+        843,
+        1322,
+        15051,
+        6740,
+        8701,
+        5749,
+        9629,
+        48002,
+        39486,
+        47375,
+        66254,
+    ]
+    timing = {"generation_time": Duration(2.8, 1.4), "delay": Duration(9, 4)}
+    median, _, high = fit(calm + steps, 5e8, disease=None, **timing).headline().r_eff
+    assert median > 1.3
+    assert high > 2.1  # the renewal process's R
+
+
 def test_an_outbreak_after_weeks_of_zeros_is_not_put_down_to_introductions():
     rate = 0.24
     counts = [0] * 40 + np.random.default_rng(1).poisson(8 * np.exp(rate * np.arange(14))).tolist()

@@ -188,17 +188,42 @@ def test_a_new_weekday_habit_is_learnt_within_a_month_and_one_wild_count_teaches
     assert factors[-7] > 2 > 0.5 > factors[-2:].max()
 
 
-def test_a_new_level_is_believed_at_its_second_count_and_leaves_r_eff_alone():
+def test_batches_on_random_days_are_no_weekday_pattern():
+    rng = np.random.default_rng(1)
+    totals = rng.poisson(500, 140).cumsum()
+    reported = np.maximum.accumulate(totals * (rng.random(140) > 0.35))
+    factors, _ = weekday_effects(np.diff(reported, prepend=0.0))
+    assert np.median(np.abs(factors[70:] - 1)) < 0.03
+
+
+def test_a_new_level_is_believed_at_its_second_count_and_leaves_r_eff_open_until_more_come():
     counts = growing()
-    counts.iloc[-3:] *= 5
-    result = fit(counts)
-    assert result.doubted()[["time", "verdict"]].to_numpy().tolist() == [
-        [counts.index[-3], "new_level"]
-    ]
-    assert result.forecast(1).trajectories().iloc[0].median() == pytest.approx(
-        counts.iloc[-1], rel=0.2
+    counts.iloc[-14:] *= 5
+    early, later = fit(counts[:-11]), fit(counts)
+    for result in (early, later):
+        assert result.doubted()[["time", "verdict"]].to_numpy().tolist() == [
+            [counts.index[-14], "new_level"]
+        ]
+    assert early.forecast(1).trajectories().iloc[0].median() == pytest.approx(
+        counts.iloc[-11], rel=0.2
     )
-    assert result.headline().r_eff[0] == pytest.approx(TRUE_R, abs=0.1)
+    now = early.headline()
+    assert now.time == counts.index[-13]
+    assert now.r_eff[1] < 1 < TRUE_R < 1.8 < now.r_eff[2]
+    assert later.headline().r_eff[0] == pytest.approx(TRUE_R, abs=0.1)
+
+
+@pytest.mark.parametrize("days", [1, 5])
+def test_a_backlog_that_is_cleared_is_neither_a_fall_nor_a_surge(days):
+    counts = growing()
+    usual, held = counts.iloc[-1], (0.75 * counts.iloc[-2 - days : -2]).round()
+    counts[held.index] -= held
+    counts.iloc[-2] += held.sum()
+    result = fit(counts)
+    assert result.doubted()[["time", "verdict"]].iloc[-1].tolist() == [counts.index[-2], "catch_up"]
+    assert result.forecast(1).trajectories().iloc[0].median() == pytest.approx(usual, rel=0.2)
+    _, low, high = result.headline().r_eff
+    assert 1 < low < TRUE_R < high < 1.5
 
 
 @pytest.mark.parametrize("filter", ["count_enkf", "enkf_plugin", "bootstrap"])

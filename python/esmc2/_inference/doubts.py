@@ -15,8 +15,8 @@ from esmc2._inference.replay import replay
 DRAWN_THETAS = 16
 _NOTES = {
     "wild": "Counts far from what the model expected were doubted, and moved it little: {}.",
-    "new_level": "The counts moved to a new level too suddenly for transmission on {}. That was put "
-    "down to an introduction or a change in reporting.",
+    "new_level": "The counts moved to a new level too suddenly for transmission on {}. That may be "
+    "a change in reporting or, if they rose, an introduction or a surge that reports had hidden.",
     "withheld": "Zeros amid larger counts were taken to be reports that had not come, which a later "
     "count may cover: {}. If they are true zeros, use --no-batches.",
     "catch_up": "High counts after low ones were taken to make up for them: {}.",
@@ -58,10 +58,10 @@ def with_doubts(posterior: Posterior) -> Posterior:
     return replace(posterior, doubts=table, notes=(*notes, *posterior.notes))
 
 
-def withheld_steps(posterior: Posterior) -> Ints:
+def steps_taken_as(verdict: str, posterior: Posterior) -> Ints:
     if (doubts := posterior.doubts) is None:
         return np.array([], np.int64)
-    return doubts["step"][doubts["verdict"] == _VERDICTS.index("withheld")].to_numpy(np.int64)
+    return doubts["step"][doubts["verdict"] == _VERDICTS.index(verdict)].to_numpy(np.int64)
 
 
 def doubts_table(posterior: Posterior) -> pd.DataFrame:

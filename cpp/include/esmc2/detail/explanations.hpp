@@ -109,9 +109,6 @@ class Explainer {
     if (lasting > 0) {
       std::tie(e.beliefs[moved], e.new_level) = among(strays, prior, y);
       e.before_moving = strays.shortfall();
-      if (turn > 0 && e.new_level.mean > e.beliefs[moved].mean)
-        e.beliefs[moved].variance += std::pow(turn_with_level * s.turn_sd[0], 2) *
-                                     as_noise(strays.covariance(prior)(0, 0), s, x);
     }
     if (catching > 0) {
       Measurement loose = y;
@@ -142,20 +139,14 @@ class Explainer {
     return {{own, after.log_evidence}, after};
   }
 
-  /// A turn acts as the ordinary noise of its state does, only more strongly: this is the log
-  /// mean's `variance` for each unit of that state's.
-  static double as_noise(double variance, const Surprises& s, const Ensemble& x) {
-    const auto state = x.column(s.turning_column).head(x.members());
-    return variance / (state - state.mean()).square().mean();
-  }
-
-  /// One that no earlier report showed has had little time: a day, and over half of the step on
-  /// average.
+  /// A turn acts as the ordinary noise of its state does, only more strongly. But one that no
+  /// earlier report showed has had little time: a day, and over half of the step on average.
   static double variance_from_turn(Gaussian prior, const Measurement& y, const Ensemble& x) {
     const Surprises& s = *y.surprises;
+    const auto state = x.column(s.turning_column).head(x.members());
+    const double as_noise = prior.variance / (state - state.mean()).square().mean();
     const double generations = (1 + 0.6 * y.days) / s.turn_days[0];
-    return s.turn_sd[0] * s.turn_sd[0] *
-           std::fmin(as_noise(prior.variance, s, x), generations * generations);
+    return s.turn_sd[0] * s.turn_sd[0] * std::fmin(as_noise, generations * generations);
   }
 
   LogMean log_mean_;

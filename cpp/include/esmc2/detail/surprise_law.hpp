@@ -73,9 +73,6 @@ inline void withhold(const Surprises& s, Ensemble& x, Index member, double mean,
   x.data(s.verdict())[member] = static_cast<double>(Verdict::withheld);
 }
 
-/// A new level may be a surge that reports had hidden, so it comes with this share of a turn's sd.
-inline constexpr double turn_with_level = 0.5;
-
 /// Scales the people and the tallies, each by `factor(its place among them)`.
 inline void scale_level(const Surprises& s, Ensemble& x, Index member, const auto& factor) {
   double before = 0, after = 0, &source = x.data(s.source)[member];
@@ -91,17 +88,18 @@ inline void scale_level(const Surprises& s, Ensemble& x, Index member, const aut
     for (Index j : columns) x.data(j)[member] *= allowed * factor(k++);
 }
 
-/// Where next to nothing was `expected`, a new level is an introduction. Its R owes nothing to the
-/// silence before it, and is more likely high than low: it turns by a normal `score` plus a half,
-/// and the states ahead of the reports have already grown by that.
-inline void move_level(const Surprises& s, Ensemble& x, Index member, double factor,
-                       double expected, double score) {
-  const bool introduced = factor > 1 && s.turn_rate[member] > 0 && !s.leads.empty();
-  const double turn = introduced ? s.turn_sd[member] * (score + 0.5) / (1 + expected) : 0;
+/// A level above any before the `dip` may be an introduction, or a surge that reports had hidden.
+/// The higher it is, the less its R owes to the past, and that R is more likely high than low: it
+/// turns by a normal `score` plus a half, and the states ahead of the reports have grown by that.
+inline void move_level(const Surprises& s, Ensemble& x, Index member, double factor, double dip,
+                       double score) {
+  const double rise = factor * std::exp(dip);
+  const bool turns = rise > 1 && s.turn_rate[member] > 0 && !s.leads.empty();
+  const double turn = turns ? s.turn_sd[member] * (score + 0.5) * (1 - 1 / std::sqrt(rise)) : 0;
   scale_level(s, x, member, [&](std::size_t k) {
-    return introduced ? factor * std::exp(turn * s.leads[k] / s.turn_days[member]) : factor;
+    return turns ? factor * std::exp(turn * s.leads[k] / s.turn_days[member]) : factor;
   });
-  if (introduced) x.data(s.turning_column)[member] += turn;
+  if (turns) x.data(s.turning_column)[member] += turn;
 }
 
 /// After a report that made up a shortfall, which was `dip` deep.
