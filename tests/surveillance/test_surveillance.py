@@ -188,12 +188,14 @@ def test_a_new_weekday_habit_is_learnt_within_a_month_and_one_wild_count_teaches
     assert factors[-7] > 2 > 0.5 > factors[-2:].max()
 
 
-def test_batches_on_random_days_are_no_weekday_pattern():
-    rng = np.random.default_rng(1)
-    totals = rng.poisson(500, 140).cumsum()
-    reported = np.maximum.accumulate(totals * (rng.random(140) > 0.35))
-    factors, _ = weekday_effects(np.diff(reported, prepend=0.0))
-    assert np.median(np.abs(factors[70:] - 1)) < 0.03
+def test_batches_on_random_days_make_next_to_no_weekday_pattern():
+    rng, errors = np.random.default_rng(1), []
+    for _ in range(60):
+        totals = rng.poisson(500, 140).cumsum()
+        reported = np.maximum.accumulate(totals * (rng.random(140) > 0.35))
+        factors, _ = weekday_effects(np.diff(reported, prepend=0.0))
+        errors.append(np.abs(factors[70:] - 1).mean())
+    assert np.mean(errors) < 0.08  # learning from every day alike gives 0.12, with an se of 0.01
 
 
 def test_a_new_level_is_believed_at_its_second_count_and_leaves_r_eff_open_until_more_come():

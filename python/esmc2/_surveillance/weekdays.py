@@ -45,7 +45,7 @@ def _with_zeros_before(factors: Floats, counts: Floats) -> Floats:
     days = np.arange(len(counts))
     opens = np.maximum.accumulate(np.where(np.append(True, counts[:-1] != 0), days, 0))
     totals = np.pad(factors.cumsum(axis=1), ((0, 0), (1, 0)))
-    return np.subtract(totals[:, days + 1], totals[:, opens])
+    return np.asarray(totals[:, days + 1] - totals[:, opens])
 
 
 def _shares(errors: Floats) -> Floats:
