@@ -82,11 +82,13 @@ def _doubling(rate: float) -> float:
     return math.log(2) / rate if rate else math.inf
 
 
-def _describe_growth(median: float, low: float, high: float) -> str:
-    def days(rate: float) -> str:
-        time = abs(_doubling(rate))
-        return f"{time:.1f}" if time < 10 else f"{time:,.0f}"
+def days_to_double_or_halve(rate: float) -> str:
+    time = abs(_doubling(rate))
+    return f"{time:.1f}" if time < 10 else f"{time:,.0f}"
 
+
+def _describe_growth(median: float, low: float, high: float) -> str:
+    days = days_to_double_or_halve
     rate = f"The growth rate is {median:+.3f} a day ({low:+.3f} to {high:+.3f})"
     if low < 0 < high:
         pace = f"doubling in {days(median)}" if median > 0 else f"halving in {days(median)}"

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from esmc2._analysis.headline import NO_CASES
+from esmc2._analysis.headline import NO_CASES, days_to_double_or_halve
 from esmc2._base.native import VERSION
 from esmc2._output.pages.markup import Html, bullets, page, tag
 
@@ -54,8 +54,8 @@ def _row(region: str, href: str, row: Any) -> Html:
             "",
             "",
         ]
-    if not pd.isna(days := row.get("doubling_days")) and row["verdict"] != NO_CASES:
-        pace = f"{'doubles' if days > 0 else 'halves'} in {abs(days):,.0f} days"
-        cells[-2:] = [f"{row['growth_rate']:+.3f}", pace]
+    if not pd.isna(rate := row.get("growth_rate")) and row["verdict"] != NO_CASES:
+        pace = f"{'doubles' if rate > 0 else 'halves'} in {days_to_double_or_halve(rate)} days"
+        cells[-2:] = [f"{rate:+.3f}", pace]
     link = tag("a", region, href=href)
     return tag("tr", *(tag("td", cell) for cell in (link, *cells, "yes" if row["message"] else "")))
