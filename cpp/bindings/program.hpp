@@ -68,6 +68,7 @@ inline detail::ProgramStream to_stream(py::handle from) {
                       .turn_rate = slot("turn_rate"),
                       .turn_sd = slot("turn_sd"),
                       .turn_days = slot("turn_days"),
+                      .turn_delay = slot("turn_delay"),
                       .turning_column = s.attr("turning").cast<Index>(),
                       .source = s.attr("source").cast<Index>(),
                       .memory = from.attr("memory").cast<Index>(),

@@ -198,6 +198,13 @@ def test_batches_on_random_days_make_next_to_no_weekday_pattern():
     assert np.mean(errors) < 0.08  # learning from every day alike gives 0.12, with an se of 0.01
 
 
+@pytest.mark.parametrize("before", [0, 0.2])
+def test_a_jump_from_next_to_nothing_is_no_weekday_pattern(before):
+    counts = np.random.default_rng(1).poisson([before] * 40 + [3000] * 7).astype(float)
+    factors, _ = weekday_effects(counts)
+    assert np.abs(factors[-7:] - 1).max() < 0.2
+
+
 def test_a_new_level_is_believed_at_its_second_count_and_leaves_r_eff_open_until_more_come():
     counts = growing()
     counts.iloc[-14:] *= 5
@@ -210,7 +217,7 @@ def test_a_new_level_is_believed_at_its_second_count_and_leaves_r_eff_open_until
         counts.iloc[-11], rel=0.2
     )
     now = early.headline()
-    assert now.time == counts.index[-13]
+    assert now.days_behind == later.headline().days_behind == 3
     assert now.r_eff[1] < 1 < TRUE_R < 1.8 < now.r_eff[2]
     assert later.headline().r_eff[0] == pytest.approx(TRUE_R, abs=0.1)
 

@@ -116,8 +116,10 @@ class Batch {
     check_observation(model(), y);
     proposed_.resize(0);
     Eigen::ArrayXd increments(size());
+    if (lag_) age_past(y.period);
     crew_.for_each(size(), [&](auto& worker, Index m) {
       worker.random.restart(key.with(m));
+      worker.filter.set_past(past_);
       if (lag_)
         std::copy_n(ensembles_[m].data(0), model().n_states() * padded(members_),
                     ensembles_[m].data(history_column(steps_)));
@@ -217,10 +219,17 @@ class Batch {
 
   Index history_column(Index step) const { return (1 + step % lag_) * model().n_states(); }
 
+  void age_past(Period period) {
+    past_.resize(std::min(steps_ + 1, lag_));
+    past_[steps_ % lag_] = {history_column(steps_), 0};
+    for (PastState& state : past_) state.days_ago += period.end - period.start;
+  }
+
   detail::Crew<M> crew_;
   Index members_, lag_ = 0, steps_ = 0;
   Thetas theta_, proposed_theta_;
   std::vector<Ensemble> ensembles_, spares_;
+  std::vector<PastState> past_;
   Mask proposed_;
 };
 

@@ -53,6 +53,9 @@ class Filter {
   M& model() { return model_; }
   const Method& method() const { return method_; }
 
+  /// Where the ensembles of the coming updates hold earlier states. The span must outlive those.
+  void set_past(std::span<const PastState> past) { past_ = past; }
+
   /// The forecast step alone.
   void propagate(Ensemble& x, const Observation& y, Random& random) {
     for (Index s = 0; s < model_.n_streams(); ++s) {
@@ -107,7 +110,7 @@ class Filter {
       const Stream stream = model_.stream(s);
       present_.push_back({stream.column, stream.law, stream.dispersion + reading.extra_dispersion,
                           reading.value, reading.scale, stream.member_dispersion, stream.surprises,
-                          y.period.end - y.period.start});
+                          y.period.end - y.period.start, past_});
     }
     if (present_.empty()) return 0;
     if (auto* logs = std::get_if<LogEnkf>(&method_))
@@ -167,6 +170,7 @@ class Filter {
   std::vector<double> bounds_;
   std::vector<detail::Group> groups_;
   std::vector<Measurement> present_;
+  std::span<const PastState> past_;
 };
 
 }  // namespace esmc2

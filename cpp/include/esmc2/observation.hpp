@@ -1,6 +1,7 @@
 // What was reported, and the law that ties a report to the hidden state.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "esmc2/surprises.hpp"
@@ -50,6 +51,12 @@ struct Stream {
   const Surprises* surprises = nullptr;
 };
 
+/// A copy of the state as it was, which a smoother carries in further columns of the ensemble.
+struct PastState {
+  Index first_column = 0;
+  double days_ago = 0;
+};
+
 /// A reading that is present, joined with its stream: all that a filter knows of the model.
 struct Measurement {
   Index column = 0;
@@ -59,6 +66,7 @@ struct Measurement {
   const Surprises* surprises = nullptr;
   /// The length of the step that it ends.
   double days = 1;
+  std::span<const PastState> past{};
 };
 
 }  // namespace esmc2

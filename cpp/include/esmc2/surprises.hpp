@@ -37,6 +37,8 @@ struct Surprises {
   Index turning_column = 0;
   /// The days in which a turn of 1 changes the log of the counts by 1: a generation.
   PerMember turn_days{1};
+  /// The days that a turn takes to reach the reports.
+  PerMember turn_delay{};
 
   /// A new level scales the `people` and the `tallies`. People come from, or go back to, `source`.
   std::span<const Index> people{}, tallies{};

@@ -10,7 +10,7 @@ import pandas as pd
 from esmc2._base.types import Floats, Ints
 from esmc2._data.timeline import UNINFORMATIVE
 from esmc2._inference.bank import FilterBank
-from esmc2._inference.doubts import steps_taken_as
+from esmc2._inference.doubts import withheld_steps
 from esmc2._inference.keys import Purpose
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import replay
@@ -22,23 +22,15 @@ def telling_steps(posterior: Posterior) -> Ints:
     timeline = posterior.problem.timeline
     reported = ~np.isnan(timeline.values)
     reliable = (reported & (timeline.extra_dispersion < UNINFORMATIVE)).any(axis=1)
-    telling = np.setdiff1d(np.flatnonzero(reliable), steps_taken_as("withheld", posterior))
+    telling = np.setdiff1d(np.flatnonzero(reliable), withheld_steps(posterior))
     return telling if len(telling) else np.flatnonzero(reported.any(axis=1))
 
 
 def informed_day(posterior: Posterior) -> int:
     """Infections after it have, on average, not been counted yet."""
-    ends, telling = posterior.problem.timeline.edges[1:], telling_steps(posterior)
-    day = ends[telling[-1]] - round(posterior.request.model.delay_days)
-    # A higher level brings its own R_eff, from the report that confirms it. The one before is void.
-    return int(max(day, ends[0], *ends[_confirming_rises(posterior, telling)]))
-
-
-def _confirming_rises(posterior: Posterior, telling: Ints) -> Ints:
-    timeline = posterior.problem.timeline
-    rates = (timeline.values[:, 0] / timeline.scale[:, 0] / np.diff(timeline.edges))[telling]
-    first = np.isin(telling[1:-1], steps_taken_as("new_level", posterior))
-    return telling[2:][first & (rates[2:] > rates[:-2])]
+    edges = posterior.problem.timeline.edges
+    last = edges[telling_steps(posterior)[-1] + 1]
+    return int(max(last - round(posterior.request.model.delay_days), edges[1]))
 
 
 def draws_on(posterior: Posterior, day: int, n_draws: int) -> pd.DataFrame:

@@ -58,10 +58,10 @@ def with_doubts(posterior: Posterior) -> Posterior:
     return replace(posterior, doubts=table, notes=(*notes, *posterior.notes))
 
 
-def steps_taken_as(verdict: str, posterior: Posterior) -> Ints:
+def withheld_steps(posterior: Posterior) -> Ints:
     if (doubts := posterior.doubts) is None:
         return np.array([], np.int64)
-    return doubts["step"][doubts["verdict"] == _VERDICTS.index(verdict)].to_numpy(np.int64)
+    return doubts["step"][doubts["verdict"] == _VERDICTS.index("withheld")].to_numpy(np.int64)
 
 
 def doubts_table(posterior: Posterior) -> pd.DataFrame:

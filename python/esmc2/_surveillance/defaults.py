@@ -17,7 +17,7 @@ _RECURRENT, _OTHER = (0.4, 0.5, 0.6), (0.1, 0.25, 0.4)
 """The median reversion a generation, its reach, and the damping a generation."""
 _FASTEST_REVERSION = 0.5
 """A generation. A long calm would otherwise teach the model that no surge can last."""
-_SLOWEST_DAMPING = 0.07
+_SLOWEST_DAMPING = 0.05
 """A day. However long a generation, behaviour keeps to one course for only some weeks."""
 _FEWEST_POSSIBLE_COUNTS = 500
 """If everyone were infected. With fewer, a handful of counts would imply that the epidemic is spent."""

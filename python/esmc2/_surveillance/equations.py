@@ -170,7 +170,10 @@ class _Writer:
             self._chain(self.waiting, self.delay)
             counted.append(m.outflow(self.waiting[-1], rate=1 / self.delay.days[-1]))
         m.observe(self.setting.observed, sum(counted[1:], counted[0]), overdispersion=p["phi"])
-        numbers = p | {"turn_days": maximum(self.generation.mean, _QUICKEST_TURN)}
+        numbers = p | {
+            "turn_days": maximum(self.generation.mean, _QUICKEST_TURN),
+            "turn_delay": self.setting.timing.days_to_count,
+        }
         add_surprises(
             draft_of(m),
             numbers,

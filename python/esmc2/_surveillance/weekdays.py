@@ -78,10 +78,10 @@ def _ratios_to_weekly_mean(counts: Floats) -> tuple[Floats, Floats]:
     mean = np.nansum(windows, axis=1) / np.maximum(known, 1)
     usable = ~np.isnan(counts) & (known >= 4) & (mean > 0)
     usable[:3] = False
-    mean = np.where(usable, mean, 1)
-    return np.where(usable, mean / (1 + TYPICAL_DISPERSION * mean), 0), np.where(
-        usable, counts / mean, 0
-    )
+    # Across a jump from next to nothing, the ratios show the jump and not the weekdays.
+    level = np.fmin(mean, np.append(np.full(7, np.nan), np.where(known >= 4, mean, np.nan))[:-7])
+    weight = np.where(usable, level / (1 + TYPICAL_DISPERSION * level), 0)
+    return weight, np.where(usable, counts / np.where(usable, mean, 1), 0)
 
 
 def _winsorised(weight: Floats, ratio: Floats) -> Floats:

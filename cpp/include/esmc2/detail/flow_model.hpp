@@ -117,6 +117,7 @@ class FlowModel {
             .turn_sd = in_slot(s.turn_sd),
             .turning_column = s.turning_column,
             .turn_days = in_slot(s.turn_days),
+            .turn_delay = in_slot(s.turn_delay),
             .people = s.people,
             .tallies = s.tallies,
             .source = s.source,

@@ -88,18 +88,25 @@ inline void scale_level(const Surprises& s, Ensemble& x, Index member, const aut
     for (Index j : columns) x.data(j)[member] *= allowed * factor(k++);
 }
 
-/// A level above any before the `dip` may be an introduction, or a surge that reports had hidden.
+/// A level above that before any `dip` may be an introduction, or a surge that reports had hidden.
 /// The higher it is, the less its R owes to the past, and that R is more likely high than low: it
-/// turns by a normal `score` plus a half, and the states ahead of the reports have grown by that.
-inline void move_level(const Surprises& s, Ensemble& x, Index member, double factor, double dip,
+/// turned by a normal `score` plus a half, a delay before the last report. The states ahead of the
+/// reports have grown by that.
+inline void move_level(const Measurement& y, Ensemble& x, Index member, double factor, double dip,
                        double score) {
+  const Surprises& s = *y.surprises;
   const double rise = factor * std::exp(dip);
-  const bool turns = rise > 1 && s.turn_rate[member] > 0 && !s.leads.empty();
-  const double turn = turns ? s.turn_sd[member] * (score + 0.5) * (1 - 1 / std::sqrt(rise)) : 0;
+  if (!(rise > 1 && s.turn_rate[member] > 0) || s.leads.empty())
+    return scale_level(s, x, member, [&](std::size_t) { return factor; });
+  const double turn = s.turn_sd[member] * (score + 0.5) * (1 - 1 / std::sqrt(rise));
   scale_level(s, x, member, [&](std::size_t k) {
-    return turns ? factor * std::exp(turn * s.leads[k] / s.turn_days[member]) : factor;
+    return factor * std::exp(turn * s.leads[k] / s.turn_days[member]);
   });
-  if (turns) x.data(s.turning_column)[member] += turn;
+  x.data(s.turning_column)[member] += turn;
+  for (const PastState& past : y.past) {
+    if (past.days_ago <= s.turn_delay[member] + y.days)
+      x.data(past.first_column + s.turning_column)[member] += turn;
+  }
 }
 
 /// After a report that made up a shortfall, which was `dip` deep.

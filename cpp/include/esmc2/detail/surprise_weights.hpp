@@ -78,7 +78,7 @@ class SurpriseWeights {
     if (!(drawn >= ordinary && total > 0)) {
       remember_ordinary(y, x, i);
     } else if (drawn < ordinary + moved) {
-      move_level(s, x, i, std::exp(stray), shortfall.dip, random.normals(1)[0]);
+      move_level(y, x, i, std::exp(stray), shortfall.dip, random.normals(1)[0]);
       remember(y, x, i, Verdict::new_level, shortfall, due_[i], stray);
     } else if (drawn < ordinary + moved + caught_up) {
       restore_level(y, x, i, shortfall.dip);

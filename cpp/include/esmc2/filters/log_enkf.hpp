@@ -164,7 +164,7 @@ class LogEnkf {
                          detail::stray_of(y, due, y.dispersion, scores[k]));
       } else {
         const double level = found.new_level.mean + std::sqrt(found.new_level.variance) * scores[k];
-        detail::move_level(s, x, i, std::exp(level - log_mean), found.before_moving.dip,
+        detail::move_level(y, x, i, std::exp(level - log_mean), found.before_moving.dip,
                            scores[dealt.moved + k]);
         detail::remember(y, x, i, Verdict::new_level, found.before_moving, due, level - log_mean);
       }

@@ -20,6 +20,7 @@ SURPRISE_NUMBERS = (
     "turn_rate",
     "turn_sd",
     "turn_days",
+    "turn_delay",
 )
 _LAW_OPTIONS = {
     "poisson": None,
