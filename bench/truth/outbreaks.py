@@ -14,7 +14,7 @@ import esmc2
 from bench.harness import Report
 from bench.truth import epiestim, renewal
 
-OUTBREAKS, SEED = 300, 1221
+OUTBREAKS, SEED = 300, 1222
 STEADY_DAYS, LARGE_COUNT = 35, 1000
 FAMILIES = ("cadence", "course", "observed", "flaw")
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
 
-from esmc2._base.types import Floats
+from esmc2._base.types import Bools, Floats
 
 MEMORIES = (0.4, 0.7, 0.85, 0.95)
 """The weight that a week keeps for each week that passes. Habits of reporting change at unknown
@@ -15,45 +16,64 @@ _JUDGED_DAYS = 28
 PRIOR_VARIANCE = 0.1
 TYPICAL_DISPERSION = 0.03
 SMALLEST_FACTOR = 0.005
+_LARGEST_VARIANCE = 4
 _MARGIN_IN_SD = 2
-_PAUSE_ERROR = 0.3
-"""What a zero costs a rival that does not expect it, beside the squared errors of other days."""
+_HABIT_MEMORY, _HABIT_DOUBT = 0.85, 0.05
+"""The chance of a zero is learnt with this memory, and starts from so many zeros and counts."""
+_FALSE_ZERO = 0.05
+"""The chance that a day's report is withheld, before anything is known of it."""
 _LAG = 4  # a centred weekly mean is known only three days later
 
 
 def weekday_effects(counts: Floats) -> tuple[Floats, Floats]:
     """Each day's factor and its relative variance, and then those of the seven days to come."""
     weight, ratio = _ratios_to_weekly_mean(counts)
-    tamed = _winsorised(weight, ratio)
-    # Batches on random days would pass for a pattern, but for a rival that learns from other days.
-    batched = (counts == 0) | np.append(False, counts[:-1] == 0)
-    single = np.where(batched, 0, weight)
-    rivals = [_remembered(weight, tamed, memory) for memory in MEMORIES]
-    rivals.append(_remembered(single, _winsorised(single, ratio), MEMORIES[-1]))
-    factors, variances = np.stack(rivals, axis=1)
-    own = factors[:, : len(counts)]
-    as_batch = np.where(
-        counts == 0, _PAUSE_ERROR, (ratio / _with_zeros_before(own, counts) - 1) ** 2
-    )
-    errors = (tamed - own) ** 2
-    shares = _shares(weight * np.where(batched, np.minimum(errors, as_batch), errors))
-    return (shares * factors).sum(axis=0), (shares * variances).sum(axis=0)
+    # Batches on random days would pass for a pattern, so then it is learnt from the other days.
+    withheld = (counts == 0) * _FALSE_ZERO / (_FALSE_ZERO + np.exp(-weight)) * (weight > 0)
+    alone = (1 - withheld) * (1 - np.append(0, withheld[:-1]))
+    habit = _chance_of_habit(withheld, weight > 0)
+    from_all, from_others = _learnt(weight, ratio), _learnt(alone * weight, ratio)
+    factors, variances = habit * from_all + (1 - habit) * from_others
+    between = habit * (1 - habit) * ((from_all[0] - from_others[0]) / factors) ** 2
+    return factors, np.minimum(variances + between, _LARGEST_VARIANCE)
 
 
-def _with_zeros_before(factors: Floats, counts: Floats) -> Floats:
-    """Each day's factor, plus those of the zeros that its count may cover."""
-    days = np.arange(len(counts))
-    opens = np.maximum.accumulate(np.where(np.append(True, counts[:-1] != 0), days, 0))
-    totals = np.pad(factors.cumsum(axis=1), ((0, 0), (1, 0)))
-    return np.asarray(totals[:, days + 1] - totals[:, opens])
+def _learnt(weight: Floats, ratio: Floats) -> Floats:
+    """The factors, and in a second row their variances."""
+    ratio = _winsorised(weight, ratio)
+    effects = np.stack([_remembered(weight, ratio, memory) for memory in MEMORIES], axis=1)
+    shares = _shares(weight * (ratio - effects[0, :, : len(ratio)]) ** 2)
+    return np.asarray((shares * effects).sum(axis=1))
+
+
+def _chance_of_habit(withheld: Floats, seen: Bools) -> Floats:
+    """That zeros keep to weekdays rather than fall at random, by how well each has foretold them."""
+    totals = _discounted_by_weekday(np.column_stack([withheld, seen]), _HABIT_MEMORY)
+    # Row t holds the seven days before t, of which the first has its weekday.
+    weeks = sliding_window_view(np.pad(totals, ((7, 0), (0, 0))), 7, axis=0)[:-1]
+
+    def foretold(zeros: Floats, days: Floats) -> Floats:
+        chance = (zeros + _HABIT_DOUBT) / (days + 2 * _HABIT_DOUBT)
+        return withheld * chance + (1 - withheld) * (1 - chance)
+
+    odds = seen * np.log(foretold(*weeks[:, :, 0].T) / foretold(*weeks.sum(axis=2).T))
+    fading = 1 - _HABIT_MEMORY ** (1 / 7)
+    recent = pd.Series(np.append(0, odds)).ewm(alpha=fading, adjust=False).mean().to_numpy()[1:]
+    return np.asarray(special.expit(_as_known(recent[None] / fading)[0]))
 
 
 def _shares(errors: Floats) -> Floats:
-    """memories × days, those to come too: each memory's likelihood on the errors known by then."""
+    """Each memory's likelihood on the errors known by each day."""
     recent = pd.DataFrame(errors.T).ewm(halflife=_JUDGED_DAYS / 2).mean().to_numpy().T
-    known = np.pad(recent, ((0, 0), (_LAG, 0)))[:, : errors.shape[1] + 1] + 1e-9
+    known = _as_known(recent) + 1e-9
     likelihoods = (known.min(axis=0) / known) ** (_JUDGED_DAYS / 2)
-    return np.pad(likelihoods / likelihoods.sum(axis=0), ((0, 0), (0, 6)), "edge")
+    return np.asarray(likelihoods / likelihoods.sum(axis=0))
+
+
+def _as_known(by_day: Floats) -> Floats:
+    """Each row's latest value that is known before each day, and before the seven to come."""
+    late = np.pad(by_day, ((0, 0), (_LAG, 0)))[:, : by_day.shape[1] + 1]
+    return np.pad(late, ((0, 0), (0, 6)), "edge")
 
 
 def _remembered(weight: Floats, ratio: Floats, memory: float) -> tuple[Floats, Floats]:
@@ -120,4 +140,4 @@ def _shrunk(weight: Floats, total: Floats, squares: Floats, weeks: Floats) -> tu
     kept = variance / (variance + error)
     factors = np.maximum(1 + kept * (mean - 1), SMALLEST_FACTOR)
     factors /= factors.mean(axis=1, keepdims=True)
-    return factors, np.minimum(kept * error / factors**2, 4)
+    return factors, np.minimum(kept * error / factors**2, _LARGEST_VARIANCE)
