@@ -134,7 +134,8 @@ def attempt(
     totals = np.diff(np.append(0, expected.cumsum()[(ends - start).days]))
     dispersion = 10 ** rng.uniform(-3, -1.3) / np.sqrt(period)
     counts = rng.poisson(totals * rng.gamma(1 / dispersion, dispersion, len(totals))).astype(float)
-    if counts[:-1].sum() < 30:
+    # In a steep fall, the first counts come from far more infections than the series holds.
+    if counts[:-1].sum() < 30 or totals.sum() / share > 2 * MOST_INFECTED * population:
         return None
     return Outbreak(
         cadence,
