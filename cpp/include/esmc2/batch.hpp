@@ -104,6 +104,7 @@ class Batch {
     ensembles_.resize(theta.rows());
     theta_ = theta;
     steps_ = 0;
+    past_.clear();
     proposed_.resize(0);
     crew_.for_each(size(), [&](auto& worker, Index m) {
       detail::run(worker, detail::row(theta_, m), {}, key.with(m), allocated(ensembles_[m]));
