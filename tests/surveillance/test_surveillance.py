@@ -235,6 +235,16 @@ def test_a_backlog_that_is_cleared_is_neither_a_fall_nor_a_surge(days):
     assert 1 < low < TRUE_R < high < 1.5
 
 
+def test_counts_that_return_from_a_dip_are_no_surge():
+    counts = growing()
+    usual = counts.iloc[-1]
+    counts.iloc[-12:-2] = (0.4 * counts.iloc[-12:-2]).round()
+    result = fit(counts)
+    assert result.forecast(1).trajectories().iloc[0].median() == pytest.approx(usual, rel=0.25)
+    _, low, high = result.headline().r_eff
+    assert low < TRUE_R < high < 1.6
+
+
 @pytest.mark.parametrize("filter", ["count_enkf", "enkf_plugin", "bootstrap"])
 def test_other_filters_withstand_a_freak_and_a_pause(filter):
     counts = growing()

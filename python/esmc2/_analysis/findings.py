@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from esmc2._analysis.informed import informed_day, telling_steps
+from esmc2._analysis.informed import telling_steps
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.doubts import doubts_table
@@ -17,6 +17,7 @@ from esmc2._inference.keys import Purpose
 from esmc2._inference.pmmh import FEWEST_EFFECTIVE, HIGHEST_R_HAT
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.relaunch import likelihood_variance
+from esmc2.priors import Prior
 
 FEWEST_DISTINCT, LOWEST_ACCEPTANCE = 50, 0.07
 HIGHEST_LIKELIHOOD_SD = 3.0
@@ -25,6 +26,8 @@ EDGE, MOST_AT_EDGE = 0.05, 0.3
 """Piled: this share of the posterior is within EDGE of a bound, where the prior's median is 0.5 from it."""
 MOST_DEPLETION = 0.08
 """Of R_eff, between the last day that the data inform and the end of a usual forecast."""
+CHANCE_EXCESS, LEAST_PRIOR = 0.05, 0.01
+"""Exhausted: the counts need a ρ to which its prior gives less than this, even if chance raised them."""
 SURPRISING_RANK = 0.005
 FEWEST_DAYS = 14
 FALSE_ALARM = 0.001
@@ -44,13 +47,13 @@ class Finding:
 
 
 def check(
-    posterior: Posterior, predictions: pd.DataFrame, informed: Callable[[], pd.DataFrame]
+    posterior: Posterior, predictions: pd.DataFrame, day: int, informed: Callable[[], pd.DataFrame]
 ) -> list[Finding]:
-    """`informed` gives draws of the state on the last day that the data inform."""
-    checks = (_particles, _mixing, _noise, _low_counts, _against_priors, _too_short)
+    """`day` is the last that the data inform, and `informed` gives draws of the state on it."""
+    checks = (_particles, _mixing, _noise, _low_counts, _against_priors, _too_short, _exhausted)
     return [
         *(finding for one in checks for finding in one(posterior)),
-        *_depletion(posterior, informed),
+        *_depletion(posterior, day, informed),
         *_newest_count(posterior, predictions),
         *_calibration(posterior, predictions),
     ]
@@ -179,12 +182,31 @@ def _too_short(posterior: Posterior) -> Iterator[Finding]:
         )
 
 
-def _depletion(posterior: Posterior, informed: Callable[[], pd.DataFrame]) -> Iterator[Finding]:
+def _exhausted(posterior: Posterior) -> Iterator[Finding]:
+    timeline = posterior.problem.timeline
+    if (needed := posterior.request.model.least_values(timeline).get("rho")) is None:
+        return
+    rho, least = posterior.problem.model.parameters["rho"].value, float(needed[-1])
+    too_low = (1 - CHANCE_EXCESS) * least
+    if float(rho.cdf(too_low) if isinstance(rho, Prior) else rho < too_low) > 1 - LEAST_PRIOR:
+        yield Finding(
+            "exhausted",
+            f"The population can give these counts only if at least {100 * least:.3g}% of infections "
+            "are counted, far more than was assumed. The model runs short of susceptibles, which "
+            "may lower R_eff and the forecast by assumption.",
+            "Check the population, --immune-share and --immunity-days, and --exclude any count that "
+            "is a mistake. If those are right, give rho a prior that reaches well above that share.",
+            {"least_rho": least},
+        )
+
+
+def _depletion(
+    posterior: Posterior, day: int, informed: Callable[[], pd.DataFrame]
+) -> Iterator[Finding]:
     """Counts say little of how many infections lie behind each, so that rests on ρ's prior."""
     if "rho" not in posterior.request.model.defaulted:
         return
     draws, timeline = informed(), posterior.problem.timeline
-    day = informed_day(posterior)
     days = timeline.today - day + (14 if timeline.step_days == 1 else 28)
     # Incidence is a step's total, and between two steps' ends it is interpolated.
     step_days = np.interp(day, timeline.edges[1:], np.diff(timeline.edges))

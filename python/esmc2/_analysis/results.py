@@ -98,7 +98,9 @@ class Results:
 
     @cached_property
     def findings(self) -> list[findings.Finding]:
-        return findings.check(self.posterior, self.predictions, lambda: self.informed)
+        return findings.check(
+            self.posterior, self.predictions, self.informed_day, lambda: self.informed
+        )
 
     def _usual_draws(self, smooth: bool) -> int:
         """A long series leaves θ little spread, so fewer draws do."""

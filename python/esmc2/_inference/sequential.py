@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._base.progress import with_progress
+from esmc2._base.types import Floats
 from esmc2._data.timeline import Timeline
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.impossible import non_finite_note, skipped_notes
@@ -43,7 +44,15 @@ def _sampler(request: Request, start: Checkpoint | None) -> Smc2:
         (8 if request.settings.window else 4) * n_theta,
         f"n_theta={n_theta} with n_x={largest.n_x}",
     )
-    return Smc2(filters, request.settings, request.seed, start)
+    return Smc2(filters, request.settings, request.seed, _least_values(request), start)
+
+
+def _least_values(request: Request) -> Floats:
+    priors, timeline = request.problem.model.priors, request.problem.timeline
+    known, least = request.model.least_values(timeline), np.empty((len(timeline), len(priors)))
+    for column, name in zip(least.T, priors, strict=True):
+        column[:] = known.get(name, -np.inf)
+    return least
 
 
 def _posterior(request: Request, sampler: Smc2, fallback: Sequence[Checkpoint]) -> Posterior:

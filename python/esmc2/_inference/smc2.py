@@ -44,9 +44,11 @@ class Smc2:
         filters: FilterBank,
         settings: Smc2Settings,
         seed: int,
+        least: Floats,
         start: Checkpoint | None = None,
     ) -> None:
-        self.filters, self.settings, self.seed = filters, settings, seed
+        """`least` is steps × parameters: the values below which the reports so far are impossible."""
+        self.filters, self.settings, self.seed, self._least = filters, settings, seed, least
         self.space = Space(filters.model.priors.values(), settings.transform)
         self._summarise = RunningSummary()
         self._window = Window(settings.window, filters.timeline.edges) if settings.window else None
@@ -99,7 +101,9 @@ class Smc2:
     def _target(self) -> Target:
         step = len(self.steps)
         if self._window and self.anchors and self._window.is_ripe(self.anchors[0], step):
-            return RecentStretch(self.filters, self.space, step + 1, self.anchors[0])
+            anchor = self.anchors[0]
+            least = self._least[anchor.scored - 1]
+            return RecentStretch(self.filters, self.space, step + 1, anchor, least)
         return WholeSeries(self.filters, self.space, step + 1)
 
     def _enlarge_noisy_filters(self) -> None:

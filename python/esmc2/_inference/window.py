@@ -2,7 +2,8 @@
 
 A Gaussian fitted to the particles at the stretch's start stands in for the prior and all earlier
 data. A proposal borrows the stored ensemble of its nearest θ, from a little before that start, so
-that the ensemble has settled under its new θ by the time the likelihood counts.
+that the ensemble has settled under its new θ by the time the likelihood counts. A Gaussian has no
+edge, so it is cut off where the model says that the earlier data rule a value out.
 """
 
 from __future__ import annotations
@@ -77,10 +78,15 @@ class RecentStretch:
     space: Space
     stop: int
     anchor: Anchor
+    least: Floats
+    """Of each parameter, by the reports before the anchor."""
     changes_over_time = True
 
     def evaluate(self, theta: Floats, log_prior: Floats, key: Key) -> tuple[Floats, Floats]:
-        anchor, inside = self.anchor, log_prior > -np.inf
+        anchor = self.anchor
+        # Particles that lie below the edge have explained those reports otherwise, as wild ones.
+        edge = np.minimum(self.least, anchor.owners.min(axis=0))
+        inside = (log_prior > -np.inf) & (theta >= edge).all(axis=1)
         free, sources = self.space.to_free(theta[inside]), np.zeros(len(theta), np.int64)
         if theta.shape[1] and inside.any():
             sources[inside] = self._neighbours.query(self._density.whitened(free))[1]

@@ -101,6 +101,10 @@ class Definition(ABC):
     def unobserved(self, edges: Ints, dated: bool, step: Cadence) -> Problem:
         """The same for steps without any data, to simulate them."""
 
+    def least_values(self, timeline: Timeline) -> dict[str, Floats]:
+        """For some parameters: the value below which the reports up to each step cannot be given."""
+        return {}
+
     def with_completeness(self, shares: tuple[float, ...]) -> Definition:
         return self
 

@@ -1,9 +1,10 @@
-"""Refuses counts that the population cannot hold."""
+"""How many counts a population can hold."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from esmc2._base.types import Floats
 from esmc2._data.calendar import describe_days
 from esmc2._data.timeline import Timeline
 from esmc2._surveillance.rates import Rates
@@ -38,3 +39,14 @@ def check_capacity(
         f"{counts[first:stop].sum():,.0f} {name} from {span} are too many for a population of "
         f"{population:,.0f}{immune}. {_REMEDY}{again * (name != 'deaths')}"
     )
+
+
+def least_counted_share(timeline: Timeline, susceptible: float, immunity_days: float) -> Floats:
+    """By each step: the most of the `susceptible` who have been counted and still immune at once."""
+    immune, kept = (
+        np.nan_to_num(timeline.values[:, 0]),
+        np.exp(-np.diff(timeline.edges) / immunity_days),
+    )
+    for step in range(1, len(immune)):
+        immune[step] += kept[step] * immune[step - 1]
+    return np.maximum.accumulate(immune) / susceptible

@@ -10,8 +10,10 @@ from esmc2._surveillance.presets import Disease
 from esmc2.priors import LogNormal, Prior
 
 _CHANCES = ("wild", "lasting", "pause", "pause_again", "made_up", "catch_up")
-_RANGES = {"rho": POSITIVE_FRACTION, "level": POSITIVE, "reach": POSITIVE} | dict.fromkeys(
-    _CHANCES, FRACTION
+_RANGES = (
+    {"rho": POSITIVE_FRACTION}
+    | dict.fromkeys(("level", "reach", "ceiling"), POSITIVE)
+    | dict.fromkeys(_CHANCES, FRACTION)
 )
 _RECURRENT, _OTHER = (0.4, 0.5, 0.6), (0.1, 0.25, 0.4)
 """The median reversion a generation, its reach, and the damping a generation."""
@@ -47,6 +49,7 @@ def quantities(
             _FASTEST_REVERSION / generation_days,
         ),
         "reach": reach,
+        "ceiling": 40.0,
         "damping": max(damping / generation_days, _SLOWEST_DAMPING),
         "turn_rate": 0.004,
         "turn_sd": 0.65,

@@ -11,7 +11,7 @@ from typing import Any
 from esmc2._model.flows.builder import Model, draft_of
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.flows.expression import Expression
-from esmc2._model.flows.processes import weaken_reversion
+from esmc2._model.flows.processes import limit_process, weaken_reversion
 from esmc2._model.flows.streams import add_surprises
 from esmc2._model.quantities import Quantity, median_of
 from esmc2._surveillance.presets import Disease
@@ -125,16 +125,19 @@ class _Writer:
 
     def _add_transmission(self, first_r0: Value) -> Expression:
         p, infectious_days = self.p, self.infectious_days
+        r_for_beta = infectious_days * (1 - self.setting.immune_share)
         beta = self.m.log_damped_trend(
             "beta",
             start=first_r0 / infectious_days,
             trend_volatility=p["trend_volatility"],
             damping=p["damping"],
             volatility=p["nu"],
-            level=p["level"] / (infectious_days * (1 - self.setting.immune_share)),
+            level=p["level"] / r_for_beta,
             reversion=p["reversion"],
         )
         weaken_reversion(draft_of(self.m), "beta", p["reach"])
+        # Once the susceptibles are spent the counts say nothing of β, and it would run away.
+        limit_process(draft_of(self.m), "beta", p["ceiling"] / r_for_beta, self.step)
         return beta
 
     def _add_infection(self, force: Expression) -> Expression:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from esmc2._base.types import Ints
+from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import Cadence
 from esmc2._data.reports import Reports
 from esmc2._data.timeline import Timeline, build_timeline
 from esmc2._model.base import Definition, Problem
 from esmc2._model.flows.equations import FlowEquations
-from esmc2._surveillance.capacity import check_capacity
+from esmc2._surveillance.capacity import check_capacity, least_counted_share
 from esmc2._surveillance.days_off import Days, with_holidays, without_excluded
 from esmc2._surveillance.prepare import with_completeness, with_weekdays
 from esmc2._surveillance.rates import Rates, noted
@@ -91,6 +91,10 @@ class Monitor(Definition):
 
     def unobserved(self, edges: Ints, dated: bool, step: Cadence) -> Problem:
         return self.equations.unobserved(edges, dated, step)
+
+    def least_values(self, timeline: Timeline) -> dict[str, Floats]:
+        susceptible = self.equations.record.population * (1 - self.outline.immune_share)
+        return {"rho": least_counted_share(timeline, susceptible, self.outline.immunity_days)}
 
     def with_completeness(self, shares: tuple[float, ...]) -> Monitor:
         return self._with(completeness=shares)

@@ -6,6 +6,7 @@
 
 #include "esmc2/detail/columns.hpp"
 #include "esmc2/detail/simd_math.hpp"
+#include "esmc2/surprises.hpp"
 
 namespace esmc2::detail {
 
@@ -75,18 +76,24 @@ class LogRegression {
     sum_of_squares_ = deviations.square().sum();
   }
 
-  /// Moves every column but those from `first_kept` up to `end_kept`. Logs do not add up, so each
-  /// group is then scaled to its own moved total: nobody is made or lost.
+  /// Moves every column but the memory of any `surprises`. Logs do not add up, so each group is
+  /// then scaled to its own moved total: nobody is made or lost.
   void move(Ensemble& x, std::span<const double> bounds, std::span<const Group> groups,
-            Index first_kept, Index end_kept) {
+            const Surprises* surprises) {
     totals_.resize(x.rows(), std::ssize(groups));
     for (Index g = 0; g < std::ssize(groups); ++g) {
       add_up(x, groups[g], totals_.col(g));
       move_logs(totals_.col(g).data(), 0, x.members());
     }
     for (Index j = 0; j < x.columns(); ++j) {
-      if (j >= first_kept && j < end_kept) continue;
-      bounds[j] == -infinity ? move_linearly(x, j) : move_logs(x.data(j), bounds[j], x.members());
+      if (surprises && j >= surprises->memory && j < surprises->memory + Surprises::memory_columns)
+        continue;
+      // The source is what infections leave over. Once it is nearly spent its logs differ vastly,
+      // and moving them would refill it.
+      if (bounds[j] == -infinity || (surprises && j == surprises->source))
+        move_linearly(x, j, bounds[j]);
+      else
+        move_logs(x.data(j), bounds[j], x.members());
     }
     moved_total_.resize(x.rows());
     for (Index g = 0; g < std::ssize(groups); ++g) {
@@ -117,7 +124,7 @@ class LogRegression {
       scale.add_to_logs(column + i, slope * load(moves_ + i), bound);
   }
 
-  void move_linearly(Ensemble& x, Index j) const {
+  void move_linearly(Ensemble& x, Index j, double bound) const {
     using namespace simd;
     double* const column = x.data(j);
     const double first = column[0];
@@ -127,7 +134,7 @@ class LogRegression {
     });
     const double slope = products / sum_of_squares_;
     for (Index i = 0; i < x.rows(); i += double_lanes)
-      store(column + i, load(column + i) + slope * load_widened(moves_ + i));
+      store(column + i, max(splat(bound), load(column + i) + slope * load_widened(moves_ + i)));
   }
 
   const float *deviations_ = nullptr, *moves_ = nullptr;

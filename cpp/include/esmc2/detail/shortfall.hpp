@@ -43,7 +43,7 @@ struct Shortfall {
   Shortfall after(Verdict verdict, double due, double stray, double period) const {
     const Shortfall next{caught_up(due) - due * std::exp(stray), days + period,
                          verdict == Verdict::new_level ? std::min(dip + stray, 0.0) : dip};
-    const bool open = verdict != Verdict::catch_up && (verdict == Verdict::wild || next.dip < 0);
+    const bool open = verdict == Verdict::wild || next.dip < 0;
     return open && next.count > 0 && next.days <= longest_wait(period) ? next : Shortfall{};
   }
 };

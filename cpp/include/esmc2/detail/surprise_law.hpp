@@ -82,7 +82,7 @@ inline void scale_level(const Surprises& s, Ensemble& x, Index member, const aut
   }
   // At most half of the source is drawn on, so that a new level alone cannot end an epidemic.
   const double allowed = after > before + 0.5 * source ? (before + 0.5 * source) / after : 1;
-  source -= allowed * after - before;
+  source = std::max(source + before - allowed * after, 0.0);  // rounding could take it below
   std::size_t k = 0;
   for (const auto columns : {s.people, s.tallies})
     for (Index j : columns) x.data(j)[member] *= allowed * factor(k++);

@@ -100,9 +100,8 @@ class LogEnkf {
     plan_moves(prior, found, dealt);
     deviations_.tail(x.rows() - x.members()) = 0;
     if (prior.variance > least_variance) {
-      const Index kept = y.surprises ? y.surprises->memory : 0;
       regression_.aim(deviations_, moves_);
-      regression_.move(x, bounds, groups, kept, y.surprises ? kept + Surprises::memory_columns : 0);
+      regression_.move(x, bounds, groups, y.surprises);
     }
     if (y.surprises) give_verdicts(x, y, prior, found, dealt, random);
     return found.log_evidence;

@@ -65,5 +65,15 @@ def weaken_reversion(draft: Draft, name: str, reach: Operand) -> None:
     draft.record.states[position] = replace(state, reverts=(state.reverts[0], node_of(weakened)))
 
 
+def limit_process(draft: Draft, name: str, ceiling: Operand, step: float) -> None:
+    """What a process with a trend has gained above `ceiling`, it loses in the next `step`."""
+    position = draft.record.position(name)
+    state = draft.record.states[position]
+    assert state.drift is not None
+    excess = apply("maximum", draft.leaf("state", position) - apply("log", ceiling), 0)
+    drift = draft.at(state.drift) - excess / step
+    draft.record.states[position] = replace(state, drift=node_of(drift))
+
+
 def _log(draft: Draft, node: int) -> int:
     return node_of(apply("log", draft.at(node)))
