@@ -141,11 +141,12 @@ TEST_CASE("so they do where a report may make up for three days at half the leve
   const std::vector<Index> tallies{0};
   const Surprises surprises{
       .wild = {0.05}, .catch_up = {0.6}, .tallies = tallies, .source = 1, .memory = 2};
-  for (double value : {50.0, 270.0, 5000.0}) {
+  for (double value : {50.0, 110.0, 270.0, 5000.0}) {
     const auto law = [&](double own) {
       const double sound =
           0.8 * negative_binomial(value, own, 0.02) +
-          0.2 * negative_binomial(value, 5 * own, 0.02 + detail::catch_up_dispersion);
+          0.1 * negative_binomial(value, 2 * own, 0.02) +
+          0.1 * negative_binomial(value, 5 * own, 0.02 + detail::catch_up_dispersion);
       return 0.95 * sound + 0.05 * detail::wild_probability(value, own);
     };
     check_likelihood({.dispersion = 0.02, .value = value, .surprises = &surprises},

@@ -23,7 +23,7 @@ def test_a_public_file_gives_its_right_answer(data_folder, name):
     "ignore:Negative counts",
     "ignore:Counts far from",
     "ignore:The counts moved",
-    "ignore:High counts after low",
+    "ignore:Counts after low",
 )
 @pytest.mark.parametrize(
     "name", [name for name, file in FILES.items() if file.model and file.periods < 400]

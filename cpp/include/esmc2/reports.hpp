@@ -46,17 +46,21 @@ inline double draw_surprising_count(const Stream& stream, const Reading& reading
   const Surprises& s = *stream.surprises;
   std::uniform_real_distribution uniform;
   double mean = reading.scale * x.data(stream.column)[member];
-  double dispersion = stream.dispersion + reading.extra_dispersion, catching_up = 0;
+  double dispersion = stream.dispersion + reading.extra_dispersion;
+  Shortfall::Chances ending;
   const Shortfall shortfall = Shortfall::of(s, x, member);
   const double due = mean + x.data(s.backlog())[member];
   if (pauses == Pauses::drawn) {
-    catching_up = shortfall.chance(s, member, days);
+    ending = shortfall.chances(s, member, days);
     if (uniform(engine) < pause_chance(s, x, member, days)) return 0;
     if (uniform(engine) < s.made_up[member]) mean = due;
   }
   if (uniform(engine) < s.wild[member]) return wild_count(mean, uniform(engine));
-  if (catching_up > 0 && uniform(engine) < catching_up)
+  const double drawn = ending.either() > 0 ? uniform(engine) : 1;
+  if (drawn < ending.caught_up)
     mean = shortfall.caught_up(due), dispersion += catch_up_dispersion;
+  else if (drawn < ending.either())
+    mean = shortfall.returned(due);
   return draw_count(mean, dispersion, engine);
 }
 

@@ -30,6 +30,7 @@ struct Surprises {
   /// That the first report after a pause covers it.
   PerMember made_up{1};
   /// That a report makes up what a wild one, or a new level, fell short by, and restores the level.
+  /// After a new level, half of these only restore it.
   PerMember catch_up{};
 
   /// Sudden turns of an unbounded state such as log β: how many a day, and the sd of each.

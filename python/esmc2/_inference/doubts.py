@@ -19,7 +19,7 @@ _NOTES = {
     "a change in reporting or, if they rose, an introduction or a surge that reports had hidden.",
     "withheld": "Zeros amid larger counts were taken to be reports that had not come, which a later "
     "count may cover: {}. If they are true zeros, use --no-batches.",
-    "catch_up": "High counts after low ones were taken to make up for them: {}.",
+    "catch_up": "Counts after low ones were taken to return to their level, and any excess to make up for them: {}.",
 }
 _VERDICTS = (*_NOTES, "turn")
 _NEWEST = (

@@ -10,24 +10,24 @@ namespace esmc2::detail {
 
 /// Each holds the posterior of the log mean, and its chance among them all.
 struct Explanations {
-  enum Kind { ordinary, uncovered, turned, wild, moved, caught_up, count };
+  enum Kind { ordinary, uncovered, turned, wild, moved, returned, caught_up, count };
   std::array<Belief, count> beliefs;
   std::array<double, count> chances{};
   double log_evidence = -infinity;
   /// The posterior of the log mean with the new level in it, if the level has `moved`.
   Gaussian new_level;
-  /// The mean shortfall of the members by whose account the level has `moved`, or is `caught_up`.
-  Shortfall before_moving, before_catching_up;
+  /// The mean shortfall of the members by whose account it has `moved`, `returned` or `caught_up`.
+  Shortfall before_moving, before_returning, before_catching_up;
   /// The log of the prior chance of `ordinary`.
   double log_prior_ordinary = 0;
 
   /// One Gaussian with the moments of their mixture, if the count is not wild.
   Gaussian unless_wild() const {
     double total = 0, mean = 0, variance = 0;
-    for (Kind k : {ordinary, uncovered, turned, moved, caught_up})
-      total += chances[k], mean += chances[k] * beliefs[k].mean;
+    constexpr std::array sound{ordinary, uncovered, turned, moved, returned, caught_up};
+    for (Kind k : sound) total += chances[k], mean += chances[k] * beliefs[k].mean;
     if (!(total > 0)) return beliefs[wild];
-    for (Kind k : {ordinary, uncovered, turned, moved, caught_up}) {
+    for (Kind k : sound) {
       const double distance = beliefs[k].mean - mean / total;
       variance += chances[k] * (beliefs[k].variance + distance * distance);
     }
@@ -74,21 +74,24 @@ class Explainer {
     const Index n = x.members();
     const auto backlog = x.column(s.backlog()).head(n);
     double pauses = 0;
-    Subgroup strays, owing;
+    Subgroup strays, dipped, owing;
     for (Index i = 0; i < n; ++i) {
       pauses += pause_chance(s, x, i, y.days);
       const Shortfall shortfall = Shortfall::of(s, x, i);
-      const double catching = shortfall.chance(s, 0, y.days), deviation = prior.deviations[i];
-      if (catching > 0) {
+      const Shortfall::Chances ending = shortfall.chances(s, 0, y.days);
+      const double deviation = prior.deviations[i];
+      if (ending.returned > 0) dipped.add(ending.returned, deviation, -shortfall.dip, shortfall);
+      if (ending.caught_up > 0) {
         const double due = std::exp(prior.mean + deviation);
-        owing.add(catching, deviation, std::log(shortfall.caught_up(due) / due), shortfall);
+        owing.add(ending.caught_up, deviation, std::log(shortfall.caught_up(due) / due), shortfall);
       }
       if (const double stray = x.data(s.stray())[i]; stray != 0)
-        strays.add((1 - catching) * s.lasting[0], deviation, stray, shortfall);
+        strays.add((1 - ending.either()) * s.lasting[0], deviation, stray, shortfall);
     }
     const auto members = static_cast<double>(n);
     const double came = 1 - pauses / members, sound = came * (1 - s.wild[0]);
-    const double lasting = strays.chance() / members, catching = owing.chance() / members;
+    const double lasting = strays.chance() / members, returning = dipped.chance() / members,
+                 catching = owing.chance() / members;
     const double turn = turn_chance(s, 0, y.days),
                  lost = (backlog > 0).any() ? 1 - s.made_up[0] : 0;
 
@@ -110,18 +113,23 @@ class Explainer {
       std::tie(e.beliefs[moved], e.new_level) = among(strays, prior, y);
       e.before_moving = strays.shortfall();
     }
+    if (returning > 0) {
+      e.beliefs[returned] = among(dipped, prior, y).first;
+      e.before_returning = dipped.shortfall();
+    }
     if (catching > 0) {
       Measurement loose = y;
       loose.dispersion += catch_up_dispersion;
       e.beliefs[caught_up] = among(owing, prior, loose).first;
       e.before_catching_up = owing.shortfall();
     }
-    const double steady = sound * (1 - lasting - catching);
+    const double steady = sound * (1 - lasting - returning - catching);
     return {steady * (1 - turn) * (1 - lost),
             steady * (1 - turn) * lost,
             steady * turn,
             came * s.wild[0],
             sound * lasting,
+            sound * returning,
             sound * catching};
   }
 

@@ -31,12 +31,21 @@ struct Shortfall {
     for (double value : {count, days, dip}) x.data(column++)[member] = value;
   }
 
-  /// The mean of a report that makes it up, where `due` would be that of one that does not.
-  double caught_up(double due) const { return due * std::exp(-dip) + count; }
+  /// The mean of a report at the level before the dip, where `due` is that of one within it.
+  double returned(double due) const { return due * std::exp(-dip); }
+  /// The mean of one that also makes up what is missing.
+  double caught_up(double due) const { return returned(due) + count; }
 
-  /// That a report of `period` days does so. The longer a low level lasts, the likelier it is real.
-  double chance(const Surprises& s, Index member, double period) const {
-    return count > 0 ? s.catch_up[member] * std::min(period / days, 1.0) : 0;
+  struct Chances {
+    double returned = 0, caught_up = 0;
+    double either() const { return returned + caught_up; }
+  };
+
+  /// Of each, for a report of `period` days. The longer a low level lasts, the likelier it is real.
+  Chances chances(const Surprises& s, Index member, double period) const {
+    if (!(count > 0)) return {};
+    const double ends = s.catch_up[member] * std::min(period / days, 1.0);
+    return dip < 0 ? Chances{ends / 2, ends / 2} : Chances{0, ends};
   }
 
   /// After a report of `period` days, whose log mean lay `stray` from that of `due`.

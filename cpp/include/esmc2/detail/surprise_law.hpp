@@ -109,7 +109,7 @@ inline void move_level(const Measurement& y, Ensemble& x, Index member, double f
   }
 }
 
-/// After a report that made up a shortfall, which was `dip` deep.
+/// After a report that ended a shortfall, which was `dip` deep.
 inline void restore_level(const Measurement& y, Ensemble& x, Index member, double dip) {
   scale_level(*y.surprises, x, member, [factor = std::exp(-dip)](std::size_t) { return factor; });
   remember(y, x, member, Verdict::catch_up, {}, 0);

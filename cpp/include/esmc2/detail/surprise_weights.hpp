@@ -22,9 +22,9 @@ class SurpriseWeights {
     (backlog > 0).any() ? ordinary(y, own_, x.members(), alone_) : void(alone_ = covering_);
     (stray != 0).any() ? ordinary(y, due_ * stray.exp(), x.members(), moved_)
                        : void(moved_ = covering_);
-    weigh_catching_up(y, x);
+    weigh_ends_of_shortfalls(y, x);
     // Without the wild law to hold them up, the chances could all underflow.
-    const std::array ordinary_laws{&covering_, &alone_, &moved_, &caught_up_};
+    const std::array ordinary_laws{&covering_, &alone_, &moved_, &returned_, &caught_up_};
     double scale = 0;
     if (s.wild[0] == 0 && y.value > 0) {
       double best = -infinity;
@@ -53,10 +53,12 @@ class SurpriseWeights {
     out = deviances_.cast<double>() + constant;
   }
 
-  void weigh_catching_up(Measurement y, const Ensemble& x) {
+  void weigh_ends_of_shortfalls(Measurement y, const Ensemble& x) {
     const Surprises& s = *y.surprises;
-    if (!(x.column(s.shortfall()) > 0).any()) return void(caught_up_ = covering_);
+    if (!(x.column(s.shortfall()) > 0).any()) return void(returned_ = caught_up_ = covering_);
     Eigen::ArrayXd means = due_;
+    for (Index i = 0; i < x.members(); ++i) means[i] = Shortfall::of(s, x, i).returned(due_[i]);
+    ordinary(y, means, x.members(), returned_);
     for (Index i = 0; i < x.members(); ++i) means[i] = Shortfall::of(s, x, i).caught_up(due_[i]);
     y.dispersion += catch_up_dispersion;
     ordinary(y, means, x.members(), caught_up_);
@@ -67,22 +69,24 @@ class SurpriseWeights {
     const Surprises& s = *y.surprises;
     const Shortfall shortfall = Shortfall::of(s, x, i);
     const double stray = x.data(s.stray())[i], pause = pause_chance(s, x, i, y.days);
-    const double sound = (1 - pause) * (1 - s.wild[i]), catching = shortfall.chance(s, i, y.days);
-    const double open = sound * (1 - catching), lasting = stray != 0 ? s.lasting[i] : 0;
+    const double sound = (1 - pause) * (1 - s.wild[i]);
+    const Shortfall::Chances ending = shortfall.chances(s, i, y.days);
+    const double open = sound * (1 - ending.either()), lasting = stray != 0 ? s.lasting[i] : 0;
     const double as_usual = s.made_up[i] * covering_[i] + (1 - s.made_up[i]) * alone_[i];
     const double ordinary = open * (1 - lasting) * as_usual, moved = open * lasting * moved_[i],
-                 caught_up = sound * catching * caught_up_[i],
+                 restored =
+                     sound * (ending.returned * returned_[i] + ending.caught_up * caught_up_[i]),
                  wild = (1 - pause) * s.wild[i] * wild_[i], withheld = y.value == 0 ? pause : 0;
-    const double total = ordinary + moved + caught_up + wild + withheld;
+    const double total = ordinary + moved + restored + wild + withheld;
     const double drawn = uniforms_[i] * total;
     if (!(drawn >= ordinary && total > 0)) {
       remember_ordinary(y, x, i);
     } else if (drawn < ordinary + moved) {
       move_level(y, x, i, std::exp(stray), shortfall.dip, random.normals(1)[0]);
       remember(y, x, i, Verdict::new_level, shortfall, due_[i], stray);
-    } else if (drawn < ordinary + moved + caught_up) {
+    } else if (drawn < ordinary + moved + restored) {
       restore_level(y, x, i, shortfall.dip);
-    } else if (drawn < ordinary + moved + caught_up + wild) {
+    } else if (drawn < ordinary + moved + restored + wild) {
       const double dispersion = y.dispersion + (y.member_dispersion ? y.member_dispersion[i] : 0);
       remember(y, x, i, Verdict::wild, shortfall, due_[i],
                stray_of(y, due_[i], dispersion, random.normals(1)[0]));
@@ -92,7 +96,7 @@ class SurpriseWeights {
     return total;
   }
 
-  Eigen::ArrayXd own_, due_, covering_, alone_, moved_, caught_up_, wild_, totals_;
+  Eigen::ArrayXd own_, due_, covering_, alone_, moved_, returned_, caught_up_, wild_, totals_;
   Eigen::ArrayXf deviances_, uniforms_;
   Ensemble means_;
 };

@@ -57,11 +57,12 @@ class LogEnkf {
 
  private:
   /// The members in an order that starts at a random one. The first take a count to be wild, the
-  /// next to confirm a new level, to catch up, and to show a turn, in proportion to the chances.
+  /// next to confirm a new level, to return from a dip, to catch up, and to show a turn, in
+  /// proportion to the chances.
   struct Dealt {
     Index members = 1, first = 0;
     /// Where each of those runs ends.
-    Index wild = 0, moved = 0, caught_up = 0, turned = 0;
+    Index wild = 0, moved = 0, returned = 0, caught_up = 0, turned = 0;
 
     Dealt() = default;
     Dealt(const detail::Explanations& found, Index size, Random& random) : members(size) {
@@ -74,6 +75,7 @@ class LogEnkf {
       double so_far = 0;
       wild = share(so_far += found.chances[Kind::wild]);
       moved = share(so_far += found.chances[Kind::moved]);
+      returned = share(so_far += found.chances[Kind::returned]);
       caught_up = share(so_far += found.chances[Kind::caught_up]);
       turned = share(so_far + found.chances[Kind::turned]);
     }
@@ -151,8 +153,10 @@ class LogEnkf {
     for (Index k = dealt.caught_up; k < x.members(); ++k)
       detail::remember_ordinary(y, x, dealt[k],
                                 k < dealt.turned ? Verdict::turn : Verdict::ordinary);
-    for (Index k = dealt.moved; k < dealt.caught_up; ++k)
-      detail::restore_level(y, x, dealt[k], found.before_catching_up.dip);
+    for (Index k = dealt.moved; k < dealt.caught_up; ++k) {
+      const auto& before = k < dealt.returned ? found.before_returning : found.before_catching_up;
+      detail::restore_level(y, x, dealt[k], before.dip);
+    }
     if (dealt.moved == 0) return;
     const auto scores = random.normals(2 * dealt.moved);
     for (Index k = 0; k < dealt.moved; ++k) {
