@@ -19,7 +19,7 @@ from esmc2._surveillance.stages import EulerLotka, Stages, Value
 from esmc2._surveillance.start import SIMULATED
 from esmc2._surveillance.timing import Timing, Wait
 from esmc2.functions import exp, log, maximum, minimum
-from esmc2.priors import LogNormal, Normal, Prior
+from esmc2.priors import Normal, Prior
 
 _QUICKEST_TURN = 5
 """Days. However short a generation, the delay smooths what a turn does to the counts."""
@@ -101,7 +101,9 @@ class _Writer:
         entering = self._onset_rate(sizes, 1.0) if setting.timing.from_onset else 1.0
 
         growth_until_known = exp(first["first_day"] / self.step * log(1 + self.step * rise))
-        reports = first["first_rate"] * m.initial_draw(LogNormal(median=1, log_sd=0.6))
+        reports = first["first_rate"] * exp(
+            first["first_log_rate_sd"] * m.initial_draw(Normal(0, 1))
+        )
         reports = reports / growth_until_known
         susceptible = self.N * (1 - setting.immune_share)
         infections = minimum(

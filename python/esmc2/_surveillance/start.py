@@ -17,6 +17,9 @@ _WIDEST_SD = 0.35
 _MOST_LOG_CHANGE = 1.0
 """The sd of log R is kept to what changes a report by this much from one period to the next."""
 _DISPERSION, _WEEKDAY_DISPERSION, _WILD = 0.05, 0.25, 0.03
+_FIRST_WILD = 0.2
+"""A first report often holds a backlog, or only part of its period."""
+_WIDEST_RATE_SD = 0.6
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Start:
     rate: float
     """Reports a day, `day` days after the first began."""
     day: float
+    log_rate_sd: float
     log_r: float
     log_r_sd: float
 
@@ -31,7 +35,7 @@ class Start:
         return {f"first_{name}": value for name, value in asdict(self).items()}
 
 
-SIMULATED = Start(10.0, 0.0, _PRIOR_CENTRE, 0.25)
+SIMULATED = Start(10.0, 0.0, _WIDEST_RATE_SD, _PRIOR_CENTRE, 0.25)
 
 
 def starting_reports(rates: Rates) -> int:
@@ -51,6 +55,10 @@ def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
     variance = np.where(ends - begins < 7, _WEEKDAY_DISPERSION, _DISPERSION) + 1 / (counts + 0.5)
     sound = -0.5 * (strays**2 / variance + np.log(2 * np.pi * variance))
     wild = np.log(2 * _WILD) - 2 * np.logaddexp(strays, -strays)
+    # With shape 1, as a backlog may be of any size. Two reports cannot show which is odd.
+    if len(counts) > 2:
+        half = strays[..., 0] / 2
+        wild[..., 0] = np.log(_FIRST_WILD) - 2 * np.logaddexp(half, -half)
     prior = -0.5 * ((_LOG_R - _PRIOR_CENTRE) / _PRIOR_SD) ** 2
     scores = np.logaddexp(sound, wild).sum(axis=2) + prior[:, None]
     best, anchor = np.unravel_index(scores.argmax(), scores.shape)
@@ -60,7 +68,10 @@ def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
     day = float(np.average(days[0], weights=np.exp(weights - weights.max())))
     rate = np.exp(levels[best, anchor] + growth[best] * day) * counts.any()
     sd = min(_WIDEST_SD, _MOST_LOG_CHANGE * lotka.mean / step_days)
-    return Start(float(rate), day, float(_LOG_R[best]) if counts.any() else _PRIOR_CENTRE, sd)
+    log_r = float(_LOG_R[best]) if counts.any() else _PRIOR_CENTRE
+    # No wider than a report's own noise, or the filter would believe a first report that is wild.
+    rate_sd = min(float(variance[[0, anchor]].max()) ** 0.5, _WIDEST_RATE_SD)
+    return Start(float(rate), day, rate_sd, log_r, sd)
 
 
 def _with_zeros_joined(rates: Rates, n: int) -> tuple[Floats, Floats, Floats]:
