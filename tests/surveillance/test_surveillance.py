@@ -205,6 +205,17 @@ def test_a_jump_from_next_to_nothing_is_no_weekday_pattern(before):
     assert np.abs(factors[-7:] - 1).max() < 0.2
 
 
+@pytest.mark.parametrize("start", [3, 100])
+@pytest.mark.parametrize(("weekdays", "daily_for"), [([2], 2), ([0, 3], 6), ([0, 1, 2, 3, 4], 9)])
+def test_reports_that_turn_daily_are_no_surge(weekdays, daily_for, start):
+    counts = growing(start)
+    comes = counts.index.day_of_week.isin(weekdays) | (np.arange(DAYS) >= DAYS - daily_for)
+    result = fit(counts.cumsum().where(comes).ffill().fillna(0).diff().fillna(0))
+    expected = start * np.exp(GROWTH * (DAYS + np.arange(7)))
+    ratios = result.forecast(7).trajectories().median(axis=1) / expected
+    assert ratios.between(0.5, 2).all()
+
+
 def test_a_new_level_is_believed_at_its_second_count_and_leaves_r_eff_open_until_more_come():
     counts = growing()
     counts.iloc[-14:] *= 5
@@ -235,10 +246,11 @@ def test_a_backlog_that_is_cleared_is_neither_a_fall_nor_a_surge(days):
     assert 1 < low < TRUE_R < high < 1.5
 
 
-def test_counts_that_return_from_a_dip_are_no_surge():
-    counts = growing()
+@pytest.mark.parametrize("days_back", [1, 2])
+def test_counts_that_return_from_a_dip_are_no_surge(days_back):
+    counts, dip = growing(), slice(-10 - days_back, -days_back)
     usual = counts.iloc[-1]
-    counts.iloc[-12:-2] = (0.4 * counts.iloc[-12:-2]).round()
+    counts.iloc[dip] = (0.4 * counts.iloc[dip]).round()
     result = fit(counts)
     assert result.forecast(1).trajectories().iloc[0].median() == pytest.approx(usual, rel=0.25)
     _, low, high = result.headline().r_eff

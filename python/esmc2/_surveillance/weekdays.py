@@ -22,6 +22,10 @@ _HABIT_MEMORY, _HABIT_DOUBT = 0.85, 0.05
 """The chance of a zero is learnt with this memory, and starts from so many zeros and counts."""
 _FALSE_ZERO = 0.05
 """The chance that a day's report is withheld, before anything is known of it."""
+_DROPPING, _RELEARNING = 0.001, 0.03
+"""The chance a day that a pattern ends, and that the learnt one holds again."""
+_LEVEL_VARIANCE, _WILD = 0.25, 0.02
+"""Of a day's count about the mean of the week before, which lags any trend."""
 _LAG = 4  # a centred weekly mean is known only three days later
 
 
@@ -35,7 +39,42 @@ def weekday_effects(counts: Floats) -> tuple[Floats, Floats]:
     from_all, from_others = _learnt(weight, ratio), _learnt(alone * weight, ratio)
     factors, variances = habit * from_all + (1 - habit) * from_others
     between = habit * (1 - habit) * ((from_all[0] - from_others[0]) / factors) ** 2
-    return factors, np.minimum(variances + between, _LARGEST_VARIANCE)
+    factors, variances = _unless_dropped(counts, factors, variances + between)
+    return factors, np.minimum(variances, _LARGEST_VARIANCE)
+
+
+def _unless_dropped(counts: Floats, factors: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """Learning takes weeks, but one count on a day that had none shows that a schedule has ended.
+    So the pattern is mixed with a flat week, by how well each has foretold the days before."""
+    n = len(counts)
+    level = pd.Series(counts).shift().rolling(7, min_periods=4).mean().to_numpy()
+    kept, flat = (
+        _chance_of_count(counts, level * factor, np.minimum(variance, _LARGEST_VARIANCE))
+        for factor, variance in ((factors[:n], variances[:n]), (1, PRIOR_VARIANCE))
+    )
+    dropped, chance = np.zeros(len(factors)), 0.0
+    for day, odds in enumerate(np.where(level > 0, np.nan_to_num(flat / kept, nan=1), 1).tolist()):
+        chance += _DROPPING * (1 - chance) - _RELEARNING * chance
+        dropped[day + 1] = chance = chance * odds / (chance * odds + 1 - chance)
+    dropped[n:] = chance
+    mixed = dropped + (1 - dropped) * factors
+    within = dropped * PRIOR_VARIANCE + (1 - dropped) * variances * factors**2
+    return mixed, (within + dropped * (1 - dropped) * (factors - 1) ** 2) / mixed**2
+
+
+def _chance_of_count(counts: Floats, mean: Floats, variance: Floats) -> Floats:
+    """Negative binomial, unless the count is withheld, or wild as in the filters."""
+    size = 1 / (variance + _LEVEL_VARIANCE)
+    usual = np.exp(
+        special.gammaln(counts + size)
+        - special.gammaln(size)
+        - special.gammaln(counts + 1)
+        + special.xlogy(counts, mean / (mean + size))
+        - size * np.log1p(mean / size)
+    )
+    square = (mean + 0.5) ** 2
+    wild = square / (square + counts**2) * (2 * counts + 1) / (square + (counts + 1) ** 2)
+    return np.asarray(usual + _WILD * wild + _FALSE_ZERO * (counts == 0))
 
 
 def _learnt(weight: Floats, ratio: Floats) -> Floats:
