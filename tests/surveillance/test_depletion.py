@@ -69,3 +69,14 @@ def test_a_share_too_low_for_a_wave_is_a_finding_and_the_fit_recovers(rho):
     growth = np.diff(LOG_COUNTS)[-1]
     assert 0.6 < low < np.exp(5 * growth) < high < 1.3
     assert result.states().query("variable == 'r_eff'")["q97.5"].max() < 10
+
+
+@pytest.mark.parametrize(
+    ("counts", "population", "rho"),
+    [([30, 40, 9000, 35, 30, 40], 20_000, 0.1), ([5, 12, 16, 16, 13, 6, 2, 0], 6000, 0.01)],
+)
+def test_what_a_mistake_or_chance_explains_exhausts_nothing(counts, population, rho):
+    assert sum(counts) > 1.1 * rho * population
+    model = Surveillance(population, disease="measles", priors={"rho": rho})
+    result = esmc2.fit(model, esmc2.Counts(counts, period=7), n_theta=60, seed=1)
+    assert "exhausted" not in [finding.code for finding in result.check()]

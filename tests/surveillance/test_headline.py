@@ -141,6 +141,8 @@ def test_an_odd_last_week_is_named_whether_or_not_it_is_believed(last):
 
 def test_one_week_of_daily_counts_is_called_too_short():
     assert [f.code for f in fit([650, 646, 585, 598, 536, 287, 200]).check()] == ["short_series"]
+    weeks_in_one_day = fit([0, 0, 0, 0, 0, 0, 1400] * 9)
+    assert "short_series" not in [f.code for f in weeks_in_one_day.check()]
 
 
 def test_a_believed_surprise_is_named():
@@ -199,6 +201,22 @@ def test_depletion_that_is_assumed_is_a_finding_and_its_remedy_works():
         [],
         [],
     ]
+
+
+def test_depletion_that_follows_from_the_users_own_share_is_a_finding_too():
+    counts = weekly([14, 51, 263, 1286, 5048, 15_299, 24_814])  # a tenth of infections
+    result = fit(counts, 1e6, disease="covid-19-omicron", priors={"rho": 0.05})
+    (found,) = [finding for finding in result.check() if finding.code == "depletion"]
+    assert found.numbers["rho"] == 0.05
+    assert "your rho" in found.remedy
+
+
+@pytest.mark.parametrize("factor", [0.1, 10, 100])
+def test_an_odd_first_week_is_doubted(factor):
+    result = fit(weekly([round(250 * factor), 360, 513, 754]), 5e7)
+    assert result.doubted()["reported"].tolist()[0] == 250 * factor
+    assert next_count(result) == pytest.approx(1080, rel=0.25)
+    assert result.headline().p_above_1 > 0.75
 
 
 def test_depletion_that_alone_turns_level_counts_down_is_a_finding():

@@ -24,8 +24,9 @@ HIGHEST_LIKELIHOOD_SD = 3.0
 LOW_COUNT, MOST_LOW = 5, 0.4
 EDGE, MOST_AT_EDGE = 0.05, 0.3
 """Piled: this share of the posterior is within EDGE of a bound, where the prior's median is 0.5 from it."""
-MOST_DEPLETION = 0.08
-"""Of R_eff, between the last day that the data inform and the end of a usual forecast."""
+MOST_DEPLETION, MOST_KNOWN_DEPLETION = 0.08, 0.5
+"""Of R_eff, between the last day that the data inform and the end of a usual forecast: with the
+default ρ, and with the user's."""
 CHANCE_EXCESS, LEAST_PRIOR = 0.05, 0.01
 """Exhausted: the counts need a ρ to which its prior gives less than this, even if chance raised them."""
 SURPRISING_RANK = 0.005
@@ -50,10 +51,10 @@ def check(
     posterior: Posterior, predictions: pd.DataFrame, day: int, informed: Callable[[], pd.DataFrame]
 ) -> list[Finding]:
     """`day` is the last that the data inform, and `informed` gives draws of the state on it."""
-    checks = (_particles, _mixing, _noise, _low_counts, _against_priors, _too_short, _exhausted)
+    checks = (_particles, _mixing, _noise, _low_counts, _against_priors, _too_short)
     return [
         *(finding for one in checks for finding in one(posterior)),
-        *_depletion(posterior, day, informed),
+        *_susceptibles(posterior, day, informed),
         *_newest_count(posterior, predictions),
         *_calibration(posterior, predictions),
     ]
@@ -172,21 +173,28 @@ def _against_priors(posterior: Posterior) -> Iterator[Finding]:
 
 
 def _too_short(posterior: Posterior) -> Iterator[Finding]:
-    timeline = posterior.problem.timeline
-    if timeline.has_weekdays and (days := len(telling_steps(posterior))) < FEWEST_DAYS:
+    timeline, steps = posterior.problem.timeline, telling_steps(posterior)
+    days = int(timeline.edges[steps[-1] + 1] - timeline.edges[steps[0]])
+    if timeline.has_weekdays and days < FEWEST_DAYS:
         yield Finding(
             "short_series",
-            f"With only {days} daily counts, a weekend's dip cannot be told from a trend.",
+            f"With only {days} days of counts, a weekend's dip cannot be told from a trend.",
             "Add earlier days, or use --no-weekdays if these reports have no weekly pattern.",
             {"days": days},
         )
 
 
-def _exhausted(posterior: Posterior) -> Iterator[Finding]:
-    timeline = posterior.problem.timeline
-    if (needed := posterior.request.model.least_values(timeline).get("rho")) is None:
-        return
-    rho, least = posterior.problem.model.parameters["rho"].value, float(needed[-1])
+def _susceptibles(
+    posterior: Posterior, day: int, informed: Callable[[], pd.DataFrame]
+) -> Iterator[Finding]:
+    needed = posterior.request.model.least_values(posterior.problem.timeline)
+    if "rho" in needed:
+        yield from _exhausted(posterior, float(needed["rho"][-1]))
+        yield from _depletion(posterior, day, informed())
+
+
+def _exhausted(posterior: Posterior, least: float) -> Iterator[Finding]:
+    rho = posterior.problem.model.parameters["rho"].value
     too_low = (1 - CHANCE_EXCESS) * least
     if float(rho.cdf(too_low) if isinstance(rho, Prior) else rho < too_low) > 1 - LEAST_PRIOR:
         yield Finding(
@@ -200,28 +208,31 @@ def _exhausted(posterior: Posterior) -> Iterator[Finding]:
         )
 
 
-def _depletion(
-    posterior: Posterior, day: int, informed: Callable[[], pd.DataFrame]
-) -> Iterator[Finding]:
+def _depletion(posterior: Posterior, day: int, draws: pd.DataFrame) -> Iterator[Finding]:
     """Counts say little of how many infections lie behind each, so that rests on ρ's prior."""
-    if "rho" not in posterior.request.model.defaulted:
-        return
-    draws, timeline = informed(), posterior.problem.timeline
+    timeline, assumed = posterior.problem.timeline, "rho" in posterior.request.model.defaulted
     days = timeline.today - day + (14 if timeline.step_days == 1 else 28)
     # Incidence is a step's total, and between two steps' ends it is interpolated.
     step_days = np.interp(day, timeline.edges[1:], np.diff(timeline.edges))
     lost = float(-np.expm1(-days * (draws["incidence"] / step_days / draws["S"]).median()))
     # If R_eff is already lower than depletion could have made it, the counts show the fall.
-    if lost > MOST_DEPLETION and draws["r_eff"].median() > 1 - lost:
-        position = list(posterior.problem.model.priors).index("rho")
-        rho = float(posterior.theta[:, position] @ posterior.weights)
+    if (
+        lost > (MOST_DEPLETION if assumed else MOST_KNOWN_DEPLETION)
+        and draws["r_eff"].median() > 1 - lost
+    ):
+        model = posterior.problem.model
+        rho = model.parameters["rho"].value
+        if isinstance(rho, Prior):
+            rho = float(posterior.theta[:, list(model.priors).index("rho")] @ posterior.weights)
         yield Finding(
             "depletion",
             f"The model takes each count to stand for about {1 / rho:,.3g} infections. At that pace "
             f"{lost:.0%} of those still susceptible are infected within {days} days, which lowers R_eff "
             "and the forecast by assumption, not because the data show it.",
             "Check the population. If you know what share of infections is counted, give it as the "
-            "prior of rho.",
+            "prior of rho."
+            if assumed
+            else "Check the population and your rho. Unless you are sure of it, give it a wider prior.",
             {"share": lost, "rho": rho},
         )
 
@@ -232,7 +243,10 @@ def _newest_count(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[F
         return
     row, doubts = predictions.dropna().iloc[-1], doubts_table(posterior)
     verdicts = set(doubts["verdict"][doubts["time"] == row["time"]])
-    if verdicts == {"turn"} or (not verdicts and abs(row["pit"] - 0.5) > 0.5 - SURPRISING_RANK):
+    # Ties are ranked at random, so a likely zero may have an extreme rank.
+    outside = not row["q2.5"] <= row["observed"] <= row["q97.5"]
+    surprising = outside and abs(row["pit"] - 0.5) > 0.5 - SURPRISING_RANK
+    if verdicts == {"turn"} or (surprising and not verdicts):
         yield Finding(
             "newest_count",
             f"The newest count, {row['observed']:,.0f}, is far from the {row['q50']:,.0f} that was "

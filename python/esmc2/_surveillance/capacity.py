@@ -9,6 +9,7 @@ from esmc2._data.calendar import describe_days
 from esmc2._data.timeline import Timeline
 from esmc2._surveillance.rates import Rates
 
+_CHANCE_IN_SD = 2
 _REMEDY = "Check the population, and that the counts are new ones rather than running totals (--cumulative)."
 
 
@@ -42,11 +43,13 @@ def check_capacity(
 
 
 def least_counted_share(timeline: Timeline, susceptible: float, immunity_days: float) -> Floats:
-    """By each step: the most of the `susceptible` who have been counted and still immune at once."""
-    immune, kept = (
-        np.nan_to_num(timeline.values[:, 0]),
-        np.exp(-np.diff(timeline.edges) / immunity_days),
-    )
+    """By each step: the most of the `susceptible` who have surely been counted and still immune at once."""
+    steps = np.flatnonzero(timeline.values[:, 0] > 0)
+    counts, immune = np.append(0, timeline.values[steps, 0]), np.zeros(len(timeline))
+    # A count that stands above both its neighbours may be a mistake, which the next one shows.
+    immune[steps[1:]] = np.minimum(counts[1:-1], np.maximum(counts[:-2], counts[2:]))
+    kept = np.exp(-np.diff(timeline.edges) / immunity_days)
     for step in range(1, len(immune)):
         immune[step] += kept[step] * immune[step - 1]
-    return np.maximum.accumulate(immune) / susceptible
+    most = np.maximum.accumulate(immune)
+    return np.asarray(np.maximum(most - _CHANCE_IN_SD * np.sqrt(most), 0) / susceptible)
