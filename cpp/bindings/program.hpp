@@ -60,6 +60,7 @@ inline detail::ProgramStream to_stream(py::handle from) {
   if (s.is_none()) return stream;
   const auto slot = [&](const char* name) { return s.attr("numbers")[name].cast<int>(); };
   stream.surprises = {.wild = slot("wild"),
+                      .wild_at_first = slot("wild_at_first"),
                       .lasting = slot("lasting"),
                       .pause = slot("pause"),
                       .pause_again = slot("pause_again"),

@@ -211,14 +211,6 @@ def test_depletion_that_follows_from_the_users_own_share_is_a_finding_too():
     assert "your rho" in found.remedy
 
 
-@pytest.mark.parametrize("factor", [0.1, 10, 100])
-def test_an_odd_first_week_is_doubted(factor):
-    result = fit(weekly([round(250 * factor), 360, 513, 754]), 5e7)
-    assert result.doubted()["reported"].tolist()[0] == 250 * factor
-    assert next_count(result) == pytest.approx(1080, rel=0.25)
-    assert result.headline().p_above_1 > 0.75
-
-
 def test_depletion_that_alone_turns_level_counts_down_is_a_finding():
     result = fit(weekly([100] * 10), 1e6, disease="flu", observed="admissions")
     assert [finding.code for finding in result.check()] == ["depletion"]

@@ -30,7 +30,7 @@ default ρ, and with the user's."""
 CHANCE_EXCESS, LEAST_PRIOR = 0.05, 0.01
 """Exhausted: the counts need a ρ to which its prior gives less than this, even if chance raised them."""
 SURPRISING_RANK = 0.005
-FEWEST_DAYS = 14
+FEWEST_DAYS, FEW_COUNTS = 14, 3
 FALSE_ALARM = 0.001
 
 
@@ -182,6 +182,16 @@ def _too_short(posterior: Posterior) -> Iterator[Finding]:
             "Add earlier days, or use --no-weekdays if these reports have no weekly pattern.",
             {"days": days},
         )
+    elif len(steps) <= FEW_COUNTS and (
+        "first_rate" in posterior.problem.model.priors or len(doubts_table(posterior))
+    ):
+        yield Finding(
+            "short_series",
+            "The counts do not lie on one trend, and they are too few to tell an odd one from a "
+            "change in transmission.",
+            "If you know which is odd, --exclude it. Otherwise wait for the next count before you act.",
+            {"days": days},
+        )
 
 
 def _susceptibles(
@@ -214,6 +224,7 @@ def _depletion(posterior: Posterior, day: int, draws: pd.DataFrame) -> Iterator[
     days = timeline.today - day + (14 if timeline.step_days == 1 else 28)
     # Incidence is a step's total, and between two steps' ends it is interpolated.
     step_days = np.interp(day, timeline.edges[1:], np.diff(timeline.edges))
+    # The present pace, as the model's own growth rate already holds the depletion in question.
     lost = float(-np.expm1(-days * (draws["incidence"] / step_days / draws["S"]).median()))
     # If R_eff is already lower than depletion could have made it, the counts show the fall.
     if (
@@ -226,9 +237,9 @@ def _depletion(posterior: Posterior, day: int, draws: pd.DataFrame) -> Iterator[
             rho = float(posterior.theta[:, list(model.priors).index("rho")] @ posterior.weights)
         yield Finding(
             "depletion",
-            f"The model takes each count to stand for about {1 / rho:,.3g} infections. At that pace "
-            f"{lost:.0%} of those still susceptible are infected within {days} days, which lowers R_eff "
-            "and the forecast by assumption, not because the data show it.",
+            f"The model takes each count to stand for about {1 / rho:,.3g} infections. If those kept "
+            f"their pace, they would reach {lost:.0%} of the remaining susceptibles within {days} days. "
+            "That lowers R_eff and the forecast by assumption, whatever the data show.",
             "Check the population. If you know what share of infections is counted, give it as the "
             "prior of rho."
             if assumed

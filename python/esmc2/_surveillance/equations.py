@@ -16,7 +16,7 @@ from esmc2._model.flows.streams import add_surprises
 from esmc2._model.quantities import Quantity, median_of
 from esmc2._surveillance.presets import Disease
 from esmc2._surveillance.stages import EulerLotka, Stages, Value
-from esmc2._surveillance.start import SIMULATED
+from esmc2._surveillance.start import FIRST_WILD, SIMULATED
 from esmc2._surveillance.timing import Timing, Wait
 from esmc2.functions import exp, log, maximum, minimum
 from esmc2.priors import Normal, Prior
@@ -90,7 +90,11 @@ class _Writer:
     def _add_compartments(self) -> Value:
         """Each member starts in steady growth at its own rate. Returns its R_eff."""
         m, setting, rho = self.m, self.setting, self.p["rho"]
-        first = {name: m.parameter(name, value) for name, value in SIMULATED.parameters().items()}
+        first = {
+            name: self._parameter(name, value)
+            for name, value in SIMULATED.parameters().items()
+            if setting.initial_r is None or name not in ("first_log_r", "first_log_r_sd")
+        }
         if setting.initial_r is None:
             log_r = first["first_log_r"] + first["first_log_r_sd"] * m.initial_draw(Normal(0, 1))
         else:
@@ -176,6 +180,7 @@ class _Writer:
             counted.append(m.outflow(self.waiting[-1], rate=1 / self.delay.days[-1]))
         m.observe(self.setting.observed, sum(counted[1:], counted[0]), overdispersion=p["phi"])
         numbers = p | {
+            "wild_at_first": FIRST_WILD * (self.setting.quantities["wild"] != 0),
             "turn_days": maximum(self.generation.mean, _QUICKEST_TURN),
             "turn_delay": self.setting.timing.days_to_count,
         }

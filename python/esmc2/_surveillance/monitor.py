@@ -13,10 +13,10 @@ from esmc2._model.base import Definition, Problem
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._surveillance.capacity import check_capacity, least_counted_share
 from esmc2._surveillance.days_off import Days, with_holidays, without_excluded
-from esmc2._surveillance.prepare import with_completeness, with_weekdays
+from esmc2._surveillance.prepare import with_completeness, with_unknown_beginning, with_weekdays
 from esmc2._surveillance.rates import Rates, noted
 from esmc2._surveillance.stages import EulerLotka
-from esmc2._surveillance.start import first_counts, starting_reports
+from esmc2._surveillance.start import SIMULATED, first_counts, starting_reports
 
 _NO_CASE = "The series has no case, so R_eff reflects the model's assumptions more than the data."
 _REFITTED = (
@@ -61,7 +61,7 @@ class Monitor(Definition):
             outline.delay_days,
         )
         self.generation_days = outline.generation.mean
-        self.nuisance = tuple(equations.priors)
+        self.nuisance = (*equations.priors, *SIMULATED.parameters())
         self.defaulted = tuple(name for name in equations.priors if name not in outline.own_priors)
 
     def resolve(self, reports: Reports) -> Problem:
@@ -71,7 +71,7 @@ class Monitor(Definition):
             )
         outline = self.outline
         timeline = with_completeness(build_timeline(reports, self.streams), outline.completeness)
-        timeline = without_excluded(timeline, outline.exclude)
+        timeline = with_unknown_beginning(without_excluded(timeline, outline.exclude))
         population, name = self.equations.record.population, self.streams[0].name
         check_capacity(timeline, name, population, outline.immune_share, outline.immunity_days)
         rates = Rates.of(timeline)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from esmc2._base.types import Floats
+from esmc2._base.types import Bools, Floats
+from esmc2._model.quantities import Quantity
+from esmc2._surveillance.prepare import BEGINNING_DISPERSION
 from esmc2._surveillance.rates import Rates
 from esmc2._surveillance.stages import EulerLotka
+from esmc2.priors import LogNormal, Normal
 
 STARTING_DAYS = 14
 _LOG_R = np.linspace(-2.5, 3.2, 286)
@@ -17,30 +21,34 @@ _WIDEST_SD = 0.35
 _MOST_LOG_CHANGE = 1.0
 """The sd of log R is kept to what changes a report by this much from one period to the next."""
 _DISPERSION, _WEEKDAY_DISPERSION, _WILD = 0.05, 0.25, 0.03
-_FIRST_WILD = 0.2
+FIRST_WILD = 0.2
 """A first report often holds a backlog, or only part of its period."""
 _WIDEST_RATE_SD = 0.6
+_RIVAL_SDS, _RIVAL_CHANCE = 2.5, 0.02
+"""The start is in doubt if starts this far from the likeliest, which doubt other reports, have this chance."""
 
 
 @dataclass(frozen=True)
 class Start:
-    rate: float
+    rate: Quantity
     """Reports a day, `day` days after the first began."""
     day: float
     log_rate_sd: float
-    log_r: float
+    log_r: Quantity
     log_r_sd: float
 
-    def parameters(self) -> dict[str, float]:
-        return {f"first_{name}": value for name, value in asdict(self).items()}
+    def parameters(self) -> dict[str, Quantity]:
+        return {f"first_{name}": value for name, value in vars(self).items()}
 
 
 SIMULATED = Start(10.0, 0.0, _WIDEST_RATE_SD, _PRIOR_CENTRE, 0.25)
 
 
 def starting_reports(rates: Rates) -> int:
-    """How many reports the start looks at, once there are that many: those of two weeks, and one more."""
-    return max(2, int((rates.ends <= STARTING_DAYS).sum()) + 1)
+    """How many reports the start looks at, once there are that many: those of two weeks, and one
+    more. Up to two zeros among them are made up for."""
+    n = max(2, int((rates.ends <= STARTING_DAYS).sum()) + 1)
+    return n + min(2, int((rates.counts[:n] == 0).sum()))
 
 
 def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
@@ -51,27 +59,45 @@ def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
     # candidates × reports: the log of each report's mean, if day 0 has a mean of 1
     shapes = np.column_stack([np.logaddexp.reduce(np.outer(growth, d), axis=1) for d in days])
     levels = np.log(counts + 0.5) - shapes
-    strays = levels[:, None, :] - levels[:, :, None]  # candidates × anchors × reports
     variance = np.where(ends - begins < 7, _WEEKDAY_DISPERSION, _DISPERSION) + 1 / (counts + 0.5)
-    sound = -0.5 * (strays**2 / variance + np.log(2 * np.pi * variance))
-    wild = np.log(2 * _WILD) - 2 * np.logaddexp(strays, -strays)
-    # With shape 1, as a backlog may be of any size. Two reports cannot show which is odd.
-    if len(counts) > 2:
-        half = strays[..., 0] / 2
-        wild[..., 0] = np.log(_FIRST_WILD) - 2 * np.logaddexp(half, -half)
-    prior = -0.5 * ((_LOG_R - _PRIOR_CENTRE) / _PRIOR_SD) ** 2
-    scores = np.logaddexp(sound, wild).sum(axis=2) + prior[:, None]
+    variance[0] += BEGINNING_DISPERSION * (rates.counts[0] == 0)
+    scores, doubted = _scored(levels, variance)
     best, anchor = np.unravel_index(scores.argmax(), scores.shape)
 
     # The level is best known in the thick of the first report, whatever the growth.
     weights = growth[best] * days[0]
     day = float(np.average(days[0], weights=np.exp(weights - weights.max())))
-    rate = np.exp(levels[best, anchor] + growth[best] * day) * counts.any()
-    sd = min(_WIDEST_SD, _MOST_LOG_CHANGE * lotka.mean / step_days)
-    log_r = float(_LOG_R[best]) if counts.any() else _PRIOR_CENTRE
+    log_r_sd = min(_WIDEST_SD, _MOST_LOG_CHANGE * lotka.mean / step_days)
     # No wider than a report's own noise, or the filter would believe a first report that is wild.
-    rate_sd = min(float(variance[[0, anchor]].max()) ** 0.5, _WIDEST_RATE_SD)
-    return Start(float(rate), day, rate_sd, log_r, sd)
+    rate_sd = min(float(max(variance[0], variance[anchor])) ** 0.5, _WIDEST_RATE_SD)
+    if not counts.any():
+        return Start(0.0, day, rate_sd, _PRIOR_CENTRE, log_r_sd)
+
+    log_rates, chances = levels + growth[:, None] * day, special.softmax(scores)
+    distances = np.hypot(
+        (log_rates - log_rates[best, anchor]) / rate_sd, (_LOG_R - _LOG_R[best])[:, None] / log_r_sd
+    )
+    rivals = (distances > _RIVAL_SDS) & (doubted != doubted[best, anchor]).any(axis=2)
+    if chances[rivals].sum() < _RIVAL_CHANCE:
+        return Start(np.exp(log_rates[best, anchor]), day, rate_sd, _LOG_R[best], log_r_sd)
+    # An ensemble can hold only one account of which report is odd, but θ-particles can hold all.
+    centre = (chances * log_rates).sum()
+    spread = np.sqrt(1 + (chances * (log_rates - centre) ** 2).sum())
+    rate = LogNormal(median=np.exp(centre), log_sd=spread)
+    return Start(rate, day, rate_sd, Normal(_PRIOR_CENTRE, _PRIOR_SD), log_r_sd)
+
+
+def _scored(levels: Floats, variance: Floats) -> tuple[Floats, Bools]:
+    """For each candidate through each anchor: its log posterior, and the reports that it doubts."""
+    strays = levels[:, None, :] - levels[:, :, None]  # candidates × anchors × reports
+    sound = -0.5 * (strays**2 / variance + np.log(2 * np.pi * variance))
+    wild = np.log(2 * _WILD) - 2 * np.logaddexp(strays, -strays)
+    # With shape 1, as a backlog may be of any size. Two reports cannot show which is odd.
+    if len(variance) > 2:
+        half = strays[..., 0] / 2
+        wild[..., 0] = np.log(FIRST_WILD) - 2 * np.logaddexp(half, -half)
+    prior = -0.5 * ((_LOG_R - _PRIOR_CENTRE) / _PRIOR_SD) ** 2
+    return np.logaddexp(sound, wild).sum(axis=2) + prior[:, None], wild > sound
 
 
 def _with_zeros_joined(rates: Rates, n: int) -> tuple[Floats, Floats, Floats]:

@@ -136,7 +136,7 @@ def _ratios_to_weekly_mean(counts: Floats) -> tuple[Floats, Floats]:
     known = (~np.isnan(windows)).sum(axis=1)
     mean = np.nansum(windows, axis=1) / np.maximum(known, 1)
     usable = ~np.isnan(counts) & (known >= 4) & (mean > 0)
-    usable[:3] = False
+    usable[:4] = False  # their weeks hold the first count, which is often a backlog
     # Across a jump from next to nothing, the ratios show the jump and not the weekdays.
     level = np.fmin(mean, np.append(np.full(7, np.nan), np.where(known >= 4, mean, np.nan))[:-7])
     weight = np.where(usable, level / (1 + TYPICAL_DISPERSION * level), 0)

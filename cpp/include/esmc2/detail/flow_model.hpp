@@ -69,6 +69,10 @@ class FlowModel {
     // A level is read at the period's end, so with the covariates of its last day.
     set_clock(period.end, period.end - 0.5 * std::min(steps.length, 1.0));
     run(program_->close, nullptr);
+    for (Index s = 0; s < n_streams(); ++s) {
+      if (const auto& slots = program_->streams[s].surprises)
+        surprises_[s].wild = in_slot(period.start == 0 ? slots->wild_at_first : slots->wild);
+    }
   }
 
   void report(const Ensemble& x, double time, Ensemble& outputs) {

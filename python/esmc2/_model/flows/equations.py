@@ -21,7 +21,7 @@ from esmc2._model.flows.printing import describe
 from esmc2._model.flows.program import assemble
 from esmc2._model.flows.record import Record
 from esmc2._model.flows.scheme import discretise
-from esmc2._model.quantities import initial_law
+from esmc2._model.quantities import Quantity, initial_law
 
 
 class FlowEquations(Equations):
@@ -52,10 +52,13 @@ class FlowEquations(Equations):
             (s.memory + core.VERDICT_COLUMN for s in scheme.streams if s.surprises), None
         )
 
-    def with_values(self, values: Mapping[str, float]) -> FlowEquations:
-        """With other values of fixed parameters."""
-        changed = {name: replace(self.parameters[name], value=v) for name, v in values.items()}
-        return self._with_inputs(replace(self.record, parameters=self.parameters | changed))
+    def with_values(self, values: Mapping[str, Quantity]) -> FlowEquations:
+        """With these values or priors for those of the parameters that it has."""
+        parameters = {
+            name: replace(parameter, value=values.get(name, parameter.value))
+            for name, parameter in self.parameters.items()
+        }
+        return self._with_inputs(replace(self.record, parameters=parameters))
 
     def compiled(self, timeline: Timeline) -> core.CompiledModel:
         laws = [initial_law(law) for law in self.record.draws]

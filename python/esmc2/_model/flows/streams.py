@@ -12,6 +12,7 @@ from esmc2._model.flows.record import Observed, Surprises
 
 SURPRISE_NUMBERS = (
     "wild",
+    "wild_at_first",
     "lasting",
     "pause",
     "pause_again",
