@@ -32,7 +32,23 @@ def test_an_odd_first_week_is_doubted(factor):
 def test_three_counts_that_zigzag_give_no_confident_verdict(counts):
     result = fit(counts)
     assert 0.05 < result.headline().p_above_1 < 0.95
-    assert "short_series" in [finding.code for finding in result.check()]
+    assert "do not lie on one trend" in result.warnings[0]
+
+
+@pytest.mark.parametrize("counts", [[10_000, 1000, 100], [1000, 150], [32, 40, 25], [486, 162, 96]])
+def test_few_counts_near_one_trend_raise_nothing(counts):
+    result = fit(counts)
+    assert (result.warnings, result.check()) == ((), [])
+
+
+def test_the_user_is_not_asked_to_widen_the_prior_of_the_start():
+    result = fit([3, 60, 25, 4], esmc2.Surveillance(300, disease="flu"))
+    assert "first_rate" in result.summary().index
+    assert "piled_at_bound" not in [finding.code for finding in result.check()]
+
+
+def test_a_jump_after_many_zeros_is_remarked_on():
+    assert fit([0] * 6 + [300, 200]).warnings[0].startswith("The zeros before the first count")
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ default ρ, and with the user's."""
 CHANCE_EXCESS, LEAST_PRIOR = 0.05, 0.01
 """Exhausted: the counts need a ρ to which its prior gives less than this, even if chance raised them."""
 SURPRISING_RANK = 0.005
-FEWEST_DAYS, FEW_COUNTS = 14, 3
+FEWEST_DAYS = 14
 FALSE_ALARM = 0.001
 
 
@@ -182,16 +182,6 @@ def _too_short(posterior: Posterior) -> Iterator[Finding]:
             "Add earlier days, or use --no-weekdays if these reports have no weekly pattern.",
             {"days": days},
         )
-    elif len(steps) <= FEW_COUNTS and (
-        "first_rate" in posterior.problem.model.priors or len(doubts_table(posterior))
-    ):
-        yield Finding(
-            "short_series",
-            "The counts do not lie on one trend, and they are too few to tell an odd one from a "
-            "change in transmission.",
-            "If you know which is odd, --exclude it. Otherwise wait for the next count before you act.",
-            {"days": days},
-        )
 
 
 def _susceptibles(
@@ -269,7 +259,7 @@ def _newest_count(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[F
 
 def _calibration(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[Finding]:
     # Intervals that are too wide mislead nobody, unless the user's priors made them so.
-    may_be_wide = bool(posterior.request.model.defaulted)
+    may_be_wide = bool(posterior.problem.model.priors.keys() & posterior.request.model.defaulted)
     for stream, rows in predictions.dropna().groupby("stream", sort=False):
         pit, n = rows["pit"].to_numpy(), len(rows)
         # A long series would detect faults too small to matter, so each has a least size too.

@@ -18,8 +18,7 @@ _NOTES = {
     "new_level": "The counts moved to a new level too suddenly for transmission on {}. That may be "
     "a change in reporting or, if they rose, an introduction or a surge that reports had hidden.",
     "withheld": "Zeros amid larger counts were taken to be reports that had not come, which a later "
-    "count may cover: {}. If they are true zeros, use --no-batches; if no count covers them, "
-    "--exclude them.",
+    "count may cover: {}. If they are true zeros, use --no-batches.",
     "catch_up": "Counts after low ones were taken to return to their level, and any excess to make up for them: {}.",
 }
 _VERDICTS = (*_NOTES, "turn")

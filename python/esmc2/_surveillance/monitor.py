@@ -13,12 +13,17 @@ from esmc2._model.base import Definition, Problem
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._surveillance.capacity import check_capacity, least_counted_share
 from esmc2._surveillance.days_off import Days, with_holidays, without_excluded
-from esmc2._surveillance.prepare import with_completeness, with_unknown_beginning, with_weekdays
+from esmc2._surveillance.prepare import with_completeness, with_weekdays
 from esmc2._surveillance.rates import Rates, noted
 from esmc2._surveillance.stages import EulerLotka
-from esmc2._surveillance.start import SIMULATED, first_counts, starting_reports
+from esmc2._surveillance.start import (
+    SIMULATED,
+    caveat,
+    first_counts,
+    starting_reports,
+    with_unknown_beginning,
+)
 
-_NO_CASE = "The series has no case, so R_eff reflects the model's assumptions more than the data."
 _REFITTED = (
     "The saved fit was made by an earlier release. The whole series was fitted again, with today's "
     "model and its treatment of odd reports, so past estimates have changed too."
@@ -62,7 +67,7 @@ class Monitor(Definition):
         )
         self.generation_days = outline.generation.mean
         self.nuisance = (*equations.priors, *SIMULATED.parameters())
-        self.defaulted = tuple(name for name in equations.priors if name not in outline.own_priors)
+        self.defaulted = tuple(name for name in self.nuisance if name not in outline.own_priors)
 
     def resolve(self, reports: Reports) -> Problem:
         if len(reports.streams) > 1:
@@ -78,8 +83,8 @@ class Monitor(Definition):
         start = first_counts(rates, outline.generation, timeline.step_days)
         if len(rates.steps) - len(outline.completeness) < starting_reports(rates):
             timeline = replace(timeline, provisional=len(timeline))
-        if not rates.counts.any():
-            timeline = noted(timeline, _NO_CASE)
+        if note := caveat(rates, start):
+            timeline = noted(timeline, note)
         return Problem(
             self.equations.with_values(start.parameters()), self._with_calendar(timeline)
         )

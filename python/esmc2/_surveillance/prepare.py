@@ -13,7 +13,6 @@ from esmc2._surveillance.rates import Rates, loosened, rescaled
 from esmc2._surveillance.weekdays import weekday_effects
 
 UNLEARNT_DAYS = 21
-BEGINNING_DISPERSION = 0.8
 FIRST_DAYS, FIRST_DAYS_DISPERSION = 10, 0.15
 
 
@@ -25,14 +24,6 @@ def with_completeness(timeline: Timeline, fractions: Sequence[float]) -> Timelin
     shares = np.array(fractions[-len(steps) :])
     timeline = loosened(rescaled(timeline, steps, shares), steps, ((1 - shares) / 3) ** 2)
     return replace(timeline, provisional=len(timeline) - int(steps[0]))
-
-
-def with_unknown_beginning(timeline: Timeline) -> Timeline:
-    """Leading zeros may only show that reporting had not begun, so the count after them may cover
-    any number of them."""
-    rates = Rates.of(timeline)
-    after_zeros = rates.steps[1:][np.cumsum(rates.counts)[:-1] == 0]
-    return loosened(timeline, after_zeros, BEGINNING_DISPERSION)
 
 
 def with_weekdays(timeline: Timeline) -> Timeline:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from esmc2._base.types import Bools, Floats
+from esmc2._data.timeline import Timeline
 from esmc2._model.quantities import Quantity
-from esmc2._surveillance.prepare import BEGINNING_DISPERSION
-from esmc2._surveillance.rates import Rates
+from esmc2._surveillance.rates import Rates, loosened
 from esmc2._surveillance.stages import EulerLotka
 from esmc2.priors import LogNormal, Normal
 
@@ -24,6 +24,8 @@ _DISPERSION, _WEEKDAY_DISPERSION, _WILD = 0.05, 0.25, 0.03
 FIRST_WILD = 0.2
 """A first report often holds a backlog, or only part of its period."""
 _WIDEST_RATE_SD = 0.6
+_BEGINNING_DISPERSION = 0.8
+_FEW_COUNTS, _FAR_FROM_ZERO = 3, 5
 _RIVAL_SDS, _RIVAL_CHANCE = 2.5, 0.02
 """The start is in doubt if starts this far from the likeliest, which doubt other reports, have this chance."""
 
@@ -36,9 +38,11 @@ class Start:
     log_rate_sd: float
     log_r: Quantity
     log_r_sd: float
+    kinked: bool = False
+    """Whether the likeliest start doubts one of the counts."""
 
     def parameters(self) -> dict[str, Quantity]:
-        return {f"first_{name}": value for name, value in vars(self).items()}
+        return {f"first_{name}": value for name, value in vars(self).items() if name != "kinked"}
 
 
 SIMULATED = Start(10.0, 0.0, _WIDEST_RATE_SD, _PRIOR_CENTRE, 0.25)
@@ -51,6 +55,15 @@ def starting_reports(rates: Rates) -> int:
     return n + min(2, int((rates.counts[:n] == 0).sum()))
 
 
+def with_unknown_beginning(timeline: Timeline) -> Timeline:
+    """A few leading zeros may only show that reporting had not begun, so the count after them may
+    cover any number of them."""
+    rates = Rates.of(timeline)
+    n = starting_reports(rates)
+    after_zeros = rates.steps[1:n][np.cumsum(rates.counts[:n])[:-1] == 0]
+    return loosened(timeline, after_zeros, _BEGINNING_DISPERSION)
+
+
 def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
     """The likeliest steady growth through one of the first counts. Any of them may be wild."""
     begins, ends, counts = _with_zeros_joined(rates, starting_reports(rates))
@@ -60,7 +73,7 @@ def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
     shapes = np.column_stack([np.logaddexp.reduce(np.outer(growth, d), axis=1) for d in days])
     levels = np.log(counts + 0.5) - shapes
     variance = np.where(ends - begins < 7, _WEEKDAY_DISPERSION, _DISPERSION) + 1 / (counts + 0.5)
-    variance[0] += BEGINNING_DISPERSION * (rates.counts[0] == 0)
+    variance[0] += _BEGINNING_DISPERSION * (rates.counts[0] == 0)
     scores, doubted = _scored(levels, variance)
     best, anchor = np.unravel_index(scores.argmax(), scores.shape)
 
@@ -78,13 +91,37 @@ def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
         (log_rates - log_rates[best, anchor]) / rate_sd, (_LOG_R - _LOG_R[best])[:, None] / log_r_sd
     )
     rivals = (distances > _RIVAL_SDS) & (doubted != doubted[best, anchor]).any(axis=2)
+    rate, kinked = float(np.exp(log_rates[best, anchor])), bool(doubted[best, anchor].any())
+    likeliest = Start(rate, day, rate_sd, float(_LOG_R[best]), log_r_sd, kinked)
     if chances[rivals].sum() < _RIVAL_CHANCE:
-        return Start(np.exp(log_rates[best, anchor]), day, rate_sd, _LOG_R[best], log_r_sd)
+        return likeliest
     # An ensemble can hold only one account of which report is odd, but θ-particles can hold all.
     centre = (chances * log_rates).sum()
     spread = np.sqrt(1 + (chances * (log_rates - centre) ** 2).sum())
-    rate = LogNormal(median=np.exp(centre), log_sd=spread)
-    return Start(rate, day, rate_sd, Normal(_PRIOR_CENTRE, _PRIOR_SD), log_r_sd)
+    any_rate = LogNormal(median=np.exp(centre), log_sd=spread)
+    return replace(likeliest, rate=any_rate, log_r=Normal(_PRIOR_CENTRE, _PRIOR_SD))
+
+
+def caveat(rates: Rates, start: Start) -> str | None:
+    """For a series whose answer still rests on how it began."""
+    counts = rates.counts[rates.counts > 0]
+    if not len(counts):
+        return (
+            "The series has no case, so R_eff reflects the model's assumptions more than the data."
+        )
+    if len(counts) > _FEW_COUNTS:
+        return None
+    if start.kinked:
+        return (
+            "The counts do not lie on one trend, and are too few to tell an odd one from a change in "
+            "transmission. If you know which is odd, --exclude it. Otherwise wait for the next count."
+        )
+    if rates.counts[0] == 0 and counts[0] >= _FAR_FROM_ZERO:
+        return (
+            "The zeros before the first count suggest a rise. If they only show that reporting had "
+            "not begun, --exclude them."
+        )
+    return None
 
 
 def _scored(levels: Floats, variance: Floats) -> tuple[Floats, Bools]:
