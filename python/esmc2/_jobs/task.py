@@ -134,7 +134,8 @@ def _summarise(task: Task, fitted: Fit) -> Summary:
         write_results(shown, forecast, task.folder, f"Outbreak report: {task.region}")
     row: dict[str, Any] = {"region": task.region, "status": "fitted"}
     row |= _headline_cells(now) if now else {}
-    row |= {f"mean_{name}": mean for name, mean in shown.summary()["mean"].items()}
+    means = shown.summary()["mean"].drop(list(task.model.occasional), errors="ignore")
+    row |= {f"mean_{name}": mean for name, mean in means.items()}
     row |= {"seed": task.seed, "message": " ".join(shown.posterior.warnings)}
     table = forecast_table(forecast)
     return Summary(row, table.assign(time=table["time"].astype(str)).to_dict("records"), hub)  # type: ignore[arg-type]

@@ -81,6 +81,8 @@ class Definition(ABC):
 
     nuisance: tuple[str, ...] = ()
     """Parameters that are there to carry uncertainty, and that data need not narrow."""
+    occasional: tuple[str, ...] = ()
+    """Parameters that only some data leave unknown."""
     defaulted: tuple[str, ...] = ()
     """Those whose priors the user did not choose."""
     delay_days: float = 0

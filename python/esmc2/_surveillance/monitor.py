@@ -66,7 +66,8 @@ class Monitor(Definition):
             outline.delay_days,
         )
         self.generation_days = outline.generation.mean
-        self.nuisance = (*equations.priors, *SIMULATED.parameters())
+        self.occasional = tuple(SIMULATED.parameters())
+        self.nuisance = (*equations.priors, *self.occasional)
         self.defaulted = tuple(name for name in self.nuisance if name not in outline.own_priors)
 
     def resolve(self, reports: Reports) -> Problem:
