@@ -48,15 +48,15 @@ class Explainer {
     const double at_best = log_density_at_best(y, y.dispersion);
     Explanations e;
     e.beliefs[ordinary] = log_mean_.given_count(prior, y, at_best);
-    std::array<double, count> before{1};
+    std::array<double, Explanations::count> before{1};
     if (y.surprises) before = add_surprises(e, prior, y, at_best, x);
     e.log_prior_ordinary = std::log(before[ordinary]);
 
     double largest = -infinity, total = 0;
-    for (int k = 0; k < count; ++k)
+    for (int k = 0; k < Explanations::count; ++k)
       if (before[k] > 0) largest = std::max(largest, e.beliefs[k].log_evidence);
     if (!std::isfinite(largest)) return e;
-    for (int k = 0; k < count; ++k)
+    for (int k = 0; k < Explanations::count; ++k)
       if (before[k] > 0)
         total += e.chances[k] = before[k] * std::exp(e.beliefs[k].log_evidence - largest);
     for (double& chance : e.chances) chance /= total;
