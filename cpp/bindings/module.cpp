@@ -50,6 +50,39 @@ Array<double> propose_from(Filters& f, const Array<double>& theta, const Array<b
   });
 }
 
+/// Fills the arrays that `samples` names, as the fields of a Trace.
+void trace(Filters& f, const Series& series, std::size_t first, std::size_t stop, const Labels& key,
+           const py::dict& samples, Index column) {
+  const auto steps = series.slice(first, stop);
+  const auto named = [&](const char* name, Index rows, bool every_filter = true) {
+    if (!samples.contains(name)) return engine::Samples{};
+    using Exact = py::array_t<double, py::array::c_style>;
+    detail::require(py::isinstance<Exact>(samples[name]), "samples must be plain arrays", 0);
+    auto array = samples[name].cast<Exact>();
+    detail::require(array.ndim() == 4 && array.shape(0) == std::ssize(steps) &&
+                        array.shape(1) == rows && (!every_filter || array.shape(2) == f.size()) &&
+                        array.shape(3) <= f.members(),
+                    "samples must be steps x rows x filters x members", array.size());
+    if (array.size() == 0) return engine::Samples{};
+    return engine::Samples{array.mutable_data(), rows, array.shape(2), array.shape(3)};
+  };
+  const auto [parameters, states, streams, outputs] = f.shape();
+  detail::require(column >= 0 && column < states, "the column must be a state's", column);
+  const engine::Trace wanted{named("filtered", outputs + streams),
+                             named("smoothed", outputs + streams, false),
+                             named("predicted", streams), named("state", 1), column};
+  without_gil([&] { f.trace(steps, to_key(key), wanted); });
+}
+
+py::tuple summarise(const Array<double>& samples, const Array<double>& levels, int threads) {
+  Array<Index> finite(samples.shape(0));
+  const std::span counts(finite.mutable_data(), static_cast<std::size_t>(finite.size()));
+  const Array<double> statistics = filled({finite.size(), 2 + levels.size()}, [&](double* out) {
+    engine::summarise(view(samples), view(levels), interruptible(threads), out, counts);
+  });
+  return py::make_tuple(statistics, finite);
+}
+
 void bind_inputs(py::module_& module) {
   py::class_<Series>(module, "Series", py::module_local())
       .def(py::init<Array<double>, Array<double>, Array<double>, Array<double>, Array<bool>>());
@@ -59,7 +92,13 @@ void bind_inputs(py::module_& module) {
       .def_static("normal", &InitialLaw::normal)
       .def_readonly_static("reach", &InitialLaw::reach);
   py::class_<InnerFilter>(module, "InnerFilter", py::module_local())
-      .def(py::init<bool, bool, bool, double, bool, bool>());
+      .def(py::init([](bool particles, bool unbiased, bool root, double floor, bool counts,
+                       bool logs, int precision) {
+        return InnerFilter{particles, unbiased, root, floor, counts, logs, Precision{precision}};
+      }));
+  module.attr("PRECISIONS") = py::dict(py::arg("auto") = static_cast<int>(Precision::automatic),
+                                       py::arg("single") = static_cast<int>(Precision::single),
+                                       py::arg("double") = static_cast<int>(Precision::full));
 }
 
 void bind_filters(py::module_& module) {
@@ -94,15 +133,13 @@ void bind_filters(py::module_& module) {
              return filled({f.shape().outputs + f.shape().streams, f.size() * f.members()},
                            [&](double* out) { f.outputs(time, age, out); });
            })
-      .def(
-          "draw_reports",
-          [](const Filters& f, const Series& series, std::size_t t, const Labels& key,
-             bool pauses) {
-            return filled({f.shape().streams, f.size() * f.members()}, [&](double* out) {
-              f.draw_reports(series.observations.at(t), to_key(key), out, pauses);
-            });
-          },
-          py::arg(), py::arg(), py::arg(), py::arg("pauses") = false)
+      .def("draw_reports",
+           [](const Filters& f, const Series& series, std::size_t t, const Labels& key) {
+             return filled({f.shape().streams, f.size() * f.members()}, [&](double* out) {
+               f.draw_reports(series.observations.at(t), to_key(key), out);
+             });
+           })
+      .def("trace", &trace)
       .def("read_ensembles", &read_ensembles)
       .def("write_ensembles", &write_ensembles);
 }
@@ -177,6 +214,7 @@ PYBIND11_MODULE(_core, module) {
   bind_filters(module);
   bind_swarm(module);
   bind_models(module);
+  module.def("summarise", &summarise);
   module.def("stratified_resample", [](const Array<double>& weights, const Labels& key,
                                        py::ssize_t draws) {
     Array<int> ancestors(draws);

@@ -29,10 +29,13 @@ inline void bind_program_codes(py::module_& module) {
   module.attr("VERDICTS") = verdicts;
   module.attr("MEMORY_COLUMNS") = Surprises::memory_columns;
   module.attr("VERDICT_COLUMN") = Surprises{}.verdict();
+  module.attr("SHORTEST_SINGLE_STEP") = shortest_single_step;
   module.attr("MOST_TERMS") = detail::most_terms;
   py::class_<SlotLayout>(module, "SlotLayout", py::module_local())
       .def(py::init<Index, Index, Index, Index>())
       .def_readonly("state", &SlotLayout::state)
+      .def_readonly("held", &SlotLayout::held)
+      .def_readonly("floor", &SlotLayout::floor)
       .def_readonly("output", &SlotLayout::output)
       .def_readonly("parameter", &SlotLayout::parameter)
       .def_readonly("step", &SlotLayout::step)
@@ -85,6 +88,8 @@ inline detail::Program to_program(py::handle from, std::vector<InitialLaw> laws,
   program.n_outputs = from.attr("n_outputs").cast<Index>();
   program.n_parameters = from.attr("n_parameters").cast<Index>();
   program.dt = from.attr("dt").cast<double>();
+  program.suits_single_precision = from.attr("suits_single_precision").cast<bool>();
+  program.is_compartment = from.attr("is_compartment").cast<std::vector<bool>>();
   program.lower_bounds = from.attr("lower_bounds").cast<std::vector<double>>();
   program.constants = from.attr("constants").cast<std::vector<double>>();
   for (int extent : from.attr("extents").cast<std::vector<int>>())
@@ -96,9 +101,8 @@ inline detail::Program to_program(py::handle from, std::vector<InitialLaw> laws,
   const py::object sections = from.attr("sections");
   program.setup = to_instructions(sections["setup"]);
   program.initialise = to_instructions(sections["initialise"]);
-  program.open = to_instructions(sections["open"]);
-  program.step = to_instructions(sections["step"]);
-  program.close = to_instructions(sections["close"]);
+  program.period = {to_instructions(sections["open"]), to_instructions(sections["step"]),
+                    to_instructions(sections["close"])};
   program.report = to_instructions(sections["report"]);
   return program;
 }

@@ -5,6 +5,7 @@
 #include "esmc2/batch.hpp"
 #include "esmc2/liu_west.hpp"
 #include "esmc2/reports.hpp"
+#include "tracer.hpp"
 
 namespace esmc2::engine {
 
@@ -42,19 +43,22 @@ Eigen::Map<const Thetas> as_thetas(const M& model, Values theta) {
 template <ReportingModel M>
 class FiltersOf final : public Filters {
  public:
-  explicit FiltersOf(Batch<M> batch) : batch_(std::move(batch)) {}
+  FiltersOf(Batch<M> batch, int threads) : batch_(std::move(batch)), tracer_(threads) {}
 
   Shape shape() const override { return shape_of(batch_.model()); }
   Index size() const override { return batch_.size(); }
   Index members() const override { return batch_.members(); }
   double* ensemble(Index m) override { return batch_.ensemble(m).data(0); }
 
-  void set_lag(Index lag) override { batch_.set_lag(lag); }
+  void set_lag(Index lag, Index filters) override { batch_.set_lag(lag, filters); }
   void start(Values theta, Key key) override {
     batch_.start(as_thetas(batch_.model(), theta), key);
   }
   void advance(const Observation& y, Key key, double* increments) override {
     copy_out(batch_.advance(y, key), increments);
+  }
+  void trace(Steps series, Key key, const Trace& trace) override {
+    tracer_.run(batch_, series, key, trace);
   }
   void propose(Values theta, std::span<const bool> wanted, Steps series, Key key, double* total,
                double* last, std::span<const double* const> starts, std::size_t unscored) override {
@@ -68,12 +72,13 @@ class FiltersOf final : public Filters {
   void outputs(double time, Index age, double* out) override {
     copy_out(batch_.outputs(time, age), out);
   }
-  void draw_reports(const Observation& y, Key key, double* out, bool pauses) const override {
-    copy_out(esmc2::draw_reports(batch_, y, key, pauses ? Pauses::drawn : Pauses::left_out), out);
+  void draw_reports(const Observation& y, Key key, double* out) const override {
+    copy_out(esmc2::draw_reports(batch_, y, key), out);
   }
 
  private:
   Batch<M> batch_;
+  Tracer<M> tracer_;
 };
 
 template <MemberwiseModel M>
@@ -104,8 +109,9 @@ class Compiled final : public CompiledModel {
 
   std::unique_ptr<Filters> batch(InnerFilter filter, Index members,
                                  Execution execution) const override {
-    return std::make_unique<FiltersOf<M>>(
-        Batch<M>(model_, to_method(filter), members, std::move(execution)));
+    execution.precision = filter.precision;
+    return std::make_unique<FiltersOf<M>>(Batch<M>(model_, to_method(filter), members, execution),
+                                          detail::usable_threads(execution.threads));
   }
 
   std::unique_ptr<Swarm> liu_west(std::vector<InitialLaw> priors, Index particles, double discount,
@@ -116,6 +122,7 @@ class Compiled final : public CompiledModel {
 
   void log_likelihood(InnerFilter filter, Index members, Values theta, Steps series, Key key,
                       Execution execution, double* out) const override {
+    execution.precision = filter.precision;
     copy_out(esmc2::log_likelihood(model_, to_method(filter), members, as_thetas(model_, theta),
                                    series, key, std::move(execution)),
              out);

@@ -24,10 +24,33 @@ struct InnerFilter {
   double variance_floor = 0.1;
   bool for_counts = false;
   bool on_log_scale = false;
+  Precision precision = Precision::automatic;
 };
 
 struct Shape {
   Index parameters, states, streams, outputs;
+};
+
+/// An array of steps × rows × filters × members.
+struct Samples {
+  /// Null if they are not wanted.
+  double* values = nullptr;
+  Index rows = 0, filters = 0, members = 0;
+
+  double* at(Index step, Index row, Index filter) const {
+    return values + ((step * rows + row) * filters + filter) * members;
+  }
+};
+
+/// What to record at each step. Members are thinned evenly.
+struct Trace {
+  /// The rows of `outputs`: after the step, and `lag` steps before it once there is such a step.
+  Samples filtered, smoothed;
+  /// Each stream's report, drawn before the step.
+  Samples predicted;
+  /// The first members of one column of the state, which must have no origin.
+  Samples state;
+  Index column = 0;
 };
 
 class Filters {
@@ -39,17 +62,17 @@ class Filters {
   /// padded(members) × states
   virtual double* ensemble(Index m) = 0;
 
-  virtual void set_lag(Index lag) = 0;
+  virtual void set_lag(Index lag, Index filters) = 0;
   virtual void start(Values theta, Key key) = 0;
   virtual void advance(const Observation& y, Key key, double* increments) = 0;
+  virtual void trace(Steps series, Key key, const Trace& trace) = 0;
   virtual void propose(Values theta, std::span<const bool> wanted, Steps series, Key key,
                        double* total, double* last, std::span<const double* const> starts = {},
                        std::size_t unscored = 0) = 0;
   virtual void accept(std::span<const bool> accepted) = 0;
   virtual void resample(std::span<const int> ancestors) = 0;
   virtual void outputs(double time, Index age, double* out) = 0;
-  virtual void draw_reports(const Observation& y, Key key, double* out,
-                            bool pauses = false) const = 0;
+  virtual void draw_reports(const Observation& y, Key key, double* out) const = 0;
 };
 
 /// See esmc2/liu_west.hpp.
@@ -85,6 +108,11 @@ std::unique_ptr<CompiledModel> make_flow_model(detail::Program program);
 
 /// Draws and discards the normals of `days` EnKF steps: the floor under the kernel's cost.
 void draw_noise(Index members, Index days);
+
+/// For each of `finite.size()` samples of one size: writes the mean, sd and quantiles of its finite
+/// values, and how many there are.
+void summarise(Values samples, Values levels, Execution execution, double* out,
+               std::span<Index> finite);
 
 void stratified_resample(Values weights, Key key, std::span<int> ancestors);
 

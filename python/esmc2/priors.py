@@ -8,14 +8,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from esmc2._base.checks import POSITIVE, number
+from esmc2._base.special import normal_cdf, normal_quantile
 from esmc2._base.types import Floats
 
 __all__ = ["Beta", "Gamma", "LogNormal", "Normal", "Prior", "TruncatedNormal", "Uniform"]
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+def _special() -> Any:
+    from scipy import special  # slow to import, and most laws do without it
+
+    return special
 
 
 class Prior(ABC):
@@ -114,10 +120,10 @@ class Normal(Prior):
         return -0.5 * ((x - self._mean) / self._sd) ** 2 - math.log(self._sd) - _LOG_ROOT_TWO_PI
 
     def _cdf(self, x: Floats) -> Any:
-        return special.ndtr((x - self._mean) / self._sd)
+        return normal_cdf((x - self._mean) / self._sd)
 
     def _ppf(self, p: Floats) -> Any:
-        return self._mean + self._sd * special.ndtri(p)
+        return self._mean + self._sd * normal_quantile(p)
 
     def _arguments(self) -> dict[str, Any]:
         return {"mean": self._mean, "sd": self._sd}
@@ -146,7 +152,7 @@ class TruncatedNormal(Normal):
             )
 
     def _tail(self, x: Floats | float) -> Any:
-        return special.ndtr(self._side * (x - self._mean) / self._sd)
+        return normal_cdf(self._side * (x - self._mean) / self._sd)
 
     def _logpdf(self, x: Floats) -> Any:
         return super()._logpdf(x) - math.log(abs(self._span))
@@ -155,7 +161,7 @@ class TruncatedNormal(Normal):
         return (self._tail(x) - self._at_low) / self._span
 
     def _ppf(self, p: Floats) -> Any:
-        return self._mean + self._side * self._sd * special.ndtri(self._at_low + p * self._span)
+        return self._mean + self._side * self._sd * normal_quantile(self._at_low + p * self._span)
 
     def _arguments(self) -> dict[str, Any]:
         bounds = {"low": self.low, "high": self.high}
@@ -228,13 +234,13 @@ class Gamma(Prior):
 
     def _logpdf(self, x: Floats) -> Any:
         constant = self._shape * math.log(self._rate) - math.lgamma(self._shape)
-        return constant + special.xlogy(self._shape - 1, x) - self._rate * x
+        return constant + _special().xlogy(self._shape - 1, x) - self._rate * x
 
     def _cdf(self, x: Floats) -> Any:
-        return special.gammainc(self._shape, self._rate * x)
+        return _special().gammainc(self._shape, self._rate * x)
 
     def _ppf(self, p: Floats) -> Any:
-        return special.gammaincinv(self._shape, p) / self._rate
+        return _special().gammaincinv(self._shape, p) / self._rate
 
     def _arguments(self) -> dict[str, Any]:
         return {"shape": self._shape, "rate": self._rate}
@@ -262,14 +268,14 @@ class Beta(Prior):
         self._a, self._b = number("a", a, POSITIVE), number("b", b, POSITIVE)
 
     def _logpdf(self, x: Floats) -> Any:
-        kernel = special.xlogy(self._a - 1, x) + special.xlog1py(self._b - 1, -x)
-        return kernel - special.betaln(self._a, self._b)
+        kernel = _special().xlogy(self._a - 1, x) + _special().xlog1py(self._b - 1, -x)
+        return kernel - _special().betaln(self._a, self._b)
 
     def _cdf(self, x: Floats) -> Any:
-        return special.betainc(self._a, self._b, x)
+        return _special().betainc(self._a, self._b, x)
 
     def _ppf(self, p: Floats) -> Any:
-        return special.betaincinv(self._a, self._b, p)
+        return _special().betaincinv(self._a, self._b, p)
 
     def _arguments(self) -> dict[str, Any]:
         return {"a": self._a, "b": self._b}

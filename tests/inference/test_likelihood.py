@@ -58,8 +58,11 @@ def test_without_noise_the_likelihood_is_a_product_of_count_densities(phi, size)
     means = np.array(means)
     counts = np.random.default_rng(1).poisson(means)
     law = stats.nbinom(1 / phi, 1 / (1 + phi * means)) if phi else stats.poisson(means)
-    ours = esmc2.log_likelihood(model, counts, {}, filter="bootstrap", n_x=5, seed=1)
-    assert ours == pytest.approx(law.logpmf(counts).sum(), abs=1e-4)
+    # Rounding a mean of 1e7 to single precision moves it by 2e-4 of its Poisson sd.
+    for precision, error in (("double", 1e-4), ("single", 1e-3)):
+        options = {"filter": "bootstrap", "n_x": 5, "seed": 1, "precision": precision}
+        ours = esmc2.log_likelihood(model, counts, {}, **options)
+        assert ours == pytest.approx(law.logpmf(counts).sum(), abs=error)
 
 
 def test_an_accumulated_count_is_compared_with_the_sum_over_its_gap():

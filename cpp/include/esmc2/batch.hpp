@@ -28,6 +28,17 @@ struct WarmStart {
   std::size_t unscored = 0;
 };
 
+/// Where a filter stands when `Batch::follow` shows it.
+struct Glimpse {
+  /// The threads of one call have different numbers, from 0.
+  int thread;
+  Index filter;
+  /// How many of the call's observations it has taken in.
+  Index steps;
+  /// A smoother's state of `lag` steps ago, once it has taken more steps than that.
+  const PastState* oldest;
+};
+
 namespace detail {
 
 inline std::span<const double> row(const Eigen::Ref<const Thetas>& theta, Index m) {
@@ -45,26 +56,9 @@ inline void check_members(Index members) {
   require(members >= 2 && members <= most_members, "n_x must be between 2 and 16777216", members);
 }
 
-/// Filters the whole series under one θ. Returns the log-likelihood and its last term.
-template <class Worker>
-std::pair<double, double> run(Worker& worker, std::span<const double> theta,
-                              std::span<const Observation> series, Key key, Ensemble& x,
-                              const double* start = nullptr, std::size_t unscored = 0) {
-  if (!worker.filter.model().set_parameters(theta)) return {-infinity, -infinity};
-  worker.random.restart(key);
-  start ? void(std::copy_n(start, x.rows() * x.columns(), x.data(0)))
-        : worker.filter.model().initialise(x, worker.random);
-  std::pair<double, double> result{0, 0};
-  for (const auto part : {series.first(unscored), series.subspan(unscored)}) {
-    if (std::isfinite(result.first))
-      result = worker.filter.run(x, part, worker.random, [&] { return worker.should_stop(x); });
-  }
-  return result;
-}
-
 }  // namespace detail
 
-/// Filter m draws its noise from `key.with(m)`. Give each call a key of its own.
+/// Filter m's noise depends only on the call's key and on m. Give each call a key of its own.
 template <Model M>
 class Batch {
  public:
@@ -82,15 +76,16 @@ class Batch {
 
   /// Makes the batch a fixed-lag smoother from the next `start`: every update also acts on the last
   /// `lag` states. That is an ensemble Kalman smoother, or for particles their ancestral paths.
-  void set_lag(Index lag) {
+  /// Only the first `filters` are smoothed, and no filter's present state depends on that.
+  void set_lag(Index lag, Index filters = most_members) {
     detail::require(lag >= 0 && size() == 0,
                     "the lag must not be negative, and must be set before start", lag);
-    lag_ = lag;
+    lag_ = lag, smoothers_ = lag ? filters : 0;
   }
 
   /// Filter m's members as they were `age` steps ago, given all the observations since.
   Ensemble smoothed(Index m, Index age) const {
-    detail::require(age >= 0 && age <= std::min(lag_, steps_),
+    detail::require(age >= 0 && age <= std::min(m < smoothers_ ? lag_ : 0, steps_),
                     "the age must be within the lag and the steps taken", age);
     Ensemble past(members_, model().n_states());
     past.values() =
@@ -107,29 +102,48 @@ class Batch {
     past_.clear();
     proposed_.resize(0);
     crew_.for_each(size(), [&](auto& worker, Index m) {
-      detail::run(worker, detail::row(theta_, m), {}, key.with(m), allocated(ensembles_[m]));
+      worker.start(detail::row(theta_, m), key.with(m), allocated(ensembles_[m], m));
       worker.should_stop(ensembles_[m]);
     });
   }
 
   /// Takes every filter through one observation, and returns each log p̂(y | past, θ).
   Eigen::ArrayXd advance(const Observation& y, Key key) {
-    check_observation(model(), y);
+    return follow({&y, 1}, key, [](const Glimpse&, const auto&) {});
+  }
+
+  /// The same through several, and their sum. Each filter goes through all before the next begins,
+  /// so it stays in cache. `watch(glimpse, ensemble)` sees it before them and after each, in the
+  /// precision that it runs in.
+  template <class Watch>
+  Eigen::ArrayXd follow(std::span<const Observation> series, Key key, Watch watch) {
+    for (const Observation& y : series) check_observation(model(), y);
     proposed_.resize(0);
-    Eigen::ArrayXd increments(size());
-    if (lag_) age_past(y.period);
+    std::vector<std::vector<PastState>> pasts;
+    for (Index t = 0; lag_ && t < std::ssize(series); ++t)
+      pasts.push_back(aged_past(steps_ + t, series[t].period));
+    Eigen::ArrayXd totals = Eigen::ArrayXd::Constant(size(), -infinity);
     crew_.for_each(size(), [&](auto& worker, Index m) {
-      worker.random.restart(key.with(m));
-      worker.filter.set_past(past_);
-      if (lag_)
-        std::copy_n(ensembles_[m].data(0), model().n_states() * padded(members_),
-                    ensembles_[m].data(history_column(steps_)));
-      const bool valid = worker.filter.model().set_parameters(detail::row(theta_, m));
-      increments[m] = valid ? worker.filter.step(ensembles_[m], y, worker.random) : -infinity;
-      worker.should_stop(ensembles_[m]);
+      if (!worker.resume(detail::row(theta_, m), key.with(m))) return;
+      totals[m] = worker.in_precision(ensembles_[m], [&](auto& x) {
+        double total = 0;
+        watch(Glimpse{worker.thread, m, 0, nullptr}, std::as_const(x));
+        for (Index t = 0; t < std::ssize(series); ++t) {
+          const Index step = steps_ + t;
+          std::span<const PastState> past;
+          if (m < smoothers_) past = pasts[t], remember(x, history_column(step));
+          worker.filter.set_past(past);
+          total += worker.filter.step(x, series[t], worker.random);
+          const PastState* oldest =
+              past.empty() || step < lag_ ? nullptr : &past[(step + 1) % lag_];
+          watch(Glimpse{worker.thread, m, t + 1, oldest}, std::as_const(x));
+          if (worker.should_stop(ensembles_[m])) break;
+        }
+        return total;
+      });
     });
-    ++steps_;
-    return increments;
+    steps_ += std::ssize(series);
+    return totals;
   }
 
   /// Runs a fresh filter over the series for each `wanted` row of theta, and keeps it for `accept`.
@@ -149,11 +163,12 @@ class Batch {
     spares_.resize(size());
     Likelihoods result{Eigen::ArrayXd::Constant(size(), -infinity),
                        Eigen::ArrayXd::Constant(size(), -infinity)};
+    const detail::Course course = crew_.course(series, warm.unscored, key);
     crew_.for_each(size(), [&](auto& worker, Index m) {
       if (!wanted[m]) return;
       std::tie(result.total[m], result.last[m]) =
-          detail::run(worker, detail::row(theta, m), series, key.with(m), allocated(spares_[m]),
-                      warm.ensembles.empty() ? nullptr : warm.ensembles[m], warm.unscored);
+          worker.run(course, m, detail::row(theta, m), allocated(spares_[m], m),
+                     warm.ensembles.empty() ? nullptr : warm.ensembles[m]);
     });
     proposed_theta_ = theta;
     proposed_ = result.total.isFinite();
@@ -179,6 +194,8 @@ class Batch {
     detail::require(ancestors.size() > 0, "resampling needs at least one ancestor", 0);
     for (int a : ancestors)
       detail::require(a >= 0 && a < size(), "an ancestor must be the index of a filter", a);
+    detail::require(smoothers_ == 0 || smoothers_ >= std::max(size(), ancestors.size()),
+                    "resampling needs all filters to be smoothed, or none", smoothers_);
     proposed_.resize(0);
     spares_.resize(ancestors.size());
     crew_.for_each(ancestors.size(),
@@ -188,7 +205,7 @@ class Batch {
   }
 
   /// The model's outputs, then each stream's mean, as columns. Row m · members() + i is member i
-  /// of filter m. `time` is that of the state, `age` steps ago.
+  /// of filter m. `time` is that of the state, `age` steps ago. A filter that lacks it gives NaN.
   Eigen::ArrayXXd outputs(double time, Index age = 0)
     requires ReportingModel<M>
   {
@@ -197,7 +214,7 @@ class Batch {
     crew_.for_each(size(), [&](auto& worker, Index m) {
       M& model = worker.filter.model();
       auto block = all.middleRows(m * members_, members_);
-      if (!model.set_parameters(detail::row(theta_, m))) {
+      if ((age > 0 && lag_ && m >= smoothers_) || !model.set_parameters(detail::row(theta_, m))) {
         block.setConstant(missing);
         return;
       }
@@ -213,21 +230,32 @@ class Batch {
   }
 
  private:
-  Ensemble& allocated(Ensemble& x) const {
-    if (x.members() != members_) x = Ensemble(members_, (lag_ + 1) * model().n_states());
+  Ensemble& allocated(Ensemble& x, Index m) const {
+    const Index copies = m < smoothers_ ? lag_ + 1 : 1;
+    if (x.members() != members_) x = Ensemble(members_, copies * model().n_states());
     return x;
+  }
+
+  template <class Real>
+  void remember(BasicEnsemble<Real>& x, Index first_column) const {
+    const Index n = model().n_states();
+    std::copy_n(x.data(0), n * x.rows(), x.data(first_column));
+    if constexpr (BasicEnsemble<Real>::is_single) {
+      for (Index j = 0; j < n; ++j) x.set_origin(first_column + j, static_cast<Real>(x.origin(j)));
+    }
   }
 
   Index history_column(Index step) const { return (1 + step % lag_) * model().n_states(); }
 
-  void age_past(Period period) {
-    past_.resize(std::min(steps_ + 1, lag_));
-    past_[steps_ % lag_] = {history_column(steps_), 0};
+  const std::vector<PastState>& aged_past(Index step, Period period) {
+    past_.resize(std::min(step + 1, lag_));
+    past_[step % lag_] = {history_column(step), 0};
     for (PastState& state : past_) state.days_ago += period.end - period.start;
+    return past_;
   }
 
   detail::Crew<M> crew_;
-  Index members_, lag_ = 0, steps_ = 0;
+  Index members_, lag_ = 0, smoothers_ = 0, steps_ = 0;
   Thetas theta_, proposed_theta_;
   std::vector<Ensemble> ensembles_, spares_;
   std::vector<PastState> past_;
@@ -244,12 +272,12 @@ Eigen::ArrayXd log_likelihood(const M& model, const Method& method, Index member
   detail::check_thetas(model, theta);
   for (const Observation& y : series) check_observation(model, y);
   Eigen::ArrayXd totals(theta.rows());
-  detail::Crew<M>(model, method, std::move(execution))
-      .for_each(theta.rows(), [&](auto& worker, Index m) {
-        if (worker.scratch.members() == 0) worker.scratch = Ensemble(members, model.n_states());
-        totals[m] =
-            detail::run(worker, detail::row(theta, m), series, key.with(m), worker.scratch).first;
-      });
+  detail::Crew<M> crew(model, method, std::move(execution));
+  const detail::Course course = crew.course(series, 0, key);
+  crew.for_each(theta.rows(), [&](auto& worker, Index m) {
+    if (worker.scratch.members() == 0) worker.scratch = Ensemble(members, model.n_states());
+    totals[m] = worker.run(course, m, detail::row(theta, m), worker.scratch).first;
+  });
   return totals;
 }
 

@@ -8,6 +8,7 @@
 #include <variant>
 #include <vector>
 
+#include "esmc2/detail/origins.hpp"
 #include "esmc2/filters/bootstrap.hpp"
 #include "esmc2/filters/count_enkf.hpp"
 #include "esmc2/filters/enkf.hpp"
@@ -48,7 +49,14 @@ void check_observation(const M& model, const Observation& y) {
 template <Model M>
 class Filter {
  public:
-  Filter(M model, Method method) : model_(std::move(model)), method_(std::move(method)) {}
+  Filter(M model, Method method) : model_(std::move(model)), method_(std::move(method)) {
+    if constexpr (SinglePrecisionModel<M>) {
+      for (Index j = 0; j < model_.n_states(); ++j)
+        may_have_origin_.push_back(model_.may_be_large(j));
+      for (Index s = 0; s < model_.n_streams(); ++s)
+        may_have_origin_[model_.stream(s).column] = false;
+    }
+  }
 
   M& model() { return model_; }
   const Method& method() const { return method_; }
@@ -56,11 +64,20 @@ class Filter {
   /// Where the ensembles of the coming updates hold earlier states. The span must outlive those.
   void set_past(std::span<const PastState> past) { past_ = past; }
 
+  /// Copies an ensemble into single precision, for the calls below.
+  void narrow(const Ensemble& from, SingleEnsemble& to) const
+    requires SinglePrecisionModel<M>
+  {
+    detail::to_single(from, to, may_have_origin_);
+  }
+
   /// The forecast step alone.
-  void propagate(Ensemble& x, const Observation& y, Random& random) {
+  template <class Real>
+  void propagate(BasicEnsemble<Real>& x, const Observation& y, Random& random) {
     for (Index s = 0; s < model_.n_streams(); ++s) {
       const Stream stream = model_.stream(s);
-      if (y.readings[s].restarts) std::fill_n(x.data(stream.column), stream.sums * x.rows(), 0.0);
+      if (y.readings[s].restarts)
+        std::fill_n(x.data(stream.column), stream.sums * x.rows(), Real{});
       // A Kalman filter has too few members for rare events, and allows for them in its update.
       if (stream.surprises && std::holds_alternative<Bootstrap>(method_))
         detail::draw_turns(*stream.surprises, x, y.period.end - y.period.start, random);
@@ -70,26 +87,29 @@ class Filter {
 
   /// The update step alone. Returns log p̂(y | past), which is 0 when every reading is missing,
   /// -infinity when the estimate is zero and NaN when the state is no longer finite.
-  double update(Ensemble& x, const Observation& y, Random& random) {
-    return update(x, y, random, nullptr);
+  template <class Real>
+  double update(BasicEnsemble<Real>& x, const Observation& y, Random& random) {
+    return update<Real>(x, y, random, nullptr);
   }
 
-  double step(Ensemble& x, const Observation& y, Random& random) {
+  template <class Real>
+  double step(BasicEnsemble<Real>& x, const Observation& y, Random& random) {
     propagate(x, y, random);
     return update(x, y, random);
   }
 
   /// Every step of a series, until the likelihood is zero or `should_stop()` is true.
   /// Returns the log-likelihood and its last term.
-  template <class ShouldStop>
-  std::pair<double, double> run(Ensemble& x, std::span<const Observation> series, Random& random,
-                                ShouldStop should_stop) {
+  template <class ShouldStop, class Real>
+  std::pair<double, double> run(BasicEnsemble<Real>& x, std::span<const Observation> series,
+                                Random& random, ShouldStop should_stop) {
     double total = 0, last = 0;
-    detail::DeferredUpdate deferred;
+    detail::DeferredUpdate<Real> deferred;
     for (std::size_t t = 0; t < series.size() && std::isfinite(total) && !should_stop(); ++t) {
+      if (t % steps_between_origins == steps_between_origins - 1) renew_origins(x);
       bool can_defer = false;
       if (!deferred) propagate(x, series[t], random);
-      if constexpr (detail::TakesDeferredUpdates<M>) {
+      if constexpr (detail::TakesDeferredUpdates<M, Real>) {
         if (deferred)
           model_.advance_after(std::exchange(deferred, {}), x, series[t].period, random);
         can_defer = t + 1 < series.size() && restarts_every_sum(series[t + 1]);
@@ -100,9 +120,18 @@ class Filter {
   }
 
  private:
-  double update(Ensemble& x, const Observation& y, Random& random,
-                detail::DeferredUpdate* deferred) {
-    if (std::ssize(bounds_) < x.columns()) describe_columns(x.columns());
+  static constexpr std::size_t steps_between_origins = 16;
+
+  void renew_origins(Ensemble&) {}
+  void renew_origins(SingleEnsemble& x) {
+    for (Index j = 0; j < model_.n_states(); ++j)
+      if (may_have_origin_[j]) detail::recentre(x, j);
+  }
+
+  template <class Real>
+  double update(BasicEnsemble<Real>& x, const Observation& y, Random& random,
+                detail::DeferredUpdate<Real>* deferred) {
+    if (std::ssize(bounds_) != x.columns()) describe_columns(x.columns());
     present_.clear();
     for (Index s = 0; s < model_.n_streams(); ++s) {
       const Reading& reading = y.readings[s];
@@ -123,13 +152,13 @@ class Filter {
     return assimilate(x, random);
   }
 
-  double assimilate(Ensemble& x, Random& random) {
+  double assimilate(auto& x, Random& random) {
     return std::visit([&](auto& method) { return method.assimilate(x, present_, bounds_, random); },
                       method_);
   }
 
   /// The linear filters know only the ordinary law, and leave a surprising step to `LogEnkf`.
-  double update_despite_surprises(Ensemble& x, Random& random) {
+  double update_despite_surprises(auto& x, Random& random) {
     double allowances = 0;
     for (const Measurement& y : present_) {
       if (!y.surprises) continue;
@@ -147,8 +176,8 @@ class Filter {
   /// Columns past the model's are earlier states, which a smoother carries along.
   void describe_columns(Index columns) {
     const Index n_states = model_.n_states();
-    for (Index j = std::ssize(bounds_); j < columns; ++j)
-      bounds_.push_back(model_.lower_bound(j % n_states));
+    bounds_.clear();
+    for (Index j = 0; j < columns; ++j) bounds_.push_back(model_.lower_bound(j % n_states));
     if constexpr (ConservingModel<M>) {
       groups_.clear();
       for (Index first = 0; first + n_states <= columns; first += n_states) {
@@ -168,6 +197,7 @@ class Filter {
   Method method_;
   LogEnkf for_surprises_;
   std::vector<double> bounds_;
+  std::vector<char> may_have_origin_;
   std::vector<detail::Group> groups_;
   std::vector<Measurement> present_;
   std::span<const PastState> past_;

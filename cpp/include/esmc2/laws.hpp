@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "esmc2/detail/lanes.hpp"
 #include "esmc2/detail/simd_math.hpp"
 #include "esmc2/detail/stirling.hpp"
 #include "esmc2/ensemble.hpp"
@@ -52,64 +53,74 @@ inline double log_density_at_best(const Measurement& y, double dispersion) {
   return poisson_like + stirling_error(k + 1 / dispersion) - stirling_error(1 / dispersion);
 }
 
-/// weight · (log r - r + 1) for r = expected / weight, whose limit at zero weight is -expected.
-ESMC2_INLINE simd::Floats poisson_deviance(double weight, simd::Doubles low, simd::Doubles high) {
-  using namespace simd;
-  if (weight == 0) return -narrow(low, high);
-  const Doubles a = low * (1 / weight), b = high * (1 / weight);
-  return static_cast<float>(weight) * log_less_excess(narrow(a, b), narrow(a - 1, b - 1));
+/// Members' expected counts, and how far each is above the count that came. The residual is formed
+/// first, as it may be a small part of both.
+struct Expected {
+  simd::Floats mean, residual;
+
+  template <class Real>
+  ESMC2_INLINE static Expected of(simd::Lanes<Real> mean, double y) {
+    return {simd::narrow(mean), simd::narrow(mean - simd::every<Real>(y))};
+  }
+};
+
+/// y (log r - r + 1) for r = mean / y, whose limit at y = 0 is -mean.
+ESMC2_INLINE simd::Floats poisson_deviance(double y, Expected e) {
+  if (y == 0) return -e.mean;
+  const auto per_count = static_cast<float>(1 / y);
+  return static_cast<float>(y) * simd::log_less_excess(e.mean * per_count, e.residual * per_count);
 }
 
-ESMC2_INLINE simd::Floats negative_binomial_deviance(double y, simd::Floats phi, simd::Doubles low,
-                                                     simd::Doubles high) {
+ESMC2_INLINE simd::Floats negative_binomial_deviance(double y, simd::Floats phi, Expected e) {
   using namespace simd;
   const auto count = static_cast<float>(y);
-  const Floats mean = narrow(low, high), residual = narrow(low - y, high - y);
-  const Floats shrink = 1.f / (1.f + phi * mean), ratio = (1.f + phi * count) * shrink;
-  const Floats from_size = log_less_excess(ratio, -phi * residual * shrink) / phi;
-  if (y == 0) return from_size - mean * shrink;
+  const Floats shrink = 1.f / (1.f + phi * e.mean), ratio = (1.f + phi * count) * shrink;
+  const Floats from_size = log_less_excess(ratio, -phi * e.residual * shrink) / phi;
+  if (y == 0) return from_size - e.mean * shrink;
   const auto per_count = static_cast<float>(1 / y);
   return from_size +
-         count * log_less_excess(ratio * mean * per_count, residual * shrink * per_count);
+         count * log_less_excess(ratio * e.mean * per_count, e.residual * shrink * per_count);
 }
 
 /// Adds log p(y | member) - log_density_at_best to `out`, for `rows` members.
 /// `dispersion(i)` gives the dispersions of the lanes that start at row i.
-template <class Dispersion>
+template <class Real, class Dispersion>
 void add_deviances(const Measurement& measurement, bool dispersed, Dispersion dispersion,
-                   const double* column, Index rows, float* out) {
+                   const Real* column, Index rows, float* out) {
   using namespace simd;
-  const double y = measurement.value, scale = measurement.scale;
+  using Means = Lanes<Real>;
+  const double y = measurement.value, n = measurement.scale;
+  const Means scale = every<Real>(n);
   const auto add = [&](auto deviance) {
-    for (Index i = 0; i < rows; i += float_lanes) {
-      const Doubles low = scale * load(column + i), high = scale * load(column + i + double_lanes);
-      store(out + i, load(out + i) + deviance(i, low, high));
-    }
+    for (Index i = 0; i < rows; i += float_lanes)
+      store(out + i, load(out + i) + deviance(i, scale * lanes_at(column + i)));
   };
-  const auto positive = [](Doubles mean) { return max(Doubles{}, mean); };
+  const auto positive = [](Means mean) { return max(Means{}, mean); };
   if (measurement.law == Law::gaussian) {
-    add([&](Index i, Doubles low, Doubles high) {
-      const Floats residual = narrow(low - y, high - y);
+    add([&](Index i, Means mean) {
+      const Floats residual = Expected::of<Real>(mean, y).residual;
       return -0.5f * residual * residual / dispersion(i);
     });
   } else if (measurement.law == Law::binomial) {
-    add([&](Index, Doubles low, Doubles high) {
-      const Doubles a = min(splat(scale), positive(low)), b = min(splat(scale), positive(high));
-      return poisson_deviance(y, a, b) + poisson_deviance(scale - y, scale - a, scale - b);
+    add([&](Index, Means mean) {
+      const Means successes = min(scale, positive(mean));
+      return poisson_deviance(y, Expected::of<Real>(successes, y)) +
+             poisson_deviance(n - y, Expected::of<Real>(scale - successes, n - y));
     });
   } else if (dispersed) {
-    add([&](Index i, Doubles low, Doubles high) {
-      return negative_binomial_deviance(y, dispersion(i), positive(low), positive(high));
+    add([&](Index i, Means mean) {
+      return negative_binomial_deviance(y, dispersion(i), Expected::of<Real>(positive(mean), y));
     });
   } else {
-    add([&](Index, Doubles low, Doubles high) {
-      return poisson_deviance(y, positive(low), positive(high));
+    add([&](Index, Means mean) {
+      return poisson_deviance(y, Expected::of<Real>(positive(mean), y));
     });
   }
 }
 
 /// The same with a dispersion for each member, which puts the whole log-density into `out`.
-inline void add_memberwise(const Measurement& y, const Ensemble& x, float* out) {
+template <class Real>
+void add_memberwise(const Measurement& y, const BasicEnsemble<Real>& x, float* out) {
   using namespace simd;
   const auto dispersion = [&](Index i) {
     return max(splat(static_cast<float>(poisson_limit)),
@@ -123,8 +134,9 @@ inline void add_memberwise(const Measurement& y, const Ensemble& x, float* out) 
 }  // namespace detail
 
 /// log p(y | member i) is the returned constant plus what this adds to `log_weights[i]`.
-inline double add_log_weights(const Measurement& y, const Ensemble& x,
-                              Eigen::Ref<Eigen::ArrayXf> log_weights) {
+template <class Real>
+double add_log_weights(const Measurement& y, const BasicEnsemble<Real>& x,
+                       Eigen::Ref<Eigen::ArrayXf> log_weights) {
   if (y.member_dispersion) {
     detail::add_memberwise(y, x, log_weights.data());
     return 0;

@@ -51,6 +51,19 @@ concept ConservingModel = Model<M> && requires(const M model) {
   { model.conserved_groups() } -> std::convertible_to<std::vector<std::vector<Index>>>;
 };
 
+/// A model that can also advance in single precision, which is about twice as fast.
+template <class M>
+concept SinglePrecisionModel = Model<M> && requires(M model, const M& fixed, SingleEnsemble& x,
+                                                    Period period, Random& random, Index i) {
+  model.advance(x, period, random);
+  // Whether its results are then as good. If not, it runs so only when asked to.
+  { fixed.suits_single_precision() } -> std::convertible_to<bool>;
+  // Whether state i may have an origin, which `advance` must then add. A stream's never does.
+  { fixed.may_be_large(i) } -> std::convertible_to<bool>;
+  // How many columns of normals `advance` draws. A wrong number costs only time.
+  { fixed.normals_over(period) } -> std::convertible_to<Index>;
+};
+
 /// Fills a column with independent draws.
 inline void draw(const InitialLaw& law, Eigen::Ref<Eigen::ArrayXd> column, Random& random) {
   if (law.is_fixed()) return void(column.setConstant(law.at_score(0)));

@@ -22,11 +22,19 @@
 
 namespace esmc2 {
 
+enum class Precision {
+  automatic,  ///< `single` for a model that says that it suits it, and else `full`
+  single,     ///< filters run in single precision, and small groups of them share their normals
+  full,       ///< filters run in double precision, each on noise of its own
+};
+
 struct Execution {
   /// 0 takes OpenMP's default. Results do not depend on it.
   int threads = 0;
   /// Polled about 20 times a second, on the calling thread. True stops the work with `Interrupted`.
   std::function<bool()> interrupted = {};
+  /// Between calls, ensembles are in double precision either way.
+  Precision precision = Precision::automatic;
 };
 
 struct Interrupted : std::runtime_error {
@@ -65,15 +73,17 @@ class Team {
   Team(int threads, const std::function<bool()>& interrupted)
       : threads_(threads), interrupted_(interrupted) {}
 
+  /// Where there are enough of them, each `group` of adjacent tasks goes to one thread.
   template <class Task>
-  void run(Index n, Task task) {
+  void run(Index n, Index group, Task task) {
     const int threads = static_cast<int>(std::min<Index>(threads_, n));
     if (threads <= 1) {
       work(0, n, 1, task);
     } else {
 #if defined(_OPENMP)
       // Small shares even out filters that stop early, without much traffic on the counter.
-      const Index share = std::max<Index>(1, n / (64 * threads));
+      const Index unit = n >= group * threads ? group : 1;
+      const Index share = unit * std::max<Index>(1, n / (64 * threads * unit));
 #pragma omp parallel num_threads(threads)
       work(omp_get_thread_num(), n, share, task);
 #endif

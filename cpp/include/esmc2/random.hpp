@@ -33,6 +33,22 @@ struct Xoshiro {
   }
 };
 
+/// Columns of normals that were made elsewhere. Their number is a prime above the stride, so
+/// stepping round them meets every other column before the first.
+struct Loan {
+  const float* normals = nullptr;
+  Index rows = 0, columns = 0, stride = 0;
+  Index last = 0;
+
+  /// Null once all are used.
+  const float* next() {
+    last += last + stride < columns ? stride : stride - columns;
+    if (last != 0) return normals + last * rows;
+    rows = 0;
+    return nullptr;
+  }
+};
+
 }  // namespace detail
 
 /// Sixteen generators side by side on every processor, so that a key gives the same noise, up to
@@ -54,20 +70,17 @@ class Random {
       lane += float_lanes;
     }
     has_spare_ = false;
+    loan_ = {};
   }
+
+  /// Until the next restart, whole columns of normals come from the loan while it lasts.
+  void borrow(detail::Loan loan) { loan_ = loan; }
 
   /// n standard normals, valid until the next draw. Storage is padded like an ensemble's column.
   Eigen::Map<const Eigen::ArrayXf> normals(Index n) {
     const Index rows = padded(n);
-    // Box-Muller gives two blocks at a time; the odd one opens the next draw.
-    float* const out = buffer(rows + row_multiple);
-    const Index filled = has_spare_ ? row_multiple : 0;
-    std::memcpy(out, spare_.data(), sizeof spare_);
-    const Index pairs = (rows - filled + row_multiple) / (2 * row_multiple);
-    box_muller(out + filled, pairs);
-    has_spare_ = filled + 2 * row_multiple * pairs > rows;
-    if (has_spare_) std::memcpy(spare_.data(), out + rows, sizeof spare_);
-    return {out, n};
+    const float* const borrowed = rows == loan_.rows && rows ? loan_.next() : nullptr;
+    return {borrowed ? borrowed : own_normals(rows), n};
   }
 
   /// n uniforms on [0, 1), valid until the next draw.
@@ -90,6 +103,18 @@ class Random {
   float* buffer(Index size) {
     if (buffer_.size() < size) buffer_.resize(size);
     return buffer_.data();
+  }
+
+  const float* own_normals(Index rows) {
+    // Box-Muller gives two blocks at a time; the odd one opens the next draw.
+    float* const out = buffer(rows + row_multiple);
+    const Index filled = has_spare_ ? row_multiple : 0;
+    std::memcpy(out, spare_.data(), sizeof spare_);
+    const Index pairs = (rows - filled + row_multiple) / (2 * row_multiple);
+    box_muller(out + filled, pairs);
+    has_spare_ = filled + 2 * row_multiple * pairs > rows;
+    if (has_spare_) std::memcpy(spare_.data(), out + rows, sizeof spare_);
+    return out;
   }
 
   // Two short loops overlap their iterations better than one long one.
@@ -115,6 +140,7 @@ class Random {
   Eigen::ArrayXf buffer_;
   std::array<float, row_multiple> spare_{};
   bool has_spare_ = false;
+  detail::Loan loan_;
 };
 
 }  // namespace esmc2

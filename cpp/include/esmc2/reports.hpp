@@ -64,6 +64,18 @@ inline double draw_surprising_count(const Stream& stream, const Reading& reading
   return draw_count(mean, dispersion, engine);
 }
 
+/// Writes a draw of stream s's report for each member.
+inline void draw_stream(const Stream& stream, const Observation& y, Index s, const Ensemble& x,
+                        Pauses pauses, Engine& engine, double* out) {
+  for (Index i = 0; i < x.members(); ++i) {
+    const double level = x.data(stream.column)[i];
+    out[i] = stream.surprises && std::isfinite(level)
+                 ? draw_surprising_count(stream, y.readings[s], x, i, y.period.end - y.period.start,
+                                         pauses, engine)
+                 : draw_report(stream, y.readings[s], level, engine);
+  }
+}
+
 }  // namespace detail
 
 /// One draw of each stream's report from every member as it stands, with rows as in
@@ -79,16 +91,8 @@ Eigen::ArrayXXd draw_reports(const Batch<M>& batch, const Observation& y, Key ke
   for (Index m = 0; m < batch.size(); ++m) {
     if (!model.set_parameters(detail::row(batch.theta(), m))) continue;
     for (Index s = 0; s < model.n_streams(); ++s) {
-      const Stream stream = model.stream(s);
-      const Ensemble& x = batch.ensemble(m);
-      for (Index i = 0; i < batch.members(); ++i) {
-        const double level = x.data(stream.column)[i];
-        reports(m * batch.members() + i, s) =
-            stream.surprises && std::isfinite(level)
-                ? detail::draw_surprising_count(stream, y.readings[s], x, i,
-                                                y.period.end - y.period.start, pauses, engine)
-                : detail::draw_report(stream, y.readings[s], level, engine);
-      }
+      detail::draw_stream(model.stream(s), y, s, batch.ensemble(m), pauses, engine,
+                          &reports(m * batch.members(), s));
     }
   }
   return reports;

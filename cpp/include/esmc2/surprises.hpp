@@ -50,6 +50,7 @@ struct Surprises {
   /// The first of the columns of the state that start at 0, and that the model leaves alone.
   Index memory = 0;
   static constexpr Index memory_columns = 7;
+  bool remembers_in(Index j) const { return j >= memory && j < memory + memory_columns; }
   /// The expected count that has been withheld so far.
   Index backlog() const { return memory; }
   /// The log of the last report over its mean if that report was wild, and else 0.

@@ -17,6 +17,9 @@ inline constexpr Index row_multiple = 16;
 /// Beyond this, the resampler's cumulative weights would no longer be exact.
 inline constexpr Index most_members = 1 << 24;
 
+/// In days. A shorter step's flows would be too near the rounding of single precision.
+inline constexpr double shortest_single_step = 0.01;
+
 constexpr Index padded(Index n) { return (n + row_multiple - 1) / row_multiple * row_multiple; }
 
 }  // namespace esmc2

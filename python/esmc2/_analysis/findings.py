@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from esmc2._analysis.informed import telling_steps
+from esmc2._base.special import binomial_cdf
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.doubts import doubts_table
@@ -272,7 +272,7 @@ def _calibration(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[Fi
             k = int(hits.sum())
             if may_exceed and k > expected * n:
                 continue
-            chance = 2 * min(special.bdtr(k, n, expected), special.bdtr(n - k, n, 1 - expected))
+            chance = 2 * min(binomial_cdf(k, n, expected), binomial_cdf(n - k, n, 1 - expected))
             if chance < FALSE_ALARM and abs(k / n - expected) > least:
                 message = (
                     f"One-step predictions of {stream} are miscalibrated: {k / n:.0%} of {n} "

@@ -2,49 +2,41 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from esmc2._base.summaries import long_table, statistic_names, summarise_sample
-from esmc2._inference.bank import FilterBank
-from esmc2._inference.filters import FilterChoice, padded
+from esmc2._base.summaries import long_table, statistic_names, summarise_samples
+from esmc2._base.types import Floats
 from esmc2._inference.keys import Purpose, generator
 from esmc2._inference.posterior import Posterior
-from esmc2._inference.replay import replay
 
-DRAWS, MEMBERS = 60, 16
+MEMBERS = 10
+"""Of each filter."""
 
 
-def one_step_predictions(posterior: Posterior) -> pd.DataFrame:
-    problem, timeline, key = (
-        posterior.problem,
-        posterior.problem.timeline,
-        (posterior.request.seed, Purpose.PREDICT),
-    )
-    blind = FilterBank(
-        replace(problem, timeline=timeline.without(range(len(timeline)))),
-        FilterChoice("bootstrap", MEMBERS),
-        posterior.request.threads,
-    )
-    names, rng = [stream.name for stream in problem.model.streams], generator(key)
-    statistics = np.empty((len(timeline), len(names), len(statistic_names())))
-    observed, ranks = posterior.request.problem.timeline.values, np.empty(timeline.values.shape)
-    for step, filters, theta in replay(posterior, DRAWS):
-        if step == 0:
-            blind.start(theta, key)
-        blind.advance(step, (*key, Purpose.ADVANCE, step))
-        for s, draws in enumerate(
-            blind.batch.draw_reports(blind.series, step, (*key, Purpose.REPORTS, step), pauses=True)
-        ):
-            statistics[step, s] = summarise_sample(draws)
-            # Ties are broken at random, so that a calibrated rank is uniform for counts too.
-            below, equal = (draws < observed[step, s]).sum(), (draws == observed[step, s]).sum()
-            ranks[step, s] = (below + rng.random() * (equal + 1)) / (len(draws) + 1)
-        members = rng.integers(filters.inner.n_x, size=padded(MEMBERS))
-        blind.batch.write_ensembles(filters.batch.read_ensembles()[:, :, members])
-    table = long_table(timeline.index, "stream", names, statistics)
-    table.insert(2, "observed", observed.T.ravel())
-    table.insert(3, "pit", np.where(np.isnan(observed), np.nan, ranks).T.ravel())
-    return table[timeline.closes.T.ravel()].reset_index(drop=True)
+class Predictions:
+    """Gathers draws of the reports, a stretch at a time."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self._problem, self._observed = posterior.problem, posterior.request.problem.timeline.values
+        self._statistics = np.empty((*self._observed.shape, len(statistic_names())))
+        # Ties are broken at random, so that a calibrated rank is uniform for counts too.
+        self._ranks = generator((posterior.request.seed, Purpose.PREDICT)).random(
+            self._observed.shape
+        )
+
+    def add(self, steps: range, samples: Floats) -> None:
+        """steps × streams × θ × members"""
+        draws, observed = samples.reshape(*samples.shape[:2], -1), self._observed[steps, :, None]
+        statistics = summarise_samples(draws.reshape(-1, draws.shape[2]))
+        self._statistics[steps] = statistics.reshape(*draws.shape[:2], -1)
+        below, equal = (draws < observed).sum(axis=2), (draws == observed).sum(axis=2)
+        self._ranks[steps] = (below + self._ranks[steps] * (equal + 1)) / (draws.shape[2] + 1)
+
+    def table(self) -> pd.DataFrame:
+        timeline, observed = self._problem.timeline, self._observed
+        names = [stream.name for stream in self._problem.model.streams]
+        table = long_table(timeline.index, "stream", names, self._statistics)
+        table.insert(2, "observed", observed.T.ravel())
+        table.insert(3, "pit", np.where(np.isnan(observed), np.nan, self._ranks).T.ravel())
+        return table[timeline.closes.T.ravel()].reset_index(drop=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,7 +21,7 @@ from esmc2._inference.bank import FilterBank
 from esmc2._inference.filters import FilterChoice, padded
 from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.posterior import Posterior
-from esmc2._inference.replay import replay
+from esmc2._inference.replay import Replay
 from esmc2._model.base import Problem
 
 PATHS_PER_THETA = 8
@@ -49,7 +48,7 @@ def project(
     steps = range(len(past), len(timeline))
     filters = FilterBank(
         Problem(model, timeline),
-        FilterChoice("bootstrap", PATHS_PER_THETA),
+        FilterChoice.for_paths(PATHS_PER_THETA),
         posterior.request.threads,
     )
     fits_in_memory(
@@ -92,8 +91,10 @@ def _starting_points(posterior: Posterior, n: int, key: Key) -> tuple[Floats, Fl
             posterior.checkpoints[-1].ensembles,
         )
     else:
-        _, filters, theta = deque(replay(posterior, REPLAYED_THETAS), maxlen=1)[0]
-        weights, ensembles = np.ones(len(theta)), filters.batch.read_ensembles()
+        replay = Replay(posterior, REPLAYED_THETAS)
+        replay.run_to(len(posterior.problem.timeline))
+        theta, weights = replay.theta, np.ones(REPLAYED_THETAS)
+        ensembles = replay.filters.batch.read_ensembles()
     chosen = core.stratified_resample(weights, (*key, Purpose.RESAMPLE), n)
     members = generator(key).integers(posterior.inner.n_x, size=(n, padded(PATHS_PER_THETA)))
     return theta[chosen], ensembles[chosen[:, None], :, members].swapaxes(1, 2)

@@ -11,9 +11,8 @@ import pandas as pd
 
 from esmc2._analysis import findings
 from esmc2._analysis.headline import Headline, headline_of
-from esmc2._analysis.informed import draws_on, informed_day
-from esmc2._analysis.predictions import one_step_predictions
-from esmc2._analysis.states import States, mixed_states
+from esmc2._analysis.informed import informed_day
+from esmc2._analysis.rerun import Rerun, Wanted, rerun
 from esmc2._base.native import core
 from esmc2._base.summaries import LEVELS, RunningSummary, long_table, statistic_names
 from esmc2._data.calendar import to_index
@@ -31,7 +30,7 @@ class Results:
         self.posterior, self.request = posterior, posterior.request
         self.model, self.timeline = posterior.problem.model, posterior.problem.timeline
         self.reports = posterior.request.reports
-        self._states: dict[object, States] = {}
+        self._reruns: dict[Wanted, Rerun] = {}
 
     def summary(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
         table = RunningSummary(levels)(self.posterior.theta, self.posterior.weights)
@@ -61,8 +60,10 @@ class Results:
         levels: Sequence[float] = LEVELS,
     ) -> pd.DataFrame:
         steps = (lag or max(6, 28 // self.timeline.step_days)) if smooth else 0
-        draws = n_draws or self._usual_draws(smooth)
-        table = self._mixed(draws, tuple(levels), min(steps, len(self.timeline) - 1)).table
+        steps = min(steps, len(self.timeline) - 1)
+        smoothed = (n_draws or self._usual_draws(SMOOTHED_THETAS)) if steps else 0
+        found = self._rerun(Wanted(n_draws or self._usual_draws(), tuple(levels), steps, smoothed))
+        table = found.smoothed if steps else found.filtered
         if not self.request.model.delay_days:
             return table
         hidden = ~table["variable"].isin([stream.name for stream in self.model.streams])
@@ -76,12 +77,10 @@ class Results:
     def informed_time(self) -> Any:
         return to_index(np.array([self.informed_day]), self.timeline.dated)[0]
 
-    @cached_property
+    @property
     def informed(self) -> pd.DataFrame:
         """Draws of the state on the last day that the data inform."""
-        if self.informed_day == self.timeline.today:
-            return self.current()
-        return draws_on(self.posterior, self.informed_day, self._usual_draws(False))
+        return self._rerun(Wanted(self._usual_draws())).informed
 
     @cached_property
     def headline(self) -> Headline | None:
@@ -90,11 +89,15 @@ class Results:
         return headline_of(self.posterior, self.informed_day, self.informed)
 
     def current(self) -> pd.DataFrame:
-        return self._mixed(self._usual_draws(False), LEVELS, 0).current
+        return self._rerun(Wanted(self._usual_draws())).current
 
-    @cached_property
+    @property
     def predictions(self) -> pd.DataFrame:
-        return one_step_predictions(self.posterior)
+        return self._rerun(Wanted(self._usual_draws(), LEVELS)).predictions
+
+    def prepare_all(self) -> None:
+        """Makes the one rerun that serves every usual table, where each alone would make its own."""
+        self.states(smooth=True)
 
     @cached_property
     def findings(self) -> list[findings.Finding]:
@@ -102,12 +105,13 @@ class Results:
             self.posterior, self.predictions, self.informed_day, lambda: self.informed
         )
 
-    def _usual_draws(self, smooth: bool) -> int:
+    def _usual_draws(self, most: int = DRAWN_THETAS) -> int:
         """A long series leaves θ little spread, so fewer draws do."""
-        share = min(1, max(1 / 3, 365 / len(self.timeline)))
-        return round(share * (SMOOTHED_THETAS if smooth else DRAWN_THETAS))
+        return round(most * min(1, max(1 / 3, 365 / len(self.timeline))))
 
-    def _mixed(self, n_draws: int, levels: tuple[float, ...], lag: int) -> States:
-        if (key := (n_draws, levels, lag)) not in self._states:
-            self._states[key] = mixed_states(self.posterior, *key)
-        return self._states[key]
+    def _rerun(self, wanted: Wanted) -> Rerun:
+        for earlier, found in self._reruns.items():
+            if wanted.is_met_by(earlier):
+                return found
+        self._reruns[wanted] = rerun(self.posterior, self.informed_day, wanted)
+        return self._reruns[wanted]

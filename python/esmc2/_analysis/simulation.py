@@ -38,7 +38,7 @@ def run_member(
     seed: int,
 ) -> tuple[Floats, Floats]:
     """The outputs and the reports of one member, at the end of each period."""
-    batch = model.compiled(timeline).batch(FilterChoice("bootstrap", 2).compiled(), 2, 1)
+    batch = model.compiled(timeline).batch(FilterChoice.for_paths(2).compiled(), 2, 1)
     batch.start(theta, (seed, Purpose.SIMULATE, Purpose.START))
 
     def impose_beta(day: float) -> None:

@@ -2,52 +2,58 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from esmc2._base.errors import warn
-from esmc2._base.summaries import long_table, summarise_samples
+from esmc2._base.native import core
+from esmc2._base.summaries import long_table
 from esmc2._base.types import Floats
 from esmc2._data.timeline import Timeline
-from esmc2._inference.posterior import Posterior
-from esmc2._inference.replay import replay
-from esmc2._model.base import Equations
+from esmc2._model.base import Equations, Problem
 
-SUMMARISED_MEMBERS, SUMMARISED_DRAWS = 48, 4096
-"""The fewest that a table uses, of each filter and in all. Sorting more costs more than filtering."""
+SUMMARISED_MEMBERS, SUMMARISED_DRAWS = 32, 3200
+"""The fewest that a table uses, of each filter and in all. More would cost more than the filtering."""
 
 
-class States(NamedTuple):
-    table: pd.DataFrame
-    current: pd.DataFrame
-    """The draws at the last step."""
+def summarised_members(n_draws: int, n_x: int) -> int:
+    return min(n_x, max(SUMMARISED_MEMBERS, SUMMARISED_DRAWS // max(n_draws, 1)))
 
 
-def mixed_states(posterior: Posterior, n_draws: int, levels: Sequence[float], lag: int) -> States:
-    """Each step's state given the data up to `lag` steps later."""
-    model, statistics, last = posterior.problem.model, [], len(posterior.problem.timeline) - 1
-    undefined = np.zeros(len(model.variables), bool)
-    for step, filters, _ in replay(posterior, n_draws, lag):
-        for age in range(lag, -1, -1) if step == last else [lag]:
-            if age <= step:
-                outputs = filters.outputs(step - age, age)
-                undefined |= ~np.isfinite(outputs.sum(axis=1))
-                kept = max(SUMMARISED_MEMBERS, SUMMARISED_DRAWS // n_draws)
-                thinned = outputs[:, :: max(1, filters.inner.n_x // kept)]
-                statistics.append(summarise_samples(thinned, levels))
-    if undefined.any():
-        names = ", ".join(
-            variable.name for variable, bad in zip(model.variables, undefined, strict=True) if bad
-        )
-        warn(f"{names} was not finite in some members, which its statistics leave out.")
-    current = pd.DataFrame(outputs.T, columns=[variable.name for variable in model.variables])
-    return States(
-        states_table(model, posterior.problem.timeline, np.array(statistics), levels),
-        current.dropna(subset=list(model.compartments)),
-    )
+class StateSummary:
+    """Gathers the statistics of a series' steps, a stretch at a time."""
+
+    def __init__(self, problem: Problem, levels: Sequence[float], threads: int) -> None:
+        self._problem, self._levels, self._threads = problem, levels, threads
+        self._statistics: list[Floats] = []
+        self._undefined = np.zeros(len(problem.model.variables), bool)
+
+    def add(self, samples: Floats) -> None:
+        """steps × variables × θ × members"""
+        steps, variables, *sizes = samples.shape
+        rows = samples.reshape(steps * variables, math.prod(sizes))
+        statistics, finite = core.summarise(rows, self._levels, self._threads)
+        self._undefined |= (finite.reshape(steps, variables) < rows.shape[1]).any(axis=0)
+        self._statistics.append(statistics.reshape(steps, variables, statistics.shape[1]))
+
+    def table(self) -> pd.DataFrame:
+        model, timeline = self._problem.model, self._problem.timeline
+        if names := [
+            v.name for v, bad in zip(model.variables, self._undefined, strict=True) if bad
+        ]:
+            warn(
+                f"{', '.join(names)} was not finite in some members, which its statistics leave out."
+            )
+        return states_table(model, timeline, np.concatenate(self._statistics), self._levels)
+
+
+def draws_table(model: Equations, outputs: Floats) -> pd.DataFrame:
+    """One row a member, without those of a broken filter."""
+    table = pd.DataFrame(outputs.T, columns=[variable.name for variable in model.variables])
+    return table.dropna(subset=list(model.compartments))
 
 
 def states_table(

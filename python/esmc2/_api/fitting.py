@@ -29,6 +29,7 @@ def fit(
     threads: int | None = None,
     progress: bool | None = None,
     variance_floor: float = 0.1,
+    precision: str = "auto",
     **options: Any,
 ) -> Fit:
     """Infer a model's parameters and hidden state from reported counts.
@@ -45,6 +46,7 @@ def fit(
         threads: By default, OpenMP's own number. The result does not depend on it.
         progress: Whether to show a progress bar. By default, on a terminal or in a notebook.
         variance_floor: The paper's η, the least observation variance of a count in an EnKF.
+        precision: Of the filters: "single", "double", or "auto" for single where the model suits it.
         **options: The method's own options, listed in docs/fitting.md.
 
     `Surveillance` has its own defaults for the filter, the sizes and the moves of "esmc2".
@@ -61,6 +63,7 @@ def fit(
         threads=threads,
         progress=progress,
         variance_floor=variance_floor,
+        precision=precision,
         **options,
     )
     return Fit(posterior, model=model, data=counts)

@@ -28,6 +28,7 @@ def log_likelihood(
     seed: int | None = None,
     threads: int | None = None,
     variance_floor: float = 0.1,
+    precision: str = "auto",
 ) -> Floats:
     """One independent estimate of log p(data | θ) for each row of `theta`; -inf where it is zero.
 
@@ -35,9 +36,11 @@ def log_likelihood(
         theta: A number or an array for each unknown parameter, by name.
         filter: The inner filter, as in `fit`.
         n_x: Its number of members or particles.
+        precision: As in `fit`. In single precision, groups of eight rows read the same normals in
+            different orders, which leaves their errors all but uncorrelated.
     """
     problem = definition_of(model).resolve(reports_of(data))
-    inner = FilterChoice.checked(filter, n_x, variance_floor, len(problem.model.streams))
+    inner = FilterChoice.checked(filter, n_x, variance_floor, precision, len(problem.model.streams))
     rows, n_threads = theta_rows(problem.model, theta), thread_count(threads)
     compiled = problem.model.compiled(problem.timeline)
     inner.check_memory(compiled, 3 * min(len(rows), core.usable_threads(n_threads)), f"n_x={n_x}")

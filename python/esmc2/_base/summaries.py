@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from esmc2._base.native import core
 from esmc2._base.types import Floats
 
 LEVELS = (0.025, 0.05, 0.125, 0.25, 0.5, 0.75, 0.875, 0.95, 0.975)
@@ -53,25 +54,11 @@ class RunningSummary:
         return table
 
 
-def summarise_sample(sample: Floats, levels: Sequence[float] = LEVELS) -> Floats:
-    """The statistics of equally weighted draws. Those of a broken filter are left out."""
-    finite = sample[np.isfinite(sample)]
-    if not len(finite):
-        return np.full(2 + len(levels), np.nan)
-    return np.asarray(summarise_samples(finite[None], levels)[0])
-
-
-def summarise_samples(samples: Floats, levels: Sequence[float] = LEVELS) -> Floats:
-    """`summarise_sample` of each row."""
-    ordered = np.array(samples, order="C")
-    ordered.sort(axis=1)
-    if not np.isfinite(ordered[:, [0, -1]]).all():
-        return np.array([summarise_sample(sample, levels) for sample in ordered])
-    ranks = np.rint(np.multiply(levels, ordered.shape[1] - 1)).astype(int)
-    mean, quantiles = ordered.mean(axis=1, keepdims=True), ordered[:, ranks]
-    ordered -= mean
-    sd = np.sqrt(np.einsum("in,in->i", ordered, ordered) / ordered.shape[1])
-    return np.column_stack([mean, sd, quantiles])
+def summarise_samples(
+    samples: Floats, levels: Sequence[float] = LEVELS, threads: int = 1
+) -> Floats:
+    """The statistics of each row of equally weighted draws. Those of a broken filter are left out."""
+    return core.summarise(samples, levels, threads)[0]
 
 
 def long_table(

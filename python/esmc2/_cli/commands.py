@@ -113,10 +113,10 @@ def present(result: Fit, job: Job) -> None:
         say("Moved to the exact posterior, in sd:")
         print(result.shifts().to_string(float_format="{:.3g}".format))
     shown = results_of(result)
-    forecast, now = project(shown.posterior, job.horizon(shown.reports)), shown.headline
+    forecast = project(shown.posterior, job.horizon(shown.reports))
     write_results(shown, forecast, job.folder)
     _warn([*result.warnings, *map(str, result.check())])
-    if now:
+    if now := shown.headline:
         say("", now, now.verdict)
     for stream, paths in forecast.streams.items():
         print(

@@ -110,6 +110,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "n_theta": _flag("parameter particles", type=int, metavar="N"),
         "n_x": _flag("members in each filter", type=int, metavar="N"),
         "window": _flag("the days that a rejuvenation reruns (120)", type=int, metavar="DAYS"),
+        "precision": _flag("of the filters: auto (the default), single or double"),
         "threads": _flag("by default, all cores", type=int, metavar="N"),
     },
     "output": {

@@ -35,7 +35,7 @@ _SAMPLER_OPTIONS = {
     f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)
 }
 _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
-_KEYS["fit"] |= {"method", "filter", "variance_floor", *_SAMPLER_OPTIONS}
+_KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OPTIONS}
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _MEMORY, _ONE_RUN = "job.json", ("to", "out", "threads", "hubverse", "scheduler")
 _LAWS = {name.casefold(): getattr(priors, name) for name in priors.__all__ if name != "Prior"}

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from esmc2._base.special import normal_quantile
 from esmc2._base.types import Floats
 
 
@@ -11,7 +11,7 @@ def _split_scores(chains: Floats) -> Floats:
     half = chains.shape[1] // 2
     split = np.concatenate([chains[:, :half], chains[:, -half:]])
     ranks = pd.Series(split.ravel()).rank().to_numpy().reshape(split.shape)
-    return np.asarray(special.ndtri((ranks - 0.375) / (split.size + 0.25)))
+    return np.asarray(normal_quantile((ranks - 0.375) / (split.size + 0.25)))
 
 
 def _within_and_pooled(scores: Floats) -> tuple[float, float]:

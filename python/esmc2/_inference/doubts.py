@@ -10,7 +10,7 @@ import pandas as pd
 from esmc2._base.native import core
 from esmc2._base.types import Ints
 from esmc2._inference.posterior import Posterior
-from esmc2._inference.replay import replay
+from esmc2._inference.replay import Replay
 
 DRAWN_THETAS = 16
 _NOTES = {
@@ -33,11 +33,9 @@ def with_doubts(posterior: Posterior) -> Posterior:
     if column is None:
         return posterior
     codes = np.array([core.VERDICTS[name] for name in _VERDICTS])
-    chances = np.zeros((len(timeline), len(codes)))
+    stretches = Replay(posterior, DRAWN_THETAS).state_column(column)
+    chances = np.vstack([(v[:, None] == codes[:, None]).mean(axis=2) for v in stretches])
     reported = np.flatnonzero(~np.isnan(timeline.values[:, 0]))
-    for step, filters, _ in replay(posterior, DRAWN_THETAS):
-        verdicts = filters.batch.read_ensembles()[:, column, : filters.inner.n_x]
-        chances[step] = (verdicts.reshape(-1, 1) == codes).mean(axis=0)
     wild, moved, *others = chances[reported].T
     # A new level shows at its second report, and the first was then not wild after all.
     moved = np.append(moved[1:], 0)

@@ -38,9 +38,8 @@ def run_exact(
     )
     request = replace(start.request, method="exact", settings=settings, seed=seed)
     key = (seed, Purpose.EXACT)
-    filters = FilterBank(
-        request.problem, FilterChoice("bootstrap", n_x or 2 * FEWEST_PARTICLES), request.threads
-    )
+    inner = FilterChoice("bootstrap", n_x or 2 * FEWEST_PARTICLES, precision=start.inner.precision)
+    filters = FilterBank(request.problem, inner, request.threads)
     old = Cloud.weighted(start.theta, start.weights)
     skipped = _skip_impossible(filters, old, settings.on_impossible, key)
     filters, variance = _sized(filters, old, settings.max_n_x if n_x is None else None, key)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from esmc2._base.checks import POSITIVE, choice, fits_in_memory, integer, number
 from esmc2._base.native import core
@@ -37,15 +37,17 @@ class FilterChoice:
     name: str
     n_x: int
     variance_floor: float = 0.1
+    precision: str = "auto"
 
     @classmethod
     def checked(
-        cls, name: object, n_x: object, variance_floor: object, n_streams: int
+        cls, name: object, n_x: object, variance_floor: object, precision: object, n_streams: int
     ) -> FilterChoice:
         chosen = cls(
             choice("filter", name, _KINDS),
             integer("n_x", n_x, 2),
             number("variance_floor", variance_floor, POSITIVE),
+            choice("precision", precision, core.PRECISIONS),
         )
         if _KINDS[chosen.name].unbiased_density and chosen.n_x <= n_streams + 3:
             raise ValueError(
@@ -54,15 +56,18 @@ class FilterChoice:
             )
         return chosen
 
+    @classmethod
+    def for_paths(cls, n_x: int) -> FilterChoice:
+        """For members that run on without reports. They drift far apart, and cost little."""
+        return cls("bootstrap", n_x, precision="double")
+
     def is_gaussian_for(self, law: str) -> bool:
         """Whether it takes reports of this law to be Gaussian when they are not."""
         kind = _KINDS[self.name]
         return not (kind.particles or law == "gaussian" or (kind.for_counts and law == "count"))
 
     def for_replay(self) -> FilterChoice:
-        return FilterChoice(
-            _KINDS[self.name].replayed_as or self.name, self.n_x, self.variance_floor
-        )
+        return replace(self, name=_KINDS[self.name].replayed_as or self.name)
 
     def compiled(self) -> core.InnerFilter:
         kind = _KINDS[self.name]
@@ -73,6 +78,7 @@ class FilterChoice:
             self.variance_floor,
             kind.for_counts,
             kind.on_log_scale,
+            core.PRECISIONS[self.precision],
         )
 
     def check_memory(self, model: core.CompiledModel, n_ensembles: int, request: str) -> None:

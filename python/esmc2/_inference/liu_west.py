@@ -7,7 +7,7 @@ import pandas as pd
 
 from esmc2._base.checks import fits_in_memory
 from esmc2._base.progress import with_progress
-from esmc2._base.summaries import statistic_names, summarise_sample
+from esmc2._base.summaries import statistic_names, summarise_samples
 from esmc2._inference.impossible import non_finite_note, skipped_notes, stop_unless_skippable
 from esmc2._inference.keys import Purpose
 from esmc2._inference.posterior import Posterior, Request
@@ -43,8 +43,7 @@ def run_liu_west(request: Request) -> Posterior:
         elif not np.isnan(timeline.values[step]).all():
             ess[step] = swarm.effective_size()
         theta = swarm.theta()[columns].T
-        for row, sample in zip(history[step], theta.T, strict=True):
-            row[:] = summarise_sample(sample)
+        history[step] = summarise_samples(theta.T)
 
     notes = skipped_notes(timeline, skipped)
     if swarm.dropped():

@@ -2,37 +2,67 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from esmc2._base.native import core
 from esmc2._base.types import Floats
 from esmc2._inference.bank import FilterBank
-from esmc2._inference.keys import Purpose
+from esmc2._inference.keys import Purpose, generator
 from esmc2._inference.posterior import Posterior
 
-SMOOTHER_MEMBERS = {"bootstrap": 1000}
-"""Updates wear down the spread of past states, so a smoother needs more members than a filter."""
-FEWEST_SMOOTHER_MEMBERS = 320
+STRETCH = 16
+"""The steps that one filter takes before the next has its turn, while its ensemble is in cache."""
 
 
-def replay(
-    posterior: Posterior, n_draws: int, lag: int = 0, stop: int | None = None
-) -> Iterator[tuple[int, FilterBank, Floats]]:
-    """Runs a filter for each of `n_draws` posterior θ, and yields both after every step."""
-    inner = posterior.inner.for_replay()
-    if lag:
-        inner = replace(
-            inner, n_x=max(inner.n_x, SMOOTHER_MEMBERS.get(inner.name, FEWEST_SMOOTHER_MEMBERS))
-        )
-    filters = FilterBank(posterior.problem, inner, posterior.request.threads)
-    inner.check_memory(
-        filters.compiled, (4 + lag) * n_draws, f"n_draws={n_draws}" + f" with lag={lag}" * bool(lag)
-    )
-    filters.batch.set_lag(lag)
-    key = (posterior.request.seed, Purpose.STATES)
-    chosen = core.stratified_resample(posterior.weights, (*key, Purpose.RESAMPLE), n_draws)
-    filters.start(posterior.theta[chosen], (*key, Purpose.START))
-    for step in range(len(filters.timeline) if stop is None else stop):
-        filters.advance(step, (*key, Purpose.ADVANCE, step))
-        yield step, filters, posterior.theta[chosen]
+class Replay:
+    """The first `smoothed` of its filters carry their last `lag` states, which changes no draw."""
+
+    def __init__(
+        self, posterior: Posterior, n_draws: int, members: int = 0, lag: int = 0, smoothed: int = 0
+    ) -> None:
+        inner = posterior.inner.for_replay()
+        inner = replace(inner, n_x=max(inner.n_x, members))
+        self.filters = FilterBank(posterior.problem, inner, posterior.request.threads)
+        request = f"n_draws={n_draws}" + f" with lag={lag}" * bool(lag)
+        inner.check_memory(self.filters.compiled, 4 * n_draws + lag * (smoothed + 1), request)
+        self.filters.batch.set_lag(lag, smoothed)
+        self._key = key = (posterior.request.seed, Purpose.STATES)
+        chosen = core.stratified_resample(posterior.weights, (*key, Purpose.RESAMPLE), n_draws)
+        self.theta = posterior.theta[generator(key).permutation(chosen)]
+        self.filters.start(self.theta, (*key, Purpose.START))
+        self.steps = 0
+
+    def stretches(self, stop: int) -> Iterator[range]:
+        """From here to `stop`. The caller takes the filters through each, with `follow`."""
+        inner = range(self.steps // STRETCH * STRETCH + STRETCH, stop, STRETCH)
+        edges = [self.steps, *inner, stop] if stop > self.steps else []
+        return itertools.starmap(range, itertools.pairwise(edges))
+
+    def follow(self, steps: range, column: int = 0, **samples: Floats) -> None:
+        """Fills those of the core's samples that are given: each is steps × rows × θ × members."""
+        key = (*self._key, Purpose.ADVANCE, steps.start)
+        self.filters.batch.trace(self.filters.series, steps.start, steps.stop, key, samples, column)
+        self.steps = steps.stop
+
+    def run_to(self, stop: int) -> None:
+        for steps in self.stretches(stop):
+            self.follow(steps)
+
+    def smoothed_to(self, stop: int) -> FilterBank:
+        """Copies of all the filters, which carry their present state on to `stop`."""
+        smoother = self.filters.with_filter(self.filters.inner)
+        smoother.batch.set_lag(stop - self.steps, len(self.theta))
+        smoother.restore(self.theta, self.filters.batch.read_ensembles())
+        smoother.batch.trace(smoother.series, self.steps, stop, (*self._key, Purpose.WINDOW), {}, 0)
+        return smoother
+
+    def state_column(self, column: int) -> Iterator[Floats]:
+        """steps × members of all filters, a stretch at a time."""
+        for steps in self.stretches(len(self.filters.timeline)):
+            values = np.empty((len(steps), 1, len(self.theta), self.filters.inner.n_x))
+            self.follow(steps, column, state=values)
+            yield values.reshape(len(steps), -1)

@@ -48,6 +48,7 @@ def infer(
     threads: int | None = None,
     progress: bool | None = None,
     variance_floor: float = 0.1,
+    precision: str = "auto",
     **options: Any,
 ) -> Posterior:
     """The options are those of `esmc2.fit`."""
@@ -69,6 +70,7 @@ def infer(
             name if filter is None else filter,
             members if n_x is None else n_x,
             variance_floor,
+            precision,
             len(problem.model.streams),
         ),
         settings=_settings(method, defaults | options),
@@ -117,12 +119,13 @@ def _run(request: Request, sampler: Callable[[Request], Posterior]) -> Posterior
 def check_options(options: dict[str, Any]) -> None:
     """Refuses a mistake in `fit`'s options before any data are at hand."""
     method = choice("method", options.get("method", "esmc2"), _METHODS)
-    own = ("method", "filter", "n_x", "variance_floor")
+    own = ("method", "filter", "n_x", "variance_floor", "precision")
     _settings(method, {name: value for name, value in options.items() if name not in own})
     FilterChoice.checked(
         options.get("filter") or "enkf_plugin",
         options.get("n_x") or 200,
         options.get("variance_floor", 0.1),
+        options.get("precision", "auto"),
         1,
     )
 
@@ -133,7 +136,8 @@ def _settings(method: str, options: dict[str, Any]) -> Any:
     for name in options:
         if name not in known:
             hint = suggestion(
-                name, [*known, "method", "filter", "n_x", "seed", "threads", "progress"]
+                name,
+                [*known, "method", "filter", "n_x", "precision", "seed", "threads", "progress"],
             )
             raise TypeError(
                 f"method={method!r} has no option {name!r}; it takes {', '.join(known)}.{hint}"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import special
 
+from esmc2._base.special import logistic
 from esmc2._base.types import Floats
 from esmc2.priors import Prior
 
@@ -57,5 +57,5 @@ class Space:
                 elif high == np.inf:
                     target[:] = low + np.exp(column)
                 else:
-                    target[:] = low + (high - low) * special.expit(column)
+                    target[:] = low + (high - low) * logistic(column)
         return theta

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -23,6 +22,8 @@ from esmc2._inference.space import Space
 
 FEWEST_STEPS = 4
 _ROUNDING = 1e-9
+_MOST_COMPARED = 1000
+"""Up to here, comparing every pair is quicker than importing a search tree."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class RecentStretch:
         inside = (log_prior > -np.inf) & (theta >= edge).all(axis=1)
         free, sources = self.space.to_free(theta[inside]), np.zeros(len(theta), np.int64)
         if theta.shape[1] and inside.any():
-            sources[inside] = self._neighbours.query(self._density.whitened(free))[1]
+            sources[inside] = self._nearest_owners(self._density.whitened(free))
         past, last = self.filters.propose_from(
             theta, inside, (anchor.first, anchor.scored, self.stop), anchor.ensembles, sources, key
         )
@@ -103,7 +104,14 @@ class RecentStretch:
         return Independent(self.space.to_free(self.anchor.theta), self.anchor.weights, 1)
 
     @cached_property
-    def _neighbours(self) -> Any:
-        from scipy.spatial import KDTree
+    def _owners(self) -> Floats:
+        return self._density.whitened(self.space.to_free(self.anchor.owners))
 
-        return KDTree(self._density.whitened(self.space.to_free(self.anchor.owners)))
+    def _nearest_owners(self, points: Floats) -> Ints:
+        owners = self._owners
+        if len(owners) > _MOST_COMPARED:
+            from scipy.spatial import KDTree
+
+            return np.asarray(KDTree(owners).query(points)[1])
+        products = np.einsum("ni,mi->nm", points, owners)
+        return np.asarray((0.5 * (owners**2).sum(axis=1) - products).argmin(axis=1))

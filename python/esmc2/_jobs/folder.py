@@ -24,6 +24,7 @@ OWN_FILES = (
 def write_results(
     fit: Results, forecast: Projection, folder: Path, title: str | None = None
 ) -> None:
+    fit.prepare_all()
     # All is computed before anything is replaced.
     texts = (
         csv_text(fit.reports.to_pandas().reset_index()),

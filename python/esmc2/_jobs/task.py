@@ -122,7 +122,7 @@ def _headline_cells(now: Headline) -> dict[str, Any]:
 
 def _summarise(task: Task, fitted: Fit) -> Summary:
     shown = results_of(fitted.exact() if task.exact else fitted)
-    forecast, now = project(shown.posterior, task.horizon), shown.headline
+    forecast = project(shown.posterior, task.horizon)
     hub = []
     if task.target:
         hub = hubs.submission(forecast.of(None), task.region, task.target, hubs.SAMPLES).to_dict(
@@ -133,7 +133,7 @@ def _summarise(task: Task, fitted: Fit) -> Summary:
         fitted.save(task.folder / SAVED_FIT)
         write_results(shown, forecast, task.folder, f"Outbreak report: {task.region}")
     row: dict[str, Any] = {"region": task.region, "status": "fitted"}
-    row |= _headline_cells(now) if now else {}
+    row |= _headline_cells(shown.headline) if shown.headline else {}
     means = shown.summary()["mean"].drop(list(task.model.occasional), errors="ignore")
     row |= {f"mean_{name}": mean for name, mean in means.items()}
     row |= {"seed": task.seed, "message": " ".join(shown.posterior.warnings)}

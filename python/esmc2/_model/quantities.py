@@ -6,10 +6,10 @@ import numbers
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from scipy import special
 
 from esmc2._base.checks import Range, number
 from esmc2._base.native import core
+from esmc2._base.special import normal_cdf
 from esmc2._base.types import Floats
 from esmc2.priors import Normal, Prior, TruncatedNormal, Uniform
 
@@ -126,5 +126,5 @@ def initial_law(quantity: Quantity) -> core.InitialLaw:
         return core.InitialLaw([quantity])
     scores = np.linspace(-core.InitialLaw.reach, core.InitialLaw.reach, 513)
     # A quantile that rounds to the lower bound must stay above it, as its log may be taken.
-    quantiles = np.maximum(quantity.ppf(special.ndtr(scores)), np.nextafter(quantity.low, np.inf))
+    quantiles = np.maximum(quantity.ppf(normal_cdf(scores)), np.nextafter(quantity.low, np.inf))
     return core.InitialLaw(quantiles.tolist())

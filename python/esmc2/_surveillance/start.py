@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from esmc2._base.types import Bools, Floats
 from esmc2._data.timeline import Timeline
@@ -86,7 +85,8 @@ def first_counts(rates: Rates, lotka: EulerLotka, step_days: int) -> Start:
     if not counts.any():
         return Start(0.0, day, rate_sd, _PRIOR_CENTRE, log_r_sd)
 
-    log_rates, chances = levels + growth[:, None] * day, special.softmax(scores)
+    log_rates, chances = levels + growth[:, None] * day, np.exp(scores - scores.max())
+    chances /= chances.sum()
     distances = np.hypot(
         (log_rates - log_rates[best, anchor]) / rate_sd, (_LOG_R - _LOG_R[best])[:, None] / log_r_sd
     )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import special
 
+from esmc2._base.special import log_gamma, logistic
 from esmc2._base.types import Bools, Floats
 
 MEMORIES = (0.4, 0.7, 0.85, 0.95)
@@ -65,11 +65,12 @@ def _unless_dropped(counts: Floats, factors: Floats, variances: Floats) -> tuple
 def _chance_of_count(counts: Floats, mean: Floats, variance: Floats) -> Floats:
     """Negative binomial, unless the count is withheld, or wild as in the filters."""
     size = 1 / (variance + _LEVEL_VARIANCE)
-    usual = np.exp(
-        special.gammaln(counts + size)
-        - special.gammaln(size)
-        - special.gammaln(counts + 1)
-        + special.xlogy(counts, mean / (mean + size))
+    possible = (mean > 0) | (counts == 0)
+    usual = possible * np.exp(
+        log_gamma(counts + size)
+        - log_gamma(size)
+        - log_gamma(counts + 1)
+        + counts * np.log(np.where(mean == 0, 1, mean / (mean + size)))
         - size * np.log1p(mean / size)
     )
     square = (mean + 0.5) ** 2
@@ -98,7 +99,7 @@ def _chance_of_habit(withheld: Floats, seen: Bools) -> Floats:
     odds = seen * np.log(foretold(*weeks[:, :, 0].T) / foretold(*weeks.sum(axis=2).T))
     fading = 1 - _HABIT_MEMORY ** (1 / 7)
     recent = pd.Series(np.append(0, odds)).ewm(alpha=fading, adjust=False).mean().to_numpy()[1:]
-    return np.asarray(special.expit(_as_known(recent[None] / fading)[0]))
+    return np.asarray(logistic(_as_known(recent[None] / fading)[0]))
 
 
 def _shares(errors: Floats) -> Floats:

@@ -18,8 +18,8 @@ struct Explanations {
   Gaussian new_level;
   /// The mean shortfall of the members by whose account it has `moved`, `returned` or `caught_up`.
   Shortfall before_moving, before_returning, before_catching_up;
-  /// The log of the prior chance of `ordinary`.
-  double log_prior_ordinary = 0;
+  /// The prior chance of `ordinary`.
+  double prior_ordinary = 1;
 
   /// One Gaussian with the moments of their mixture, if the count is not wild.
   Gaussian unless_wild() const {
@@ -39,18 +39,20 @@ struct Explanations {
 struct Prediction : Gaussian {
   /// Each member's, from the mean.
   const float* deviations = nullptr;
+  /// As `find_unsettled` gives them.
+  std::span<const Index> unsettled{};
 };
 
 class Explainer {
  public:
-  Explanations operator()(Prediction prior, const Measurement& y, const Ensemble& x) const {
+  Explanations operator()(Prediction prior, const Measurement& y, const auto& x) const {
     using enum Explanations::Kind;
     const double at_best = log_density_at_best(y, y.dispersion);
     Explanations e;
     e.beliefs[ordinary] = log_mean_.given_count(prior, y, at_best);
     std::array<double, Explanations::count> before{1};
     if (y.surprises) before = add_surprises(e, prior, y, at_best, x);
-    e.log_prior_ordinary = std::log(before[ordinary]);
+    e.prior_ordinary = before[ordinary];
 
     double largest = -infinity, total = 0;
     for (int k = 0; k < Explanations::count; ++k)
@@ -68,14 +70,14 @@ class Explainer {
   /// Returns the prior chances, which leave out that of a pause.
   std::array<double, Explanations::count> add_surprises(Explanations& e, Prediction prior,
                                                         const Measurement& y, double at_best,
-                                                        const Ensemble& x) const {
+                                                        const auto& x) const {
     using enum Explanations::Kind;
     const Surprises& s = *y.surprises;
     const Index n = x.members();
-    const auto backlog = x.column(s.backlog()).head(n);
-    double pauses = 0;
+    double pauses = s.pause[0] * static_cast<double>(n - std::ssize(prior.unsettled)), withheld = 0;
     Subgroup strays, dipped, owing;
-    for (Index i = 0; i < n; ++i) {
+    for (Index i : prior.unsettled) {
+      withheld += x.data(s.backlog())[i];
       pauses += pause_chance(s, x, i, y.days);
       const Shortfall shortfall = Shortfall::of(s, x, i);
       const Shortfall::Chances ending = shortfall.chances(s, 0, y.days);
@@ -92,8 +94,7 @@ class Explainer {
     const double came = 1 - pauses / members, sound = came * (1 - s.wild[0]);
     const double lasting = strays.chance() / members, returning = dipped.chance() / members,
                  catching = owing.chance() / members;
-    const double turn = turn_chance(s, 0, y.days),
-                 lost = (backlog > 0).any() ? 1 - s.made_up[0] : 0;
+    const double turn = turn_chance(s, 0, y.days), lost = withheld > 0 ? 1 - s.made_up[0] : 0;
 
     if (s.wild[0] > 0) e.beliefs[wild] = log_mean_.given_wild(prior, y.value);
     if (turn > 0) {
@@ -102,7 +103,7 @@ class Explainer {
     }
     if (lost > 0) {
       const double own = y.scale * x.column(y.column).head(n).sum();
-      const double drop = std::log(own / (own + backlog.sum()));
+      const double drop = std::log(own / (own + withheld));
       if (own > 0) {
         e.beliefs[uncovered] =
             log_mean_.given_count({prior.mean + drop, prior.variance}, y, at_best);
@@ -149,7 +150,7 @@ class Explainer {
 
   /// A turn acts as the ordinary noise of its state does, only more strongly. But one that no
   /// earlier report showed has had little time: a day, and over half of the step on average.
-  static double variance_from_turn(Gaussian prior, const Measurement& y, const Ensemble& x) {
+  static double variance_from_turn(Gaussian prior, const Measurement& y, const auto& x) {
     const Surprises& s = *y.surprises;
     const auto state = x.column(s.turning_column).head(x.members());
     const double as_noise = prior.variance / (state - state.mean()).square().mean();

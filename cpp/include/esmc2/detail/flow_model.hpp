@@ -3,19 +3,27 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 
 #include "esmc2/detail/operations.hpp"
+#include "esmc2/detail/single_flows.hpp"
 
 namespace esmc2::detail {
 
 class FlowModel {
  public:
   explicit FlowModel(std::shared_ptr<const Program> program)
-      : program_(std::move(program)), first_(program_->layout()), theta_(program_->n_parameters) {}
+      : program_(std::move(program)),
+        first_(program_->layout()),
+        theta_(program_->n_parameters),
+        normals_a_step_(
+            std::ranges::count(program_->period[Phase::step], Op::normal, &Instruction::op)) {}
   // Slots point into their own model's storage, so a copy lays itself out anew.
   FlowModel(const FlowModel& other) : FlowModel(other.program_) {}
   FlowModel& operator=(const FlowModel& other) {
+    single_.reset();
     program_ = other.program_, first_ = other.first_, theta_ = other.theta_, slots_.clear();
+    normals_a_step_ = other.normals_a_step_;
     return *this;
   }
 
@@ -53,22 +61,29 @@ class FlowModel {
     run(program_->initialise, &random);
   }
 
-  void advance(Ensemble& x, Period period, Random& random) {
-    attach(x);
+  bool suits_single_precision() const { return program_->suits_single_precision; }
+  bool may_be_large(Index state) const { return program_->is_compartment[state]; }
+  Index normals_over(Period period) const {
+    return EulerSteps(period, program_->dt).count * normals_a_step_;
+  }
+
+  template <class Real>
+  void advance(BasicEnsemble<Real>& x, Period period, Random& random) {
     const EulerSteps steps(period, program_->dt);
     if (steps.length != step_) {
       step_ = steps.length;
-      set_up();
+      lay_out(slots_.empty() ? row_multiple : rows_);
     }
-    run(program_->open, nullptr);
+    attach(x);
+    run(Phase::open, x, random);
     for (Index k = 0; k < steps.count; ++k) {
       const double time = period.start + static_cast<double>(k) * steps.length;
       set_clock(time, time + 0.5 * steps.length);
-      run(program_->step, &random);
+      run(Phase::step, x, random);
     }
     // A level is read at the period's end, so with the covariates of its last day.
     set_clock(period.end, period.end - 0.5 * std::min(steps.length, 1.0));
-    run(program_->close, nullptr);
+    run(Phase::close, x, random);
     for (Index s = 0; s < n_streams(); ++s) {
       if (const auto& slots = program_->streams[s].surprises)
         surprises_[s].wild = in_slot(period.start == 0 ? slots->wild_at_first : slots->wild);
@@ -99,6 +114,7 @@ class FlowModel {
   void set_up() {
     std::fill_n(slots_[first_.step].values, row_multiple, step_);
     run(program_->setup, nullptr);
+    single_is_stale_ = true;
     surprises_.resize(n_streams());
     for (Index s = 0; s < n_streams(); ++s) {
       if (const auto& slots = program_->streams[s].surprises) surprises_[s] = filled_in(*slots);
@@ -137,7 +153,7 @@ class FlowModel {
              (memberwise && program_->extents[k] == Extent::parametric);
     };
     const auto size = [&](Index k) {
-      return k < first_.parameter ? 0 : is_column(k) ? rows : row_multiple;
+      return !is_column(k) ? row_multiple : k < first_.parameter ? 0 : rows;
     };
     Index total = 0;
     for (Index k = 0; k < n; ++k) total += size(k);
@@ -152,7 +168,21 @@ class FlowModel {
 
   void attach(Ensemble& x) {
     if (slots_.empty() || x.rows() != rows_) lay_out(x.rows());
-    for (Index j = 0; j < n_states(); ++j) slots_[first_.state + j].values = x.data(j);
+    for (Index j = 0; j < n_states(); ++j)
+      slots_[first_.state + j].values = slots_[first_.held + j].values = x.data(j);
+  }
+
+  void attach(SingleEnsemble& x) {
+    if (slots_.empty()) lay_out(row_multiple);
+    if (!single_ || single_->rows() != x.rows())
+      single_.emplace(*program_, x.rows()), single_is_stale_ = true;
+    if (std::exchange(single_is_stale_, false)) single_->read_numbers(slots_.data());
+    single_->attach(x);
+  }
+
+  void run(Phase phase, Ensemble&, Random& random) { run(program_->period[phase], &random); }
+  void run(Phase phase, SingleEnsemble& x, Random& random) {
+    single_->run(phase, x, slots_.data(), random);
   }
 
   /// Covariates take their value on the day that holds `inside`.
@@ -174,7 +204,10 @@ class FlowModel {
   std::shared_ptr<const Program> program_;
   SlotLayout first_;
   std::vector<double> theta_;
+  Index normals_a_step_;
   const Ensemble* member_theta_ = nullptr;
+  std::optional<SingleFlows> single_;
+  bool single_is_stale_ = true;
   std::vector<Slot> slots_;
   std::vector<Surprises> surprises_;
   Eigen::ArrayXd storage_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "esmc2/detail/surprise_law.hpp"
@@ -18,20 +19,25 @@ struct Belief : Gaussian {
   double log_evidence = -infinity;
 };
 
-using Nodes = Eigen::Array<double, row_multiple, 1>;
-
 /// The 16-point Gauss-Hermite rule for a standard normal.
 struct Hermite {
-  Nodes points, log_weights;
+  static constexpr int size = 16;
+  std::array<float, size> points, weights;
+  /// The log of each weight over the normal density, up to its constant.
+  std::array<float, size> log_widths;
 
   Hermite() {
-    Eigen::Array<double, row_multiple / 2, 1> x, w;
-    x << 0.3867606045005574, 1.1638291005549648, 1.9519803457163334, 2.7602450476307014,
-        3.6008736241715487, 4.492955302520011, 5.472225705949343, 6.630878198393129;
-    w << -1.249777604798297, -1.8430209362213674, -3.0515673958337786, -4.924420313983547,
-        -7.550238002340771, -11.08765562744474, -15.848470719591083, -22.621843735297286;
-    points << -x, x;
-    log_weights << w, w;
+    constexpr double x[] = {0.3867606045005574, 1.1638291005549648, 1.9519803457163334,
+                            2.7602450476307014, 3.6008736241715487, 4.492955302520011,
+                            5.472225705949343,  6.630878198393129};
+    constexpr double log_w[] = {-1.249777604798297,  -1.8430209362213674, -3.0515673958337786,
+                                -4.924420313983547,  -7.550238002340771,  -11.08765562744474,
+                                -15.848470719591083, -22.621843735297286};
+    for (int k = 0; k < size; ++k) {
+      points[k] = static_cast<float>(k % 2 ? x[k / 2] : -x[k / 2]);
+      weights[k] = static_cast<float>(std::exp(log_w[k / 2]));
+      log_widths[k] = static_cast<float>(log_w[k / 2] + 0.5 * x[k / 2] * x[k / 2]);
+    }
   }
 };
 
@@ -39,33 +45,69 @@ class LogMean {
  public:
   /// Under the negative binomial law. `at_best` is its `log_density_at_best`.
   Belief given_count(Gaussian prior, const Measurement& y, double at_best) const {
+    using namespace simd;
     const Gaussian near = laplace(prior, y.value, y.dispersion);
-    const Nodes z = near.mean + std::sqrt(near.variance) * rule_.points, means = z.exp();
-    Eigen::Array<float, row_multiple, 1> deviances = Eigen::Array<float, row_multiple, 1>::Zero();
-    const auto dispersion = simd::splat(static_cast<float>(y.dispersion));
-    add_deviances(
-        {.value = y.value}, y.dispersion >= poisson_limit, [=](Index) { return dispersion; },
-        means.data(), row_multiple, deviances.data());
-    Nodes log_masses = deviances.cast<double>();
-    log_masses += rule_.log_weights + 0.5 * rule_.points.square() -
-                  (0.5 / prior.variance) * (z - prior.mean).square();
-    const double largest = log_masses.maxCoeff();
-    if (!std::isfinite(largest)) return {prior};
-    const double log_scale = at_best + largest + 0.5 * std::log(near.variance / prior.variance);
-    return moments(z, (log_masses - largest).exp(), log_scale);
+    const double sd = std::sqrt(near.variance), mode = std::exp(near.mean);
+    const double distance = near.mean - prior.mean, precision = 1 / prior.variance;
+    // The nodes are steps from the mode, so that single precision serves for counts of millions.
+    const Floats slope = every<float>(distance * sd * precision),
+                 curvature = every<float>(0.5 * near.variance * precision);
+    Masses logs;
+    Floats largest = every<float>(-infinity);
+    for (int k = 0; k < vectors; ++k) {
+      const Floats z = at(rule_.points, k);
+      const Exponential step = exponential(every<float>(sd) * z);
+      const Expected e{every<float>(mode) * step.value(),
+                       every<float>(mode) * step.less_one() + every<float>(mode - y.value)};
+      const Floats deviance =
+          y.dispersion < poisson_limit
+              ? poisson_deviance(y.value, e)
+              : negative_binomial_deviance(y.value, every<float>(y.dispersion), e);
+      logs[k] = deviance + (at(rule_.log_widths, k) - z * (slope + curvature * z));
+      largest = max(largest, logs[k]);
+    }
+    const float top = greatest(largest);
+    if (!std::isfinite(top)) return {prior};
+    for (Floats& mass : logs) mass = exp(mass - top);
+    return moments(near, logs, at_best + top - 0.5 * distance * distance * precision,
+                   sd * std::sqrt(precision));
   }
 
   /// The wild law is so wide that the prior's own nodes serve.
   Belief given_wild(Gaussian prior, double y) const {
-    const Nodes z = prior.mean + std::sqrt(prior.variance) * rule_.points, means = z.exp();
-    const Belief belief = moments(z, weights_ * wild_probability(y, means), 0);
+    using namespace simd;
+    constexpr float most_log_mean = 41;  // its square is still finite
+    Masses masses;
+    for (int k = 0; k < vectors; ++k) {
+      const Floats z =
+          every<float>(prior.mean) + every<float>(std::sqrt(prior.variance)) * at(rule_.points, k);
+      masses[k] = at(rule_.weights, k) *
+                  wild_probability(static_cast<float>(y), exp(min(splat(most_log_mean), z)));
+    }
+    const Belief belief = moments(prior, masses, 0, 1);
     return std::isfinite(belief.log_evidence) ? belief : Belief{prior};
   }
 
  private:
-  static Belief moments(const Nodes& z, const Nodes& masses, double log_scale) {
-    const double total = masses.sum(), mean = (masses * z).sum() / total;
-    return {{mean, (masses * (z - mean).square()).sum() / total}, log_scale + std::log(total)};
+  static constexpr int vectors = Hermite::size / simd::float_lanes;
+  using Masses = std::array<simd::Floats, vectors>;
+
+  ESMC2_INLINE static simd::Floats at(const std::array<float, Hermite::size>& values, int k) {
+    return simd::load(values.data() + k * simd::float_lanes);
+  }
+
+  /// For masses at the nodes of `base`, each short of a `factor` and of e^`log_scale`.
+  ESMC2_INLINE Belief moments(Gaussian base, const Masses& masses, double log_scale,
+                              double factor) const {
+    simd::Floats zeroth{}, first{}, second{};
+    for (int k = 0; k < vectors; ++k) {
+      const simd::Floats z = at(rule_.points, k);
+      zeroth += masses[k], first += masses[k] * z, second += masses[k] * z * z;
+    }
+    const double total = simd::sum(zeroth), mean = simd::sum(first) / total;
+    const double variance = std::max(simd::sum(second) / total - mean * mean, 0.0);
+    return {{base.mean + std::sqrt(base.variance) * mean, base.variance * variance},
+            log_scale + std::log(factor * total)};
   }
 
   /// The mode and the curvature there. The log posterior is concave, so Newton's method is safe
@@ -91,7 +133,6 @@ class LogMean {
   }
 
   Hermite rule_;
-  Nodes weights_ = rule_.log_weights.exp();
 };
 
 }  // namespace esmc2::detail

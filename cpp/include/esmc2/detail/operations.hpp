@@ -74,11 +74,6 @@ void combine_linearly(const Instruction& in, const Slot* slots, Index rows) {
   });
 }
 
-ESMC2_INLINE simd::Doubles checked_hazard(simd::Doubles x) {
-  // 0 · x is NaN for an infinite x.
-  return x < 0.0 ? simd::splat(missing) : x + 0.0 * x;
-}
-
 /// A count with the given mean, from a normal score: by inversion while that is short, and else
 /// by the normal approximation. `ratio(k)` is P(k + 1) / P(k).
 template <class Ratio>
@@ -122,9 +117,9 @@ inline void execute(const Instruction& in, const Slot* slots, Index rows, const 
     case Op::divide:
       return by_vector<2>(in, slots, rows, [](D a, D b) { return a / b; });
     case Op::minimum:
-      return by_vector<2>(in, slots, rows, [](D a, D b) { return a != a ? a : min(a, b); });
+      return by_vector<2>(in, slots, rows, [](D a, D b) { return lower(a, b); });
     case Op::maximum:
-      return by_vector<2>(in, slots, rows, [](D a, D b) { return a != a ? a : max(a, b); });
+      return by_vector<2>(in, slots, rows, [](D a, D b) { return higher(a, b); });
     case Op::power:
       return by_element<2>(in, slots, rows, [](double a, double b) { return std::pow(a, b); });
     case Op::sqrt:

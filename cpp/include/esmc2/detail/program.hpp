@@ -1,6 +1,7 @@
 // A model's equations as plain data: lists of operations on numbered slots. Free of Eigen.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -73,10 +74,14 @@ struct ProgramStream {
 
 /// The first slot of each kind. Python numbers a program's slots by this too.
 struct SlotLayout {
-  Index state = 0, output, parameter, step, time, covariate, scratch;
+  /// A compartment's `held` slot is its column less any origin, and its `floor` what that holds
+  /// when it is empty. In double precision they are its `state` and 0.
+  Index state = 0, held, floor, output, parameter, step, time, covariate, scratch;
 
   SlotLayout(Index states, Index outputs, Index parameters, Index covariates)
-      : output(state + states),
+      : held(state + states),
+        floor(held + states),
+        output(floor + states),
         parameter(output + outputs),
         step(parameter + parameters),
         time(step + 1),
@@ -84,9 +89,14 @@ struct SlotLayout {
         scratch(covariate + covariates) {}
 };
 
+/// Before, for and after a period's Euler steps.
+enum Phase { open, step, close, n_phases };
+
 struct Program {
   Index n_outputs = 0, n_parameters = 0;
   double dt = 1;
+  bool suits_single_precision = false;
+  std::vector<bool> is_compartment;  ///< one a state
   std::vector<double> lower_bounds;  ///< one a state
   std::vector<Extent> extents;       ///< one a slot
   std::vector<double> constants;     ///< each slot's first value
@@ -94,8 +104,9 @@ struct Program {
   std::vector<std::vector<double>> covariates;  ///< value k holds from day k to day k + 1
   std::vector<ProgramStream> streams;
   std::vector<std::vector<Index>> conserved_groups;
-  /// Run for each θ; to start; before, for and after a period's Euler steps; and for the outputs.
-  std::vector<Instruction> setup, initialise, open, step, close, report;
+  /// Run for each θ; to start; for the outputs; and in each phase of a period.
+  std::vector<Instruction> setup, initialise, report;
+  std::array<std::vector<Instruction>, n_phases> period;
 
   SlotLayout layout() const {
     return {std::ssize(lower_bounds), n_outputs, n_parameters, std::ssize(covariates)};

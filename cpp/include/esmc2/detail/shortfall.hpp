@@ -21,14 +21,14 @@ struct Shortfall {
   /// The log of the level to which reports fell, over the level that they had.
   double dip = 0;
 
-  static Shortfall of(const Surprises& s, const Ensemble& x, Index member) {
-    const auto at = [&](Index k) { return x.data(s.shortfall() + k)[member]; };
+  static Shortfall of(const Surprises& s, const auto& x, Index member) {
+    const auto at = [&](Index k) -> double { return x.data(s.shortfall() + k)[member]; };
     return {at(0), at(1), at(2)};
   }
 
-  void store(const Surprises& s, Ensemble& x, Index member) const {
+  void store(const Surprises& s, auto& x, Index member) const {
     Index column = s.shortfall();
-    for (double value : {count, days, dip}) x.data(column++)[member] = value;
+    for (double value : {count, days, dip}) x.set(member, column++, value);
   }
 
   /// The mean of a report at the level before the dip, where `due` is that of one within it.

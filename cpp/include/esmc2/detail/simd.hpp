@@ -130,11 +130,34 @@ ESMC2_INLINE Floats load_narrowed(const double* from) {
 }
 
 /// Plain loads, because the gather instructions are slower on many processors.
-ESMC2_INLINE Doubles gather(const double* from, const int* indices) {
+template <class T>
+ESMC2_INLINE typename Memory<T>::Vector gather(const T* from, const int* indices) {
   return [&]<std::size_t... I>(std::index_sequence<I...>) {
-    return Doubles{from[indices[I]]...};
-  }(std::make_index_sequence<double_lanes>());
+    return typename Memory<T>::Vector{from[indices[I]]...};
+  }(std::make_index_sequence<bytes / sizeof(T)>());
 }
+
+/// Whether `pick(from, offsets)` exists: a gather from the two vectors that start at `from`.
+template <class T>
+inline constexpr bool can_pick = bytes == 64 || (bytes == 32 && sizeof(T) == 4);
+
+#if defined(__AVX512F__)
+ESMC2_INLINE Floats pick(const float* from, Ints offsets) {
+  return _mm512_permutex2var_ps(load(from), reinterpret_cast<__m512i>(offsets),
+                                load(from + float_lanes));
+}
+ESMC2_INLINE Doubles pick(const double* from, HalfInts offsets) {
+  const __m512i picks = _mm512_cvtepi32_epi64(reinterpret_cast<__m256i>(offsets));
+  return _mm512_permutex2var_pd(load(from), picks, load(from + double_lanes));
+}
+#elif defined(__AVX2__)
+ESMC2_INLINE Floats pick(const float* from, Ints offsets) {
+  const auto picks = reinterpret_cast<__m256i>(offsets);
+  return _mm256_blendv_ps(_mm256_permutevar8x32_ps(load(from), picks),
+                          _mm256_permutevar8x32_ps(load(from + float_lanes), picks),
+                          reinterpret_cast<__m256>(offsets << 28));
+}
+#endif
 
 /// Combines all lanes by halving, which takes log2(lanes) steps.
 template <class Vector, class Combine>

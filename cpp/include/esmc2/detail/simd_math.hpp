@@ -12,18 +12,28 @@ namespace esmc2::detail::simd {
 
 inline constexpr float ln2 = 0.693147181f;
 
-/// e^x, which saturates at e^88 and is zero below about e^-87.7.
-ESMC2_INLINE Floats exp(Floats x) {
+/// e^x = scale · (1 + rise), where the scale is a power of 2. It saturates at e^88, and is zero
+/// below about e^-87.7.
+struct Exponential {
+  Floats scale, rise;
+
+  ESMC2_INLINE Floats value() const { return scale * rise + scale; }
+  /// e^x - 1, which keeps its relative precision near 0.
+  ESMC2_INLINE Floats less_one() const { return scale * rise + (scale - 1.f); }
+};
+
+ESMC2_INLINE Exponential exponential(Floats x) {
   // Adding this rounds to an integer and leaves it, with the exponent's bias, in the low bits.
   constexpr float rounder = 0x1.8p23f + 127;
   const Floats power = min(splat(127.f), max(splat(-127.f), x * (1 / ln2)));
   const Floats rounded = power + rounder;
   const Floats f = power - (rounded - rounder), f2 = f * f;
   const Floats tail = (0.00961808256f + 0.00133908634f * f) + 0.000154531629f * f2;
-  const Floats fraction =
-      (1.f + 0.693147188f * f) + f2 * ((0.240226508f + 0.0555035711f * f) + f2 * tail);
-  return fraction * std::bit_cast<Floats>(std::bit_cast<Words>(rounded) << 23);
+  return {std::bit_cast<Floats>(std::bit_cast<Words>(rounded) << 23),
+          0.693147188f * f + f2 * ((0.240226508f + 0.0555035711f * f) + f2 * tail)};
 }
+
+ESMC2_INLINE Floats exp(Floats x) { return exponential(x).value(); }
 
 /// x = 2^exponent (1 + fraction), with 1 + fraction in [1/√2, √2).
 struct Split {
@@ -51,7 +61,7 @@ ESMC2_INLINE Floats log(Floats x) {
   return (exponent * ln2 + fraction) + log_curvature(fraction);
 }
 
-/// log(ratio) - excess, where excess = ratio - 1 was formed in double precision. Having both
+/// log(ratio) - excess, where excess = ratio - 1 was formed without cancellation. Having both
 /// keeps the relative error small near 0 and near 1, so counts of millions lose nothing.
 ESMC2_INLINE Floats log_less_excess(Floats ratio, Floats excess) {
   const auto [exponent, fraction] = split(ratio);
@@ -59,6 +69,24 @@ ESMC2_INLINE Floats log_less_excess(Floats ratio, Floats excess) {
   const Floats value = log_curvature(near_one ? excess : fraction) +
                        (near_one ? Floats{} : exponent * ln2 + fraction - excess);
   return ratio <= 0.f ? splat(-std::numeric_limits<float>::infinity()) : value;
+}
+
+/// The lesser and the greater, which are NaN if either is.
+template <class Vector>
+ESMC2_INLINE Vector lower(Vector a, Vector b) {
+  return a != a ? a : min(a, b);
+}
+template <class Vector>
+ESMC2_INLINE Vector higher(Vector a, Vector b) {
+  return a != a ? a : max(a, b);
+}
+
+/// x, or NaN if it is negative or infinite.
+template <class Vector>
+ESMC2_INLINE Vector checked_hazard(Vector x) {
+  // 0 · x is NaN for an infinite x, and a true comparison has the bits of a NaN.
+  const auto negative = x < Vector{};
+  return std::bit_cast<Vector>(std::bit_cast<decltype(x < x)>(x + Vector{} * x) | negative);
 }
 
 /// Uniform on [0, 1), from the 24 best bits.

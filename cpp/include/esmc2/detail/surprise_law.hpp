@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
+#include "esmc2/detail/lanes.hpp"
 #include "esmc2/detail/shortfall.hpp"
 #include "esmc2/ensemble.hpp"
 #include "esmc2/observation.hpp"
@@ -17,11 +19,11 @@ namespace esmc2::detail {
 /// The half lets a count come from nothing.
 template <class Mean>
 auto wild_median(const Mean& mean) {
-  return mean + 0.5;
+  return mean + 0.5f;
 }
 
-template <class Mean>
-auto wild_probability(double y, const Mean& mean) {
+template <class Count, class Mean>
+auto wild_probability(Count y, const Mean& mean) {
   const auto square = wild_median(mean) * wild_median(mean);
   return square / (square + y * y) * (2 * y + 1) / (square + (y + 1) * (y + 1));
 }
@@ -38,7 +40,7 @@ inline double stray_of(const Measurement& y, double mean, double dispersion, dou
 }
 
 /// For a report of so many `days`.
-inline double pause_chance(const Surprises& s, const Ensemble& x, Index member, double days) {
+inline double pause_chance(const Surprises& s, const auto& x, Index member, double days) {
   const double paused = x.data(s.days_paused())[member];
   if (paused >= longest_wait(days)) return 0;
   return (paused > 0 ? s.pause_again : s.pause)[member];
@@ -50,49 +52,70 @@ inline double turn_chance(const Surprises& s, Index member, double days) {
 
 /// After a report that came, whose log mean lay `stray` from that of `due`. Nothing is withheld
 /// now.
-inline void remember(const Measurement& y, Ensemble& x, Index member, Verdict verdict,
-                     Shortfall before, double due, double stray = 0) {
+inline void remember(const Measurement& y, auto& x, Index member, Verdict verdict, Shortfall before,
+                     double due, double stray = 0) {
   const Surprises& s = *y.surprises;
   x.data(s.backlog())[member] = x.data(s.days_paused())[member] = 0;
-  x.data(s.stray())[member] = verdict == Verdict::wild ? stray : 0;
-  x.data(s.verdict())[member] = static_cast<double>(verdict);
+  x.set(member, s.stray(), verdict == Verdict::wild ? stray : 0);
+  x.set(member, s.verdict(), static_cast<double>(verdict));
   const bool short_now = before.count > 0 || stray < 0;
   (short_now ? before.after(verdict, due, stray, y.days) : Shortfall{}).store(s, x, member);
 }
 
-inline void remember_ordinary(const Measurement& y, Ensemble& x, Index member,
+inline void remember_ordinary(const Measurement& y, auto& x, Index member,
                               Verdict verdict = Verdict::ordinary) {
   const Surprises& s = *y.surprises;
   const double due = y.scale * x.data(y.column)[member] + x.data(s.backlog())[member];
   remember(y, x, member, verdict, Shortfall::of(s, x, member), due);
 }
 
-inline void withhold(const Surprises& s, Ensemble& x, Index member, double mean, double days) {
+/// The members that remember anything of earlier reports: usually none.
+template <class Real>
+void find_unsettled(const Surprises& s, const BasicEnsemble<Real>& x, std::vector<Index>& found) {
+  using namespace simd;
+  const Real *const backlog = x.data(s.backlog()), *const stray = x.data(s.stray()),
+                    *const paused = x.data(s.days_paused()), *const owed = x.data(s.shortfall());
+  Lanes<Real> most{};
+  over_members(x.members(), [&](Index i, auto real) {
+    const auto strays = lanes_at(stray + i);
+    most =
+        max(most, real(max(max(strays, Lanes<Real>{} - strays),
+                           max(lanes_at(backlog + i) + lanes_at(paused + i), lanes_at(owed + i)))));
+  });
+  found.clear();
+  if (!(greatest(most) > 0)) return;
+  for (Index i = 0; i < x.members(); ++i)
+    if (backlog[i] > 0 || stray[i] != 0 || paused[i] > 0 || owed[i] > 0) found.push_back(i);
+}
+
+inline void withhold(const Surprises& s, auto& x, Index member, double mean, double days) {
   x.data(s.backlog())[member] += mean;
   x.data(s.days_paused())[member] += days;
-  x.data(s.verdict())[member] = static_cast<double>(Verdict::withheld);
+  x.set(member, s.verdict(), static_cast<double>(Verdict::withheld));
 }
 
 /// Scales the people and the tallies, each by `factor(its place among them)`.
-inline void scale_level(const Surprises& s, Ensemble& x, Index member, const auto& factor) {
-  double before = 0, after = 0, &source = x.data(s.source)[member];
+inline void scale_level(const Surprises& s, auto& x, Index member, const auto& factor) {
+  const double source = x.get(member, s.source);
+  double before = 0, after = 0;
   for (std::size_t k = 0; k < s.people.size(); ++k) {
-    const double people = x.data(s.people[k])[member];
+    const double people = x.get(member, s.people[k]);
     before += people, after += people * factor(k);
   }
   // At most half of the source is drawn on, so that a new level alone cannot end an epidemic.
   const double allowed = after > before + 0.5 * source ? (before + 0.5 * source) / after : 1;
-  source = std::max(source + before - allowed * after, 0.0);  // rounding could take it below
+  // Rounding could take it below zero.
+  x.set(member, s.source, std::max(source + before - allowed * after, 0.0));
   std::size_t k = 0;
   for (const auto columns : {s.people, s.tallies})
-    for (Index j : columns) x.data(j)[member] *= allowed * factor(k++);
+    for (Index j : columns) x.set(member, j, x.get(member, j) * allowed * factor(k++));
 }
 
 /// A level above that before any `dip` may be an introduction, or a surge that reports had hidden.
 /// The higher it is, the less its R owes to the past, and that R is more likely high than low: it
 /// turned by a normal `score` plus a half, a delay before the last report. The states ahead of the
 /// reports have grown by that.
-inline void move_level(const Measurement& y, Ensemble& x, Index member, double factor, double dip,
+inline void move_level(const Measurement& y, auto& x, Index member, double factor, double dip,
                        double score) {
   const Surprises& s = *y.surprises;
   const double rise = factor * std::exp(dip);
@@ -110,12 +133,12 @@ inline void move_level(const Measurement& y, Ensemble& x, Index member, double f
 }
 
 /// After a report that ended a shortfall, which was `dip` deep.
-inline void restore_level(const Measurement& y, Ensemble& x, Index member, double dip) {
+inline void restore_level(const Measurement& y, auto& x, Index member, double dip) {
   scale_level(*y.surprises, x, member, [factor = std::exp(-dip)](std::size_t) { return factor; });
   remember(y, x, member, Verdict::catch_up, {}, 0);
 }
 
-inline void draw_turns(const Surprises& s, Ensemble& x, double days, Random& random) {
+inline void draw_turns(const Surprises& s, auto& x, double days, Random& random) {
   const bool shared = !s.turn_rate.own;
   const double chance = turn_chance(s, 0, days);
   if (shared && chance == 0) return;

@@ -12,11 +12,12 @@ namespace esmc2::detail {
 class SurpriseWeights {
  public:
   /// As `add_log_weights`.
-  double add(const Measurement& y, Ensemble& x, Eigen::Ref<Eigen::ArrayXf> log_weights,
+  double add(const Measurement& y, auto& x, Eigen::Ref<Eigen::ArrayXf> log_weights,
              Random& random) {
     const Surprises& s = *y.surprises;
-    const auto backlog = x.column(s.backlog()), stray = x.column(s.stray());
-    own_ = y.scale * x.column(y.column);
+    const auto column = [&](Index j) { return x.column(j).template cast<double>(); };
+    const auto backlog = column(s.backlog()), stray = column(s.stray());
+    own_ = y.scale * column(y.column);
     due_ = own_ + backlog;
     ordinary(y, due_, x.members(), covering_);
     (backlog > 0).any() ? ordinary(y, own_, x.members(), alone_) : void(alone_ = covering_);
@@ -53,7 +54,7 @@ class SurpriseWeights {
     out = deviances_.cast<double>() + constant;
   }
 
-  void weigh_ends_of_shortfalls(Measurement y, const Ensemble& x) {
+  void weigh_ends_of_shortfalls(Measurement y, const auto& x) {
     const Surprises& s = *y.surprises;
     if (!(x.column(s.shortfall()) > 0).any()) return void(returned_ = caught_up_ = covering_);
     Eigen::ArrayXd means = due_;
@@ -65,7 +66,7 @@ class SurpriseWeights {
   }
 
   /// Returns p(y | particle i).
-  double explain(const Measurement& y, Ensemble& x, Index i, Random& random) {
+  double explain(const Measurement& y, auto& x, Index i, Random& random) {
     const Surprises& s = *y.surprises;
     const Shortfall shortfall = Shortfall::of(s, x, i);
     const double stray = x.data(s.stray())[i], pause = pause_chance(s, x, i, y.days);

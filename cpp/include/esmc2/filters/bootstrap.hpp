@@ -23,7 +23,8 @@ class Bootstrap {
 
   /// Returns log p̂(y | past): -infinity if no particle can explain y, NaN if a particle is NaN.
   /// In those two cases the particles stay as they were.
-  double assimilate(Ensemble& x, std::span<const Measurement> y, std::span<const double>,
+  template <class Real>
+  double assimilate(BasicEnsemble<Real>& x, std::span<const Measurement> y, std::span<const double>,
                     Random& random) {
     weights_.setZero(x.rows());
     double constant = 0;
@@ -57,7 +58,7 @@ class Bootstrap {
     }
     if (std::isnan(sum(total)))
       return drop_broken_ && drop(members) ? exponentiate_weights(members) : missing;
-    const float largest = reduce(running, [](auto a, auto b) { return a > b ? a : b; });
+    const float largest = greatest(running);
     for (Index i = 0; i < rows; i += float_lanes) store(w + i, exp(load(w + i) - largest));
     return largest;
   }
@@ -70,10 +71,12 @@ class Bootstrap {
     return dropped_ > before;
   }
 
-  void copy_ancestors(Ensemble& x, const int* ancestors) {
-    if (offspring_.members() != x.members() || offspring_.columns() != x.columns()) offspring_ = x;
-    detail::copy_rows(x, ancestors, offspring_);
-    std::swap(x, offspring_);
+  template <class Real>
+  void copy_ancestors(BasicEnsemble<Real>& x, const int* ancestors) {
+    BasicEnsemble<Real>& offspring = offspring_.like(x);
+    if (offspring.members() != x.members() || offspring.columns() != x.columns()) offspring = x;
+    detail::copy_rows(x, ancestors, offspring);
+    std::swap(x, offspring);
   }
 
   bool drop_broken_;
@@ -81,7 +84,7 @@ class Bootstrap {
   Eigen::ArrayXf weights_;
   detail::SurpriseWeights surprises_;
   StratifiedResampler resampler_;
-  Ensemble offspring_;
+  detail::Twin<BasicEnsemble> offspring_;
 };
 
 }  // namespace esmc2

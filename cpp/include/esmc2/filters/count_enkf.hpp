@@ -19,26 +19,30 @@ namespace esmc2 {
 class CountEnkf {
  public:
   /// As `Enkf::assimilate`.
-  double assimilate(Ensemble& x, std::span<const Measurement> y, std::span<const double> bounds,
-                    Random& random) {
-    if (y.size() > 1) before_ = x;
+  template <class Real>
+  double assimilate(BasicEnsemble<Real>& x, std::span<const Measurement> y,
+                    std::span<const double> bounds, Random& random) {
+    if (y.size() > 1) before_.like(x) = x;
     double total = 0;
     for (const Measurement& reading : y) {
       total += reading.law == Law::count ? assimilate_count(x, reading, bounds)
                                          : gaussian_.assimilate(x, {&reading, 1}, bounds, random);
       if (!std::isfinite(total)) break;
     }
-    if (y.size() > 1 && !std::isfinite(total)) x = before_;
+    if (y.size() > 1 && !std::isfinite(total)) x = before_.like(x);
     return total;
   }
 
  private:
-  double assimilate_count(Ensemble& x, const Measurement& y, std::span<const double> bounds) {
+  template <class Real>
+  double assimilate_count(BasicEnsemble<Real>& x, const Measurement& y,
+                          std::span<const double> bounds) {
     using namespace detail::simd;
     const auto n = static_cast<double>(x.members());
-    deviations_.resize(x.rows()), gain_.resize(x.columns());
-    const double mean = detail::centre(x.data(y.column), y.scale, x.members(), deviations_.data());
-    detail::dot_columns(x, deviations_.data(), 1 / (n - 1), gain_.data());
+    deviations_.like(x).resize(x.rows()), gain_.resize(x.columns());
+    Real* const deviations = deviations_.like(x).data();
+    const double mean = detail::centre(x.data(y.column), y.scale, x.members(), deviations);
+    detail::dot_columns(x, deviations, 1 / (n - 1), gain_.data());
     const double spread = std::max(y.scale * gain_[y.column], 0.0);
     if (!std::isfinite(mean + spread)) return missing;
     constexpr double vanishing = 1e-100;
@@ -56,9 +60,9 @@ class CountEnkf {
     const double report_variance = y.value + y.dispersion * (updated_mean * updated_mean + spread);
     const double kept = std::sqrt((1 - gain) * (1 - gain) + gain * report_variance / variance);
     const double pull = (2 - gain - report_variance / variance) / (1 + kept);  // (1 - kept) / gain
-    const double* const deviations = deviations_.data();
-    detail::shift_columns(x, gain_.data(), bounds.data(),
-                          [=](Index i) { return innovation - pull * load(deviations + i); });
+    detail::shift_columns(x, gain_.data(), bounds.data(), [=](Index i) {
+      return every<Real>(innovation) - every<Real>(pull) * lanes_at(deviations + i);
+    });
     return log_negative_binomial(y.value, mean, beyond_poisson / (mean * mean));
   }
 
@@ -75,8 +79,9 @@ class CountEnkf {
   }
 
   Enkf gaussian_{{.density = Density::plugin}};
-  Eigen::ArrayXd deviations_, gain_;
-  Ensemble before_;
+  Eigen::ArrayXd gain_;
+  detail::Twin<detail::Column> deviations_;
+  detail::Twin<BasicEnsemble> before_;
 };
 
 }  // namespace esmc2

@@ -35,21 +35,24 @@ class Enkf {
                     "variance_floor must be positive and finite", options.variance_floor);
   }
 
+  /// Whether it draws a normal for each member and reading.
+  bool perturbs() const { return options_.update == Update::stochastic; }
+
   /// Returns log p̂(y | past): -infinity if the estimate is zero, NaN if the forecast is not finite.
   /// In those two cases the members stay as they were. `bounds` has one lower bound a column.
   /// With one stream, the update is written to `deferred` instead, if that is given.
-  double assimilate(Ensemble& x, std::span<const Measurement> y, std::span<const double> bounds,
-                    Random& random, detail::DeferredUpdate* deferred = nullptr) {
+  template <class Real>
+  double assimilate(BasicEnsemble<Real>& x, std::span<const Measurement> y,
+                    std::span<const double> bounds, Random& random,
+                    detail::DeferredUpdate<Real>* deferred = nullptr) {
     const auto d = static_cast<Index>(y.size());
-    if (deviations_.rows() != x.rows() || cross_covariance_.rows() != x.columns() ||
-        deviations_.cols() < d) {
-      deviations_.resize(x.rows(), d);
+    auto& deviations = deviations_.like(x);
+    if (deviations.rows() != x.rows() || deviations.cols() < d) deviations.resize(x.rows(), d);
+    if (cross_covariance_.rows() != x.columns() || cross_covariance_.cols() < d)
       cross_covariance_.resize(x.columns(), d);
-    }
-    deferred_ = d == 1 ? deferred : nullptr;
-    if (d == 1) return assimilate(x, y, bounds, random, one_stream_);
+    if (d == 1) return assimilate(Target<Real>{x, bounds, deferred}, y, random, one_stream_);
     if (std::ssize(many_streams_) <= d) many_streams_.resize(d + 1);
-    return assimilate(x, y, bounds, random, many_streams_[d]);
+    return assimilate(Target<Real>{x, bounds}, y, random, many_streams_[d]);
   }
 
  private:
@@ -69,23 +72,31 @@ class Enkf {
     Index members = 0;
   };
 
-  template <int D>
-  double assimilate(Ensemble& x, std::span<const Measurement> y, std::span<const double> bounds,
-                    Random& random, Forecast<D>& forecast) {
-    take_moments(x, y, forecast);
+  /// Where the update goes.
+  template <class Real>
+  struct Target {
+    BasicEnsemble<Real>& x;
+    std::span<const double> bounds;
+    detail::DeferredUpdate<Real>* deferred = nullptr;
+  };
+
+  template <class Real, int D>
+  double assimilate(const Target<Real>& to, std::span<const Measurement> y, Random& random,
+                    Forecast<D>& forecast) {
+    take_moments(to.x, y, forecast);
     const double increment = log_likelihood(forecast);
     if (!std::isfinite(increment)) return increment;
-    if (options_.update == Update::stochastic) {
-      shift_stochastically(x, bounds, random, forecast);
+    if (perturbs()) {
+      shift_stochastically(to, random, forecast);
     } else {
-      shift_deterministically(x, bounds, forecast);
+      shift_deterministically(to, forecast);
     }
     return increment;
   }
 
   /// Only the covariance with the observed streams is formed, never the whole of Σ.
-  template <int D>
-  void take_moments(const Ensemble& x, std::span<const Measurement> y, Forecast<D>& f) {
+  template <class Real, int D>
+  void take_moments(const BasicEnsemble<Real>& x, std::span<const Measurement> y, Forecast<D>& f) {
     const Index d = D == 1 ? 1 : std::ssize(y);
     const auto n = static_cast<double>(x.members());
     if (f.members != x.members()) {
@@ -94,7 +105,7 @@ class Enkf {
       f.members = x.members();
     }
     for (Index s = 0; s < d; ++s) {
-      double* const deviations = deviations_.col(s).data();
+      Real* const deviations = deviations_.like(x).col(s).data();
       const double mean = detail::centre(x.data(y[s].column), y[s].scale, x.members(), deviations);
       detail::dot_columns(x, deviations, 1 / (n - 1), cross_covariance_.col(s).data());
       for (Index r = 0; r < d; ++r)
@@ -129,26 +140,25 @@ class Enkf {
   }
 
   /// x ← x + K (y + v - Hx), one column of the gain K at a time.
-  template <int D>
-  void shift_stochastically(Ensemble& x, std::span<const double> bounds, Random& random,
-                            const Forecast<D>& f) {
+  template <class Real, int D>
+  void shift_stochastically(const Target<Real>& to, Random& random, const Forecast<D>& f) {
     using namespace detail::simd;
     const Index d = f.innovation.size();
     for (Index s = 0; s < d; ++s) {
       gain_.noalias() = cross_covariance_.template leftCols<D>(d).lazyProduct(f.precision.col(s));
-      const double* const deviations = deviations_.col(s).data();
-      const float* const noise = random.normals(x.rows()).data();
-      const double innovation = f.innovation[s], sd = f.noise_sd[s];
-      shift(x, clamp_if(s == d - 1, bounds), [=](Index i) {
-        return innovation + sd * load_widened(noise + i) - load(deviations + i);
+      const Real* const deviations = deviations_.like(to.x).col(s).data();
+      const float* const noise = random.normals(to.x.rows()).data();
+      const auto innovation = every<Real>(f.innovation[s]), sd = every<Real>(f.noise_sd[s]);
+      shift(to, s == d - 1, [=](Index i) {
+        return innovation + sd * lanes_as<Real>(noise + i) - lanes_at(deviations + i);
       });
     }
   }
 
   /// x ← x + K (y - Hμ) - K̃ (Hx - Hμ), with Andrews' (1968) gain K̃ = ΣHᵀ L⁻ᵀ (L + √V)⁻¹ for
   /// L Lᵀ = HΣHᵀ + V. The members then have exactly the Kalman mean and covariance.
-  template <int D>
-  void shift_deterministically(Ensemble& x, std::span<const double> bounds, Forecast<D>& f) {
+  template <class Real, int D>
+  void shift_deterministically(const Target<Real>& to, Forecast<D>& f) {
     using namespace detail::simd;
     const Index d = f.innovation.size();
     if constexpr (D == 1) {
@@ -160,39 +170,33 @@ class Enkf {
     // K (y - Hμ) = K̃ (L + √V) L⁻¹ (y - Hμ), so one gain serves the mean and the deviations.
     for (Index s = 0; s < d; ++s) {
       double target = 0;
-      gain_.setZero(x.columns());
+      gain_.setZero(to.x.columns());
       for (Index k = 0; k < d; ++k) {
         target += f.root(s, k) * f.inverse_root.row(k).transpose().cwiseProduct(f.innovation).sum();
         gain_ += f.inverse_root.col(k).dot(f.shrinkage.col(s)) * cross_covariance_.col(k);
       }
-      const double* const deviations = deviations_.col(s).data();
-      shift(x, clamp_if(s == d - 1, bounds),
-            [=](Index i) { return target - load(deviations + i); });
+      const Real* const deviations = deviations_.like(to.x).col(s).data();
+      shift(to, s == d - 1,
+            [=](Index i) { return every<Real>(target) - lanes_at(deviations + i); });
     }
   }
 
-  /// Adds gain_ · amount(i) to each member.
-  template <class Amount>
-  void shift(Ensemble& x, const double* bounds, Amount amount) {
-    if (!deferred_) return detail::shift_columns(x, gain_.data(), bounds, amount);
-    double* const shifts = deviations_.data();
-    for (Index i = 0, rows = x.rows(); i < rows; i += detail::simd::double_lanes)
+  /// Adds gain_ · amount(i) to each member. They are clamped once, after the `last` stream's share.
+  template <class Real, class Amount>
+  void shift(const Target<Real>& to, bool last, Amount amount) {
+    if (!last) unbounded_.resize(to.bounds.size(), -infinity);
+    const double* const bounds = last ? to.bounds.data() : unbounded_.data();
+    if (!to.deferred) return detail::shift_columns(to.x, gain_.data(), bounds, amount);
+    Real* const shifts = deviations_.like(to.x).data();
+    for (Index i = 0, rows = to.x.rows(); i < rows; i += detail::simd::float_lanes)
       detail::simd::store(shifts + i, amount(i));
-    *deferred_ = {shifts, gain_.data(), bounds};
-  }
-
-  /// Members are clamped once, after the last stream's share of the update.
-  const double* clamp_if(bool last, std::span<const double> bounds) {
-    if (last) return bounds.data();
-    unbounded_.resize(bounds.size(), -infinity);
-    return unbounded_.data();
+    *to.deferred = {shifts, gain_.data(), bounds};
   }
 
   EnkfOptions options_;
-  Eigen::MatrixXd deviations_;        // Hx - Hμ: rows × streams
-  Eigen::MatrixXd cross_covariance_;  // ΣHᵀ: columns × streams
+  detail::Twin<detail::Columns> deviations_;  // Hx - Hμ: rows × streams
+  Eigen::MatrixXd cross_covariance_;          // ΣHᵀ: columns × streams
   Eigen::VectorXd gain_;
-  detail::DeferredUpdate* deferred_ = nullptr;
   std::vector<double> unbounded_;
   Forecast<1> one_stream_;
   std::vector<Forecast<Eigen::Dynamic>> many_streams_;  // by dimension, so that no step allocates

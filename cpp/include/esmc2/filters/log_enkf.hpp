@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "esmc2/detail/columns.hpp"
 #include "esmc2/detail/explanations.hpp"
 #include "esmc2/detail/log_regression.hpp"
 #include "esmc2/filters/bootstrap.hpp"
@@ -22,9 +23,11 @@ namespace esmc2 {
 class LogEnkf {
  public:
   /// As `Enkf::assimilate`. The states of each of the `groups` keep their sum.
-  double assimilate(Ensemble& x, std::span<const Measurement> y, std::span<const double> bounds,
-                    Random& random, std::span<const detail::Group> groups = {}) {
-    if (y.size() > 1) before_ = x;
+  template <class Real>
+  double assimilate(BasicEnsemble<Real>& x, std::span<const Measurement> y,
+                    std::span<const double> bounds, Random& random,
+                    std::span<const detail::Group> groups = {}) {
+    if (y.size() > 1) before_.like(x) = x;
     double total = 0;
     for (const Measurement& reading : y) {
       if (reading.law != Law::count) {
@@ -38,13 +41,13 @@ class LogEnkf {
       }
       if (!std::isfinite(total)) break;
     }
-    if (y.size() > 1 && !std::isfinite(total)) x = before_;
+    if (y.size() > 1 && !std::isfinite(total)) x = before_.like(x);
     return total;
   }
 
   /// For a filter that knows only the ordinary law. If that is the likeliest explanation of a
   /// count with surprises: what to add to its log-likelihood for the others.
-  std::optional<double> allowance_if_ordinary(const Ensemble& x, const Measurement& y) {
+  std::optional<double> allowance_if_ordinary(const auto& x, const Measurement& y) {
     const Surprises& s = *y.surprises;
     if (may_be_withheld(y) || (x.column(s.backlog()).head(x.members()) > 0).any()) return {};
     const detail::Prediction prior = predict(x, y);
@@ -52,7 +55,7 @@ class LogEnkf {
     const detail::Explanations found = explain_(prior, y, x);
     const double chance = found.chances[detail::Explanations::ordinary];
     if (!(chance > 0.5)) return {};
-    return found.log_prior_ordinary - std::log(chance);
+    return std::log(found.prior_ordinary / chance);
   }
 
  private:
@@ -80,14 +83,15 @@ class LogEnkf {
       turned = share(so_far + found.chances[Kind::turned]);
     }
 
-    Index operator[](Index k) const { return (first + k) % members; }
+    Index operator[](Index k) const { return first + k - (first + k < members ? 0 : members); }
+    Index place_of(Index member) const { return member - first + (member < first ? members : 0); }
   };
 
   static bool may_be_withheld(const Measurement& y) {
     return y.value == 0 && y.surprises && y.surprises->pause[0] > 0;
   }
 
-  double assimilate_count(Ensemble& x, const Measurement& y, std::span<const double> bounds,
+  double assimilate_count(auto& x, const Measurement& y, std::span<const double> bounds,
                           std::span<const detail::Group> groups, Random& random) {
     const detail::Prediction prior = predict(x, y);
     if (std::isnan(prior.mean)) return missing;
@@ -100,10 +104,9 @@ class LogEnkf {
     if (!std::isfinite(found.log_evidence)) return found.log_evidence;
     const Dealt dealt = y.surprises ? Dealt(found, x.members(), random) : Dealt();
     plan_moves(prior, found, dealt);
-    deviations_.tail(x.rows() - x.members()) = 0;
     if (prior.variance > least_variance) {
-      regression_.aim(deviations_, moves_);
-      regression_.move(x, bounds, groups, y.surprises);
+      const double squares = prior.variance * static_cast<double>(x.members() - 1);
+      regression_.like(x).move(x, {deviations_.data(), moves_.data(), squares}, bounds, groups, y);
     }
     if (y.surprises) give_verdicts(x, y, prior, found, dealt, random);
     return found.log_evidence;
@@ -111,27 +114,31 @@ class LogEnkf {
 
   /// The moments of the log expected count, whose deviations are kept. The mean is -infinity if
   /// members expect nothing, and NaN if a member is not finite.
-  detail::Prediction predict(const Ensemble& x, const Measurement& y) {
+  template <class Real>
+  detail::Prediction predict(const BasicEnsemble<Real>& x, const Measurement& y) {
     using namespace detail::simd;
     const Index n = x.members();
-    due_ = y.scale * x.column(y.column);
-    if (y.surprises) due_ += x.column(y.surprises->backlog());
-    const detail::LogColumn scale(due_.data(), 0, n);
+    detail::Column<Real>& due = due_.like(x);
+    due = static_cast<Real>(y.scale) * x.column(y.column);
+    unsettled_.clear();
+    if (y.surprises) detail::find_unsettled(*y.surprises, x, unsettled_);
+    if (!unsettled_.empty()) due += x.column(y.surprises->backlog());
+    const detail::LogColumn<Real> scale(due.data(), 0, n);
     if (!std::isfinite(scale.mean())) return {{missing}};
     if (scale.is_empty() || scale.has_empty_members()) return {{-infinity}};
     deviations_.resize(x.rows());
+    float* const deviations = deviations_.data();
     for (Index i = 0; i < x.rows(); i += float_lanes)
-      store(deviations_.data() + i, scale.logs(due_.data() + i));
-    const double centre = deviations_.head(n).mean();
-    deviations_ -= static_cast<float>(centre);
-    const double squares = deviations_.head(n).square().sum();
+      store(deviations + i, scale.logs()(lanes_at(due.data() + i)));
+    const double centre = detail::centre(deviations, 1, n, deviations);
+    const double squares = deviations_.square().sum();
     const double variance = std::max(squares / static_cast<double>(n - 1), least_variance);
     // Members that expect next to nothing would pass for a long upper tail too, and so inflate the
     // log-normal's mean. At low counts the linear update is as good.
     constexpr double low_count = 10, most_log_inflation = 0.3;
     if (!y.surprises && scale.mean() < low_count && centre + variance / 2 > most_log_inflation)
       return {{-infinity}};
-    return {{std::log(scale.mean()) + centre, variance}, deviations_.data()};
+    return {{std::log(scale.mean()) + centre, variance}, deviations, unsettled_};
   }
 
   /// Shifts and shrinks each member's log expected count to its posterior.
@@ -147,12 +154,14 @@ class LogEnkf {
       moves_[dealt[k]] = wild_shift + wild_shrink * deviations_[dealt[k]];
   }
 
-  void give_verdicts(Ensemble& x, const Measurement& y, detail::Gaussian prior,
+  void give_verdicts(auto& x, const Measurement& y, detail::Prediction prior,
                      const detail::Explanations& found, const Dealt& dealt, Random& random) {
     const Surprises& s = *y.surprises;
-    for (Index k = dealt.caught_up; k < x.members(); ++k)
-      detail::remember_ordinary(y, x, dealt[k],
-                                k < dealt.turned ? Verdict::turn : Verdict::ordinary);
+    x.column(s.verdict()).setConstant(static_cast<int>(Verdict::ordinary));
+    for (Index i : prior.unsettled)
+      if (dealt.place_of(i) >= dealt.turned) detail::remember_ordinary(y, x, i);
+    for (Index k = dealt.caught_up; k < dealt.turned; ++k)
+      detail::remember_ordinary(y, x, dealt[k], Verdict::turn);
     for (Index k = dealt.moved; k < dealt.caught_up; ++k) {
       const auto& before = k < dealt.returned ? found.before_returning : found.before_catching_up;
       detail::restore_level(y, x, dealt[k], before.dip);
@@ -180,10 +189,11 @@ class LogEnkf {
   CountEnkf linear_;
   Bootstrap particles_;
   detail::Explainer explain_;
-  detail::LogRegression regression_;
-  Eigen::ArrayXd due_;
+  detail::Twin<detail::LogRegression> regression_;
+  detail::Twin<detail::Column> due_;
+  detail::Twin<BasicEnsemble> before_;
   Eigen::ArrayXf deviations_, moves_;
-  Ensemble before_;
+  std::vector<Index> unsettled_;
 };
 
 }  // namespace esmc2

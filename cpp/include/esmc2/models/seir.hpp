@@ -78,17 +78,22 @@ class Seir {
     x.column(State::reported).setZero();
   }
 
-  void advance(Ensemble& x, Period period, Random& random) {
-    const EulerSteps steps(period, setup_.dt);
-    for (Index step = 0; step < steps.count; ++step) plain_step(x, steps.length, random);
+  bool suits_single_precision() const { return setup_.dt >= shortest_single_step; }
+  bool may_be_large(Index state) const { return state == State::S; }
+  Index normals_over(Period period) const { return EulerSteps(period, setup_.dt).count; }
+
+  void advance(Ensemble& x, Period period, Random& random) { advance_plainly(x, period, random); }
+  void advance(SingleEnsemble& x, Period period, Random& random) {
+    advance_plainly(x, period, random);
   }
 
-  void advance_after(const detail::DeferredUpdate& update, Ensemble& x, Period period,
-                     Random& random) {
+  template <class Real>
+  void advance_after(const detail::DeferredUpdate<Real>& update, BasicEnsemble<Real>& x,
+                     Period period, Random& random) {
     const EulerSteps steps(period, setup_.dt);
-    const auto updated = [&](Index j) { return detail::UpdatedColumn(x, j, update); };
-    const auto nothing_yet = [](Index) { return detail::simd::Doubles{}; };
-    euler_step(x, steps.length, shared_theta(), updated, nothing_yet, random);
+    const auto updated = [&](Index j) { return detail::UpdatedColumn<Real>(x, j, update); };
+    const auto nothing_yet = [](Index) { return detail::simd::Lanes<Real>{}; };
+    euler_step(x, steps.length, SharedTheta<Real>{theta_}, updated, nothing_yet, random);
     for (Index step = 1; step < steps.count; ++step) plain_step(x, steps.length, random);
   }
 
@@ -105,56 +110,64 @@ class Seir {
   }
 
  private:
-  void plain_step(Ensemble& x, double dt, Random& random) {
-    const auto plain = [&](Index j) { return detail::PlainColumn{x.data(j)}; };
-    if (!member_theta_)
-      return euler_step(x, dt, shared_theta(), plain, plain(State::reported), random);
-    const auto own_theta = [table = member_theta_](Index k, Index i) {
-      return detail::simd::load(table->data(k) + i);
-    };
-    euler_step(x, dt, own_theta, plain, plain(State::reported), random);
-  }
-
+  template <class Real>
   struct SharedTheta {
     std::array<double, Parameter::count> values;
-    detail::simd::Doubles operator()(Index k, Index) const {
-      return detail::simd::splat(values[k]);
-    }
+    auto operator()(Index k, Index) const { return detail::simd::every<Real>(values[k]); }
   };
 
-  SharedTheta shared_theta() const { return {theta_}; }
+  template <class Real>
+  void advance_plainly(BasicEnsemble<Real>& x, Period period, Random& random) {
+    const EulerSteps steps(period, setup_.dt);
+    for (Index step = 0; step < steps.count; ++step) plain_step(x, steps.length, random);
+  }
 
-  /// For the lanes that start at row i, `theta(k, i)` is parameter k, `read(j)(i)` is state j, and
+  template <class Real>
+  void plain_step(BasicEnsemble<Real>& x, double dt, Random& random) {
+    const auto plain = [&](Index j) { return detail::PlainColumn<Real>{x.data(j)}; };
+    if constexpr (!BasicEnsemble<Real>::is_single) {
+      const auto own_theta = [table = member_theta_](Index k, Index i) {
+        return detail::simd::lanes_at(table->data(k) + i);
+      };
+      if (member_theta_) return euler_step(x, dt, own_theta, plain, plain(State::reported), random);
+    }
+    euler_step(x, dt, SharedTheta<Real>{theta_}, plain, plain(State::reported), random);
+  }
+
+  /// For the lanes that start at row i, `theta(k, i)` is parameter k, `read(j)(i)` is column j, and
   /// `sum_so_far(i)` is the period's ρZ.
-  template <class Theta, class Read, class Sum>
-  void euler_step(Ensemble& x, double dt, Theta theta, Read read, Sum sum_so_far, Random& random) {
+  template <class Real, class Theta, class Read, class Sum>
+  void euler_step(BasicEnsemble<Real>& x, double dt, Theta theta, Read read, Sum sum_so_far,
+                  Random& random) {
     using namespace detail::simd;
     const Index rows = x.rows();
     const float* const noise = random.normals(rows).data();
     beta_.resize(rows);
     float* const beta = beta_.data();
 
+    // Two short loops keep their constants in registers, which one long one does not.
     const auto log_beta = read(State::log_beta);
-    double* const next_log_beta = x.data(State::log_beta);
-    const double root_dt = std::sqrt(dt);
-    for (Index i = 0, j = double_lanes; i < rows; i += float_lanes, j += float_lanes) {
-      const Doubles low = log_beta(i), high = log_beta(j);
-      store(beta + i, exp(narrow(low, high)));
-      store(next_log_beta + i, low + theta(Parameter::nu, i) * root_dt * load_widened(noise + i));
-      store(next_log_beta + j, high + theta(Parameter::nu, j) * root_dt * load_widened(noise + j));
+    Real* const next_log_beta = x.data(State::log_beta);
+    const auto root_dt = every<Real>(std::sqrt(dt));
+    for (Index i = 0; i < rows; i += float_lanes) {
+      const auto now = log_beta(i);
+      store(beta + i, exp(narrow(now)));
+      store(next_log_beta + i, now + theta(Parameter::nu, i) * root_dt * lanes_as<Real>(noise + i));
     }
 
     const auto S = read(State::S), E = read(State::E), I = read(State::I);
-    double *const next_S = x.data(State::S), *const next_E = x.data(State::E),
-                  *const next_I = x.data(State::I), *const reported = x.data(State::reported);
-    const double dt_per_head = dt / setup_.population;
-    const Doubles all = splat(1.0);  // no flow may exceed its source
-    for (Index i = 0; i < rows; i += double_lanes) {
-      const Doubles s = S(i), e = E(i), infectious = I(i);
-      const Doubles infections = s * min(all, load_widened(beta + i) * infectious * dt_per_head);
-      const Doubles onsets = e * min(all, theta(Parameter::alpha, i) * dt);
-      const Doubles recoveries = infectious * min(all, theta(Parameter::gamma, i) * dt);
-      store(next_S + i, s - infections);
+    Real *const next_S = x.data(State::S), *const next_E = x.data(State::E),
+                *const next_I = x.data(State::I), *const reported = x.data(State::reported);
+    const auto h = every<Real>(dt), h_per_head = every<Real>(dt / setup_.population);
+    const auto no_S = every<Real>(-x.origin(State::S));
+    const auto all = every<Real>(1);  // no flow may exceed its source
+    for (Index i = 0; i < rows; i += float_lanes) {
+      const auto s = S(i), e = E(i), infectious = I(i);
+      const auto infections =
+          (s - no_S) * min(all, lanes_as<Real>(beta + i) * infectious * h_per_head);
+      const auto onsets = e * min(all, theta(Parameter::alpha, i) * h);
+      const auto recoveries = infectious * min(all, theta(Parameter::gamma, i) * h);
+      store(next_S + i, max(no_S, s - infections));
       store(next_E + i, e - onsets + infections);
       store(next_I + i, infectious - recoveries + onsets);
       store(reported + i, sum_so_far(i) + theta(Parameter::rho, i) * onsets);

@@ -16,6 +16,7 @@ from esmc2._data.periods.settle import for_streams
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._model.base import Equations, Output
+from esmc2._model.flows.conditioning import suits_single_precision
 from esmc2._model.flows.covariate import Covariate
 from esmc2._model.flows.printing import describe
 from esmc2._model.flows.program import assemble
@@ -35,6 +36,7 @@ class FlowEquations(Equations):
         scheme, n_theta = discretise(record), len(record.parameters) + len(self.extra_theta)
         self.record, self.dt, self.parameters = record, record.dt, record.parameters
         self.program = assemble(scheme, n_theta, len(record.covariates), record.dt)
+        self.program.suits_single_precision = suits_single_precision(record)
         self.compartments = tuple(s.name for s in record.states if s.kind == "compartment")
         self.derived = tuple(record.derived)
         self.outputs = tuple(map(Output, scheme.outputs))

@@ -23,6 +23,8 @@ LEAF_LEVELS = {
     "step": Level.THETA,
     "covariate": Level.TIME,
     "state": Level.MEMBER,
+    "held": Level.MEMBER,
+    "floor": Level.TIME,
     "flow": Level.MEMBER,
     "normal": Level.MEMBER,
     "draw": Level.MEMBER,

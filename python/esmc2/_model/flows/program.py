@@ -14,6 +14,8 @@ from esmc2._model.flows.simplify import simplify
 _UNIFORM, _PARAMETRIC, _COLUMN = (core.EXTENTS[k] for k in ("uniform", "parametric", "column"))
 _INPUTS = {
     "state": _COLUMN,
+    "held": _COLUMN,
+    "floor": _UNIFORM,
     "output": _COLUMN,
     "parameter": _PARAMETRIC,
     "step": _UNIFORM,
@@ -46,6 +48,8 @@ class Program:
     dt: float
     lower_bounds: list[float]
     conserved_groups: list[list[int]]
+    is_compartment: list[bool]
+    suits_single_precision: bool = False
     extents: list[int] = field(default_factory=list)
     constants: list[float] = field(default_factory=list)
     streams: list[ProgramStream] = field(default_factory=list)
@@ -62,7 +66,10 @@ def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) ->
     sections = {
         "initialise": scheme.initialise,
         "open": scheme.open,
-        "step": scheme.step,
+        "step": {
+            (first.held if j in scheme.compartments else first.state) + j: node
+            for j, node in scheme.step.items()
+        },
         "close": scheme.close,
         "report": report,
     }
@@ -72,15 +79,17 @@ def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) ->
         dt,
         scheme.lower_bounds,
         scheme.conserved_groups,
+        [j in scheme.compartments for j in range(len(scheme.lower_bounds))],
         sections={"setup": []},
     )
-    roots = [node for section in sections.values() for node in section.values()]
+    routine = [node for name in ("open", "step", "close") for node in sections[name].values()]
     for stream in scheme.streams:
-        roots += [
+        routine += [
             stream.dispersion,
             *(stream.surprises.numbers.values() if stream.surprises else ()),
         ]
-    assembler = _Assembler(scheme, roots, program, first)
+    occasional = [*scheme.initialise.values(), *report.values()]
+    assembler = _Assembler(scheme, routine, occasional, program, first)
     for name, section in sections.items():
         program.sections[name] = assembler.section(
             {slot: assembler.roots[node] for slot, node in section.items()}
@@ -98,9 +107,16 @@ def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) ->
 
 class _Assembler:
     def __init__(
-        self, scheme: Scheme, roots: list[int], program: Program, layout: core.SlotLayout
+        self,
+        scheme: Scheme,
+        routine: list[int],
+        occasional: list[int],
+        program: Program,
+        layout: core.SlotLayout,
     ) -> None:
-        self.graph, self.roots = simplify(scheme.graph, roots)
+        """Filters change θ at every step, so only what `routine` roots need is set up for each."""
+        self.graph, self.roots = simplify(scheme.graph, routine + occasional)
+        self._layout, set_up = layout, set(self.graph.needed_by(self.roots[r] for r in routine))
         self.program, self._spare_columns = program, list[int]()
         first = {kind: getattr(layout, kind) for kind in _INPUTS}
         for slot in range(layout.scratch):
@@ -116,7 +132,7 @@ class _Assembler:
                     program.covariates_read.add(int(data[0]))
             elif op == "number":
                 self.fixed_slots[node] = self._new_slot(_UNIFORM, data[0])
-            elif self.graph.levels[node] <= Level.THETA:
+            elif self.graph.levels[node] <= Level.THETA and node in set_up:
                 self.fixed_slots[node] = self._shared_slot(node)
                 program.sections["setup"].append(self._instruction(node, self.fixed_slots))
 
@@ -133,11 +149,13 @@ class _Assembler:
             for a in self.graph.nodes[node].arguments
         }
         last_read |= dict.fromkeys(assignments.values(), len(order))
-        old_state = {
-            slot: node
-            for node, slot in self.fixed_slots.items()
-            if self.graph.nodes[node].op == "state"
-        }
+        # A compartment's two slots may be one column, so neither is written while either is needed.
+        busy_until: dict[int, int] = {}
+        for node, position in last_read.items():
+            op, _, data = self.graph.nodes[node]
+            if op in ("state", "held"):
+                for slot in (self._layout.state + int(data[0]), self._layout.held + int(data[0])):
+                    busy_until[slot] = max(busy_until.get(slot, -1), position)
         homes = {node: slot for slot, node in assignments.items()}
         slots, borrowed, instructions = dict(self.fixed_slots), dict[int, int](), []
         for position, node in enumerate(order):
@@ -146,7 +164,7 @@ class _Assembler:
                     self._spare_columns.append(borrowed.pop(argument))
             if self.graph.levels[node] < Level.MEMBER:
                 slots[node] = self._shared_slot(node)
-            elif node in homes and last_read.get(old_state.get(homes[node], -1), -1) <= position:
+            elif node in homes and busy_until.get(homes[node], -1) <= position:
                 slots[node] = homes[node]
             else:
                 slots[node] = borrowed[node] = (

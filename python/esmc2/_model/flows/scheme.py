@@ -35,6 +35,8 @@ class Scheme:
     initialise: Assignments = field(default_factory=dict)
     open: Assignments = field(default_factory=dict)
     step: Assignments = field(default_factory=dict)
+    compartments: list[int] = field(default_factory=list)
+    """Their new values in `step` lack the column's origin, as their "held" leaves do."""
     close: Assignments = field(default_factory=dict)
     outputs: dict[str, int] = field(default_factory=dict)
     streams: list[StreamLayout] = field(default_factory=list)
@@ -66,6 +68,7 @@ class _Discretiser:
         for column, state in reversed(list(enumerate(record.states))):
             if state.kind == "compartment":
                 self.scheme.step[column] = node_of(self._after_flows(column))
+                self.scheme.compartments.append(column)
         for column, state in enumerate(record.states):
             if state.kind != "compartment":
                 self.scheme.step[column] = node_of(
@@ -138,7 +141,7 @@ class _Discretiser:
         return amounts
 
     def _after_flows(self, column: int) -> Expression:
-        value, flows = self.states[column], list(enumerate(self.record.flows))
+        value, flows = self._at(self.graph.leaf("held", column)), list(enumerate(self.record.flows))
         leaving = [self.amounts[k] for k, flow in flows if flow.source == column]
         value = _total(
             [
@@ -148,7 +151,8 @@ class _Discretiser:
             ]
         )
         # Shares that add up to 1 can overshoot by a rounding error.
-        return apply("maximum", value, 0) if len(leaving) > 1 else value
+        floor = self._at(self.graph.leaf("floor", column))
+        return apply("maximum", value, floor) if len(leaving) > 1 else value
 
     def _after_diffusion(self, value: Expression, state: State) -> Expression:
         if state.reverts is not None:
@@ -204,7 +208,7 @@ class _Discretiser:
                     for end in [flow.source if flow.target is None else flow.target]
                     if end is not None
                 }
-        return [node_of(self.states[k]) for k in sorted(chosen)]
+        return [self.graph.leaf("held", k) for k in sorted(chosen)]
 
     def _summed(self, root: int, reset_each_step: bool, bound: float = -math.inf) -> Expression:
         """The expression with a sum over the period for each largest part that is linear in flows."""
