@@ -8,6 +8,7 @@
 #include "esmc2/detail/columns.hpp"
 #include "esmc2/detail/explanations.hpp"
 #include "esmc2/detail/log_regression.hpp"
+#include "esmc2/detail/withholders.hpp"
 #include "esmc2/filters/bootstrap.hpp"
 #include "esmc2/filters/count_enkf.hpp"
 
@@ -30,15 +31,8 @@ class LogEnkf {
     if (y.size() > 1) before_.like(x) = x;
     double total = 0;
     for (const Measurement& reading : y) {
-      if (reading.law != Law::count) {
-        total += linear_.assimilate(x, {&reading, 1}, bounds, random);
-      } else if (may_be_withheld(reading)) {
-        // Members differ in how long they have withheld, which no Gaussian sums up. Weighting
-        // them is safe, as the chance of a pause keeps every weight away from zero.
-        total += particles_.assimilate(x, {&reading, 1}, bounds, random);
-      } else {
-        total += assimilate_count(x, reading, bounds, groups, random);
-      }
+      total += reading.law == Law::count ? assimilate_count(x, reading, bounds, groups, random)
+                                         : linear_.assimilate(x, {&reading, 1}, bounds, random);
       if (!std::isfinite(total)) break;
     }
     if (y.size() > 1 && !std::isfinite(total)) x = before_.like(x);
@@ -101,7 +95,22 @@ class LogEnkf {
     }
 
     const detail::Explanations found = explain_(prior, y, x);
-    if (!std::isfinite(found.log_evidence)) return found.log_evidence;
+    auto& withholders = withholders_.like(x);
+    if (const double withheld = may_be_withheld(y) ? withholders.weigh(x, y) : 0; withheld > 0) {
+      const double evidence = withheld + std::exp(found.log_evidence);
+      if (withholders.set_aside(x, withheld / evidence, random) > 0 && evidence > withheld)
+        update(x, y, prior, found, bounds, groups, random);
+      withholders.put_back(x, y);
+      return std::log(evidence);
+    }
+    if (std::isfinite(found.log_evidence)) update(x, y, prior, found, bounds, groups, random);
+    return found.log_evidence;
+  }
+
+  /// For a report that came.
+  void update(auto& x, const Measurement& y, const detail::Prediction& prior,
+              const detail::Explanations& found, std::span<const double> bounds,
+              std::span<const detail::Group> groups, Random& random) {
     const Dealt dealt = y.surprises ? Dealt(found, x.members(), random) : Dealt();
     plan_moves(prior, found, dealt);
     if (prior.variance > least_variance) {
@@ -109,7 +118,6 @@ class LogEnkf {
       regression_.like(x).move(x, {deviations_.data(), moves_.data(), squares}, bounds, groups, y);
     }
     if (y.surprises) give_verdicts(x, y, prior, found, dealt, random);
-    return found.log_evidence;
   }
 
   /// The moments of the log expected count, whose deviations are kept. The mean is -infinity if
@@ -190,6 +198,7 @@ class LogEnkf {
   Bootstrap particles_;
   detail::Explainer explain_;
   detail::Twin<detail::LogRegression> regression_;
+  detail::Twin<detail::Withholders> withholders_;
   detail::Twin<detail::Column> due_;
   detail::Twin<BasicEnsemble> before_;
   Eigen::ArrayXf deviations_, moves_;
