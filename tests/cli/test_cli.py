@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from esmc2._cli.main import main
+from support import run_python
 
 HOSTILE = "=1+1<script>alert($x_$)</script>"
 QUICK = ["--population", "1e6", "--disease", "flu", "--n-theta", "60", "--n-x", "48", "--seed", "5"]
@@ -48,7 +49,19 @@ def test_fit_prints_the_answer_and_writes_tables_and_a_safe_page(tmp_path, capsy
     assert HOSTILE in page.text
     assert "seed 5" in page.text
     assert not {"script", "link"} & {tag for tag, _ in page.tags}
-    assert [a["src"][:10] for tag, a in page.tags if tag == "img"] == ["data:image"] * 6
+    assert [a["role"] for tag, a in page.tags if tag == "svg"] == ["img"] * 6
+    assert not [a for _, a in page.tags if {"src", "href"} & set(a)]
+
+
+def test_reports_are_written_without_matplotlib():
+    result = run_python(f"""
+        import sys, esmc2
+        from esmc2._cli.main import main
+        assert main(["fit", "cases.csv", *{QUICK}]) == 0
+        esmc2.load("esmc2-results/fit.esmc2").report("again.html")
+        assert "matplotlib" not in sys.modules
+    """)
+    assert result.returncode == 0, result.stderr
 
 
 def test_read_takes_standard_input():

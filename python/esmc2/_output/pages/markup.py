@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import base64
 import html
-import io
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -16,7 +14,7 @@ h1 { font-size: 1.6rem; line-height: 1.2 } h2 { font-size: 1.2rem; margin-top: 2
 .lead { background: #eef4fb; padding: .2rem 1rem; border-radius: .4rem } .lead strong { font-size: 1.2rem }
 .warnings { background: #fff6e0; padding: .6rem 1rem .6rem 2rem; border-radius: .4rem }
 .figures { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)) }
-figure { margin: 0 } img { width: 100%; max-width: 40rem } figcaption, footer { font-size: .87rem; color: #556 }
+figure { margin: 0; max-width: 40rem; break-inside: avoid } figcaption, footer { font-size: .87rem; color: #556 }
 .scroll, pre { overflow-x: auto } pre { font-size: .8rem }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .5rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #e6e9ef }
@@ -30,14 +28,15 @@ class Html(str):
     """Markup, as opposed to text."""
 
 
-def tag(name: str, /, *children: object, **attributes: str) -> Html:
+def tag(name: str, /, *children: object, **attributes: object) -> Html:
     listed = "".join(
-        f' {key.rstrip("_")}="{html.escape(value)}"' for key, value in attributes.items()
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
+        for key, value in attributes.items()
     )
     inner = "".join(
         child if isinstance(child, Html) else html.escape(str(child)) for child in children
     )
-    return Html(f"<{name}{listed}>" + ("" if name in ("img", "meta") else f"{inner}</{name}>"))
+    return Html(f"<{name}{listed}>" + ("" if name == "meta" else f"{inner}</{name}>"))
 
 
 def bullets(items: Iterable[str], **attributes: str) -> Html:
@@ -59,25 +58,13 @@ def table(frame: pd.DataFrame) -> Html:
     )
 
 
-def figure(draw: Callable[..., object], caption: str) -> Html:
-    from matplotlib.figure import Figure
-
-    # Not through pyplot, which would keep the figure and might open a window.
-    drawing, image = Figure(figsize=(5.4, 3.1)), io.BytesIO()
-    # Fixed margins, since a layout engine would draw everything twice.
-    draw(ax=drawing.add_axes((0.13, 0.15, 0.83, 0.75)))
-    drawing.savefig(image, format="png", dpi=150, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-    return tag("figure", tag("img", src=source, alt=caption), tag("figcaption", caption))
-
-
-def page(title: str, *body: Html) -> str:
+def page(title: str, *body: Html, style: str = "") -> str:
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", title),
-        tag("style", Html(_STYLE)),
+        tag("style", Html(_STYLE + style)),
     )
     return (
         "<!doctype html>\n"

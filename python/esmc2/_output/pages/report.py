@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -12,16 +9,11 @@ from esmc2._analysis.paths import Projection
 from esmc2._analysis.results import Results
 from esmc2._base.native import INSTRUCTION_SET, VERSION
 from esmc2._output import sentences
-from esmc2._output.pages.markup import Html, bullets, figure, page, table, tag
-from esmc2._output.plots import series
-from esmc2._output.plots.forecasts import fan
-from esmc2._output.plots.style import draw_bands
-from esmc2._output.plots.style import title as plot_title
+from esmc2._output.pages.charts import of_fit
+from esmc2._output.pages.charts.figure import STYLE, figure
+from esmc2._output.pages.markup import Html, bullets, page, table, tag
+from esmc2._output.shown import THRESHOLDS
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-RECENT_DAYS = 120
 _BANDS = "Shading shows the 50, 75, 90 and 95% intervals."
 
 
@@ -64,6 +56,7 @@ def render(fit: Results, forecast: Projection, title: str | None) -> str:
         *_exactness(fit),
         tag("details", tag("summary", "The model's equations"), tag("pre", fit.model)),
         tag("footer", f"esmc2 {VERSION} ({INSTRUCTION_SET}); {settings}; seed {fit.request.seed}."),
+        style=STYLE,
     )
 
 
@@ -85,7 +78,7 @@ def _exactness(fit: Results) -> list[Html]:
 def _outlook(fit: Results, forecast: Projection) -> list[Html]:
     figures = [
         figure(
-            partial(fan, forecast.of(s)),
+            of_fit.fan(forecast.of(s)),
             f"Recent reports of {s}, and their forecast. {_BANDS}{_scaling(fit)}",
         )
         for s in forecast.streams
@@ -96,13 +89,13 @@ def _outlook(fit: Results, forecast: Projection) -> list[Html]:
     }
     projected = " Hatching marks a projection." if fit.headline and fit.headline.days_behind else ""
     return figures + [
-        figure(partial(_recent, fit, name), f"{captions[name]} The past is smoothed.{projected}")
+        figure(of_fit.recent(fit, name), f"{captions[name]} The past is smoothed.{projected}")
         for name in _headline_variables(fit)
     ]
 
 
 def _headline_variables(fit: Results) -> list[str]:
-    return [o.name for o in fit.model.outputs if o.name in series.THRESHOLDS]
+    return [o.name for o in fit.model.outputs if o.name in THRESHOLDS]
 
 
 def _scaling(fit: Results) -> str:
@@ -115,15 +108,6 @@ def _scaling(fit: Results) -> str:
     return " A total over a longer time may be drawn as its average." if longer else ""
 
 
-def _recent(fit: Results, variable: str, ax: Axes) -> None:
-    table = fit.states(smooth=True)
-    rows = table[table["variable"] == variable].tail(max(8, RECENT_DAYS // fit.timeline.step_days))
-    draw_bands(ax, rows, "C0", None)
-    series.mark_headline(ax, fit, variable)
-    ax.set_title(f"recent {plot_title(variable)}")
-    ax.spines[["top", "right"]].set_visible(False)
-
-
 def _past(fit: Results) -> list[Html]:
     captions = {
         s.name: f"Reports of {s.name} (dots), and the underlying level. {_BANDS}{_scaling(fit)}"
@@ -131,10 +115,7 @@ def _past(fit: Results) -> list[Html]:
     }
     names = {"r_eff": "R_eff", "growth_rate": "The growth rate"}
     captions |= {v: f"{names[v]} over the whole series." for v in _headline_variables(fit)}
-    return [
-        figure(partial(series.states, series.alone(fit), v, smooth=True), caption)
-        for v, caption in captions.items()
-    ]
+    return [figure(of_fit.whole_series(fit, v), caption) for v, caption in captions.items()]
 
 
 def _parameters(fit: Results) -> pd.DataFrame:

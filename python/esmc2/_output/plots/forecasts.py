@@ -8,6 +8,7 @@ import pandas as pd
 
 from esmc2._analysis.paths import Paths
 from esmc2._analysis.scoring import Matches
+from esmc2._output import shown
 from esmc2._output.plots.style import REPORTS, axes_or_new, draw_bands, title
 
 if TYPE_CHECKING:
@@ -15,10 +16,10 @@ if TYPE_CHECKING:
 
 
 def fan(forecast: Paths, later: Matches | None = None, ax: Axes | None = None) -> Axes:
-    ax, quantiles, past = axes_or_new(ax), forecast.quantiles(), forecast.past
-    ax.plot(past.dropna().iloc[-max(3 * len(quantiles), 20) :], **REPORTS, label="reported")
-    ax.axvline(past.index[-1], color="grey", linewidth=0.8, linestyle=":")
-    draw_bands(ax, quantiles[forecast.lengths > 0].reset_index(), "C4", "forecast")
+    ax = axes_or_new(ax)
+    ax.plot(shown.reports_before(forecast), **REPORTS, label="reported")
+    ax.axvline(forecast.past.index[-1], color="grey", linewidth=0.8, linestyle=":")
+    draw_bands(ax, shown.forecast_quantiles(forecast), "C4", "forecast")
     if later is not None:
         per_period = pd.Series(later.observed / later.n_periods, forecast.index[later.rows])
         ax.plot(per_period.reindex(forecast.index), "C3.", markersize=3.5, label="reported later")

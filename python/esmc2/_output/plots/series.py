@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from esmc2._analysis.results import Results
 from esmc2._analysis.simulation import Simulation
 from esmc2._base.checks import choice
+from esmc2._output import shown
 from esmc2._output.plots.style import (
-    BANDS,
     REPORTS,
     TRUTH,
     axes_or_new,
@@ -26,8 +25,6 @@ from esmc2._output.plots.style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-THRESHOLDS = {"r_eff": 1, "growth_rate": 0}
-
 Fits: TypeAlias = Sequence[tuple[str, Results]]
 """Each with its label."""
 
@@ -39,7 +36,7 @@ def alone(fit: Results) -> Fits:
 def overlay(fits: Fits, ax: Axes) -> Iterator[tuple[Results, str, str, Sequence[float]]]:
     """Each fit with its colour, label and bands. Several fits get the 95% band and a legend."""
     for index, (label, fit) in enumerate(fits):
-        yield fit, f"C{index}", plain(label), BANDS if len(fits) == 1 else BANDS[:1]
+        yield fit, f"C{index}", plain(label), shown.BANDS if len(fits) == 1 else shown.BANDS[:1]
     if len(fits) > 1:
         ax.legend(frameon=False, fontsize="small")
 
@@ -57,52 +54,16 @@ def states(
         ax.plot(truth.states[variable], **TRUTH, zorder=3)
     streams = [stream.name for stream in first.model.streams]
     if variable in streams:
-        ax.plot(_reports(first, streams.index(variable)), **REPORTS, label="reported", zorder=3)
+        reports = shown.reports(first, streams.index(variable))
+        ax.plot(reports, **REPORTS, label="reported", zorder=3)
     for fit, color, label, bands in overlay(fits, ax):
-        table = fit.states(smooth=smooth)
-        rows = table[
-            table["variable"] == choice("variable", variable, list(table["variable"].unique()))
-        ]
-        if variable in streams and fit.model.streams[streams.index(variable)].summed:
-            periods = _periods_covered(fit, streams.index(variable))
-            rows = (
-                rows.set_index("time")
-                .select_dtypes("number")
-                .div(periods, axis=0)
-                .dropna()
-                .reset_index()
-            )
-        draw_bands(ax, rows, color, label, bands)
-    if variable in THRESHOLDS:
-        mark_headline(ax, first, variable)
+        draw_bands(ax, shown.state_quantiles(fit, variable, smooth=smooth), color, label, bands)
+    if variable in shown.THRESHOLDS:
+        ax.axhline(shown.THRESHOLDS[variable], color="grey", linewidth=0.8)
+        if stretch := shown.projected_stretch(first):
+            ax.axvspan(*stretch, fill=False, hatch="//", color="0.75", linewidth=0, zorder=0)
     ax.set_title(title(variable))
     return ax
-
-
-def mark_headline(ax: Axes, fit: Results, variable: str) -> None:
-    """The line between rising and falling, and the stretch that the data do not yet inform."""
-    ax.axhline(THRESHOLDS[variable], color="grey", linewidth=0.8)
-    if (end := fit.timeline.index[-1]) > fit.informed_time:
-        ax.axvspan(
-            fit.informed_time, end, fill=False, hatch="//", color="0.75", linewidth=0, zorder=0
-        )
-
-
-def _reports(fit: Results, stream: int) -> pd.Series[float]:
-    """On the scale of the stream's mean. A total over several periods is shown as their average."""
-    timeline, kind = fit.request.problem.timeline, fit.model.streams[stream]
-    values = pd.Series(timeline.values[:, stream], timeline.index)
-    if kind.law == "binomial":
-        return values / timeline.scale[:, stream]
-    return values / _periods_covered(fit, stream) if kind.summed else values
-
-
-def _periods_covered(fit: Results, stream: int) -> pd.Series[float]:
-    """How many of a stream's usual periods its running sum spans at each step."""
-    timeline = fit.request.problem.timeline
-    cadence, days = timeline.cadences[stream], timeline.edges[1:]
-    usual = cadence.length(days) if cadence.months else cadence.usual_days
-    return pd.Series(timeline.days_covered(stream) / usual, timeline.index)
 
 
 def compartments(

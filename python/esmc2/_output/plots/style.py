@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from esmc2._base.summaries import quantile_name
+from esmc2._output.shown import BANDS, band_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BANDS = (0.95, 0.9, 0.75, 0.5)
 TRUTH: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.1, "label": "truth"}
 REPORTS: dict[str, Any] = {"color": "black", "linestyle": "", "marker": ".", "markersize": 3.5}
 
@@ -58,7 +57,7 @@ def draw_bands(
 ) -> None:
     """The median and central intervals of a table with `time` and quantile columns."""
     for band in bands:
-        low, high = (table[quantile_name(0.5 + side * band / 2)] for side in (-1, 1))
+        low, high = band_ends(table, band)
         ax.fill_between(table["time"], low, high, color=color, alpha=0.17, linewidth=0)
     ax.plot(table["time"], table["q50"], color=color, linewidth=1.4, label=label)
     format_time(ax, table["time"])
