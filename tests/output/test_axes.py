@@ -57,6 +57,7 @@ def assert_legible(axis, first, last, width):
 
 @settings(max_examples=200)
 @given(st.integers(-40_000, 40_000), SPANS, WIDTHS)
+@example(-237, 51, 18)
 def test_dates_are_legible_and_name_their_day(first, span, width):
     axis, year = time_axis(first, first + span, True, width), None
     assert_legible(axis, first, first + span, width)
@@ -67,6 +68,7 @@ def test_dates_are_legible_and_name_their_day(first, span, width):
 
 @settings(max_examples=200)
 @given(st.integers(-1000, 10_000), SPANS, WIDTHS)
+@example(5001, 7448, 18)
 def test_numbered_days_are_legible_and_whole(first, span, width):
     axis = time_axis(first, first + span, False, width)
     assert_legible(axis, first, first + span, width)

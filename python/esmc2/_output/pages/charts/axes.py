@@ -79,6 +79,9 @@ def time_axis(first: int, last: int, dated: bool, width: float) -> Axis:
     else:
         choices = _number_ticks(first, last, least_step)
     ticks = next(ticks for ticks in choices if _stay_apart(ticks, day_width))
+    if len(ticks) < 2:
+        # One tick gives no scale.
+        ticks = _end_ticks(first, last, dated)
     return Axis(first - spare_days, last + spare_days, ticks)
 
 
@@ -117,6 +120,13 @@ def _stay_apart(ticks: tuple[Tick, ...], day_width: float) -> bool:
     widths = [max(text_width(tick.label), text_width(tick.year)) for tick in ticks]
     closest = min((b.value - a.value for a, b in itertools.pairwise(ticks)), default=math.inf)
     return closest * day_width >= max(widths, default=0) + _LABEL_GAP
+
+
+def _end_ticks(first: int, last: int, dated: bool) -> tuple[Tick, ...]:
+    ends = sorted({first, last})
+    if dated:
+        return _labelled_dates(np.array(ends), "{day} {month}")
+    return tuple(Tick(day, _in_full(day)) for day in ends)
 
 
 def _number_ticks(first: int, last: int, least_step: float) -> Iterator[tuple[Tick, ...]]:
