@@ -10,6 +10,8 @@ STUDIES = {
     "kernel": "the EnKF's cost beside its floor, on each instruction set",
     "filters": "the inner filters: cost, bias, noise, and whole fits",
     "peers": "against JAX, NumPy, particles and pypomp (needs the bench extra)",
+    "release": "kernels, fits and commands against the first release, which it installs",
+    "precision": "single precision on shared noise against double, at 763 and 1e9 people",
     "scaling": "threads, and ten times each size",
     "models": "flow models against the tuned kernel, and on real data",
     "forecasts": "the forecast skill of Surveillance on real reports",

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import multiprocessing
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from unittest import mock
 
 import matplotlib.pyplot as plt
@@ -15,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import esmc2
-from bench.harness import Report
+from bench.harness import Report, process_pool
 from esmc2._inference.bank import FilterBank
 from esmc2.priors import LogNormal, Uniform
 
@@ -86,7 +84,7 @@ def run(report: Report, quick: bool) -> None:
         for k, regime in enumerate(REGIMES)
         for n in range(2 if quick else EPIDEMICS)
     ]
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+    with process_pool() as pool:
         results = (map if quick else pool.map)(one_epidemic, *zip(*tasks, strict=True))
         ranks = pd.DataFrame([row for rows in results for row in rows])
     quantities, groups, rows = (

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import re
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 import esmc2
 from bench import cases
+from bench.commands import command, hub_arguments, mpox_arguments
 from bench.forecasts.daily import ITALY, path
 from bench.harness import Report, interleave
 from esmc2._api.fit import results_of
@@ -57,57 +54,8 @@ def italy() -> dict[str, float]:
     }
 
 
-def command(*arguments: str) -> tuple[float, float]:
-    """Seconds, and the peak of the memory of the command and its workers together, in MB."""
-    started, peak = time.perf_counter(), 0.0
-    with subprocess.Popen(
-        [sys.executable, "-m", "esmc2", *arguments],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    ) as process:
-        while process.poll() is None:
-            peak = max(peak, _resident_mb(process.pid))
-            time.sleep(0.1)
-    if process.returncode:
-        raise RuntimeError(f"esmc2 {' '.join(arguments)} failed")
-    return time.perf_counter() - started, peak
-
-
-def _resident_mb(pid: int) -> float:
-    try:
-        own = re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
-        children = [
-            int(child)
-            for file in Path(f"/proc/{pid}/task").glob("*/children")
-            for child in file.read_text().split()
-        ]
-    except OSError:  # it has just ended
-        return 0.0
-    return (int(own[1]) / 1e3 if own else 0) + sum(map(_resident_mb, children))
-
-
 def commands(report: Report) -> None:
-    hub = [
-        "fit",
-        path("flusight/admissions.csv"),
-        "--by",
-        "location",
-        "--populations",
-        path("flusight/locations.csv"),
-        "--disease",
-        "influenza",
-        "--observed",
-        "admissions",
-        "--from",
-        "2023-08-01",
-        "--to",
-        "2024-01-06",
-        "--n-theta",
-        "300",
-        "--hubverse",
-        str(report.folder / "submission.csv"),
-    ]
-    mpox = ["fit", path("paper/mpox_us_cdc.csv"), "--population", "330e6", "--disease", "mpox"]
+    hub, mpox = hub_arguments(report.folder / "submission.csv"), mpox_arguments()
     runs = [
         ("mpox, 1,149 days, to a report", mpox, "mpox"),
         ("53 locations, to reports and a submission", hub, "hub"),

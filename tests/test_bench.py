@@ -10,7 +10,19 @@ from bench.harness import agrees
 
 
 @pytest.mark.parametrize(
-    "study", ["kernel", "filters", "peers", "scaling", "paper", "models", "calibration", "truth"]
+    "study",
+    [
+        "kernel",
+        "filters",
+        "peers",
+        "scaling",
+        "paper",
+        "models",
+        "calibration",
+        "truth",
+        "precision",
+        "reading",
+    ],
 )
 def test_a_study_writes_its_tables(study, tmp_path):
     main([study, "--quick", "--out", str(tmp_path)])

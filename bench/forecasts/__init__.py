@@ -1,11 +1,8 @@
 """The forecast skill of `Surveillance` with its defaults, on real reports."""
 
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
-
 from bench import cases
 from bench.forecasts import daily, flusight
-from bench.harness import Report
+from bench.harness import Report, process_pool
 
 
 def run(report: Report, quick: bool) -> None:
@@ -14,7 +11,7 @@ def run(report: Report, quick: bool) -> None:
     daily.mpox(report)
     if quick:
         return
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+    with process_pool() as pool:
         flusight.against_the_hub(report, pool)
         flusight.other_places_and_season(report, pool)
         daily.covid(report, pool)

@@ -87,6 +87,7 @@ inline detail::Program to_program(py::handle from, std::vector<InitialLaw> laws,
   detail::Program program;
   program.n_outputs = from.attr("n_outputs").cast<Index>();
   program.n_parameters = from.attr("n_parameters").cast<Index>();
+  program.n_carried = from.attr("n_carried").cast<Index>();
   program.dt = from.attr("dt").cast<double>();
   program.suits_single_precision = from.attr("suits_single_precision").cast<bool>();
   program.is_compartment = from.attr("is_compartment").cast<std::vector<bool>>();

@@ -31,9 +31,8 @@ struct Shape {
   Index parameters, states, streams, outputs;
 };
 
-/// An array of steps × rows × filters × members.
+/// An array of steps × rows × filters × members, which holds the first filters. It may have none.
 struct Samples {
-  /// Null if they are not wanted.
   double* values = nullptr;
   Index rows = 0, filters = 0, members = 0;
 

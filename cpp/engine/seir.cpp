@@ -11,6 +11,7 @@ class SeirWithGrowth : public Seir {
  public:
   explicit SeirWithGrowth(const SeirSetup& setup) : Seir(setup), step_(std::min(setup.dt, 1.0)) {}
 
+  Index n_carried() const { return State::reported; }
   Index n_outputs() const { return Output::count + 1; }
 
   bool set_parameters(std::span<const double> theta) {

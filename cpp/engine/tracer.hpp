@@ -18,72 +18,75 @@ class Tracer {
   void run(Batch<M>& batch, Steps series, Key key, const Trace& trace) {
     std::atomic<Index> begun = 0;
     batch.follow(series, key, [&](const Glimpse& at, const auto& x) {
-      if (at.steps == 0) ++begun;
       std::unique_ptr<Desk>& desk = desks_.at(at.thread);
-      if (!desk) desk.reset(new Desk{batch.model(), {batch.model(), Bootstrap()}});
-      if (at.steps == 0) desk->begin(detail::row(batch.theta(), at.filter), key, at.filter);
-      if (at.steps < std::ssize(series) && trace.predicted.values)
-        desk->predict(x, series[at.steps], trace.predicted, at.steps, at.filter);
-      if (at.steps == 0) return;
-      const Index t = at.steps - 1;
-      if (trace.filtered.values)
-        desk->report(x, 0, series[t].period.end, trace.filtered, t, at.filter);
-      if (at.oldest && at.filter < trace.smoothed.filters)
-        desk->report(x, at.oldest->first_column, series[t].period.end - at.oldest->days_ago,
-                     trace.smoothed, t, at.filter);
-      if (trace.state.values)
-        std::copy_n(x.data(trace.column), trace.state.members, trace.state.at(t, 0, at.filter));
+      if (!desk) desk = std::make_unique<Desk>(batch.model());
+      const Index m = at.filter, t = at.steps - 1;
+      const auto recalled = [&](Index first_column, Index members, Ensemble& out) -> Ensemble& {
+        if (out.members() != members) out = Ensemble(members, batch.model().n_states());
+        batch.recall(m, x, first_column, out);
+        return out;
+      };
+      const auto report = [&](Reporter& by, PastState state, const Samples& out) {
+        if (m >= out.filters) return;
+        recalled(state.first_column, out.members, by.states);
+        by.report(series[t].period.end - state.days_ago, out, t, m);
+      };
+      if (at.steps == 0) {
+        ++begun;
+        desk->begin(detail::row(batch.theta(), m), key.with(m));
+      } else {
+        report(desk->filtered, {}, trace.filtered);
+        if (at.oldest) report(desk->smoothed, *at.oldest, trace.smoothed);
+        if (m < trace.state.filters)
+          std::copy_n(x.data(trace.column), trace.state.members, trace.state.at(t, 0, m));
+      }
+      if (at.steps < std::ssize(series) && m < trace.predicted.filters) {
+        recalled(0, trace.predicted.members, desk->ahead);
+        desk->predict(series[at.steps], trace.predicted, at.steps, m);
+      }
     });
     detail::require(begun == batch.size(), "a rerun needs every theta to be possible",
                     begun.load());
   }
 
  private:
+  struct Reporter {
+    M model;
+    Ensemble states{}, outputs{};
+
+    void report(double time, const Samples& out, Index t, Index m) {
+      const Index n = out.members, n_outputs = model.n_outputs();
+      if (outputs.members() != n) outputs = Ensemble(n, n_outputs);
+      model.report(states, time, outputs);
+      for (Index j = 0; j < n_outputs; ++j) std::copy_n(outputs.data(j), n, out.at(t, j, m));
+      for (Index s = 0; s < model.n_streams(); ++s)
+        std::copy_n(states.data(model.stream(s).column), n, out.at(t, n_outputs + s, m));
+    }
+  };
+
   /// One thread's models. Each keeps to one size of ensemble, as changing that is slow.
   struct Desk {
-    M reporter;
+    Reporter filtered, smoothed;
     /// Particles, unlike Kalman members, take the rare turns that a prediction must allow for.
     Filter<M> blind;
-    Ensemble states{}, outputs{}, ahead{};
-    Random random{};
-    detail::Engine engine{};
+    Ensemble ahead;
+    Random random;
+    detail::Engine engine;
 
-    void begin(std::span<const double> theta, Key key, Index m) {
-      reporter.set_parameters(theta), blind.model().set_parameters(theta);
-      random.restart(key.with(m).with(1));
-      engine.seed(key.with(m).with(2).bits()[0]);
+    explicit Desk(const M& model) : filtered{model}, smoothed{model}, blind(model, Bootstrap()) {}
+
+    void begin(std::span<const double> theta, Key key) {
+      for (M* model : {&filtered.model, &smoothed.model, &blind.model()})
+        model->set_parameters(theta);
+      random.restart(key.with(1));
+      engine.seed(key.with(2).bits()[0]);
     }
 
-    void report(const auto& x, Index first_column, double time, const Samples& out, Index t,
-                Index m) {
-      const Index n = out.members, n_outputs = reporter.n_outputs();
-      thin(x, first_column, n, states);
-      if (outputs.members() != n) outputs = Ensemble(n, n_outputs);
-      reporter.report(states, time, outputs);
-      for (Index j = 0; j < n_outputs; ++j) std::copy_n(outputs.data(j), n, out.at(t, j, m));
-      for (Index s = 0; s < reporter.n_streams(); ++s)
-        std::copy_n(states.data(reporter.stream(s).column), n, out.at(t, n_outputs + s, m));
-    }
-
-    void predict(const auto& x, const Observation& y, const Samples& out, Index t, Index m) {
-      thin(x, 0, out.members, ahead);
+    void predict(const Observation& y, const Samples& out, Index t, Index m) {
       blind.propagate(ahead, y, random);
-      for (Index s = 0; s < reporter.n_streams(); ++s) {
+      for (Index s = 0; s < out.rows; ++s) {
         detail::draw_stream(blind.model().stream(s), y, s, ahead, Pauses::drawn, engine,
                             out.at(t, s, m));
-      }
-    }
-
-    /// Evenly spaced, because resampling puts copies side by side. The padding repeats them.
-    void thin(const auto& x, Index first_column, Index n, Ensemble& to) const {
-      if (to.members() != n) to = Ensemble(n, reporter.n_states());
-      const Index stride = x.members() / n;
-      for (Index j = 0; j < to.columns(); ++j) {
-        const auto* const from = x.data(first_column + j);
-        const double origin = x.origin(first_column + j);
-        double* const column = to.data(j);
-        for (Index i = 0; i < n; ++i) column[i] = origin + from[i * stride];
-        std::fill(column + n, column + to.rows(), column[0]);
       }
     }
   };

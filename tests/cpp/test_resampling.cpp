@@ -58,7 +58,7 @@ TEST_CASE("rows are copied from their ancestors, near or far apart") {
       weights.head(n) = (sharpness * from.column(0).head(n)).exp().cast<float>();
       StratifiedResampler resampler;
       const Eigen::ArrayXi ancestors = resampler.ancestors(weights / weights.maxCoeff(), n, random);
-      detail::copy_rows(from, ancestors.data(), to);
+      detail::copy_rows(from, ancestors.data(), to, from.columns());
       REQUIRE(ancestors.maxCoeff() < n);
       for (Index i = 0; i < to.rows(); ++i)
         REQUIRE((to.values().row(i) == from.values().row(ancestors[i])).all());

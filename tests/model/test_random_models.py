@@ -6,6 +6,10 @@ from hypothesis import strategies as st
 
 import esmc2
 from esmc2 import functions as f
+from esmc2._data.cadence import Cadence
+from esmc2._inference.bank import FilterBank
+from esmc2._inference.filters import FilterChoice
+from esmc2._model.base import definition_of
 
 DAYS, SIZE = 4, 4
 COVARIATE = np.array([0.3, 1.2, 0.7, 2.0])
@@ -125,6 +129,26 @@ def test_a_random_model_matches_numpy(initial, links, derived, dt):
             build(initial, links, derived, dt=dt), DAYS // 2, period=2, seed=1
         ).states
     np.testing.assert_allclose(states, expected, rtol=1e-7, atol=1e-7)
+
+
+@settings(max_examples=150)
+@given(
+    sizes,
+    flows(st.one_of(st.none(), compartments)),
+    st.sampled_from([1.0, 0.5]),
+    st.sampled_from([2, 40, 200]),
+)
+def test_so_does_it_in_single_precision(initial, links, dt, n_x):
+    with np.errstate(over="ignore"):
+        expected = np.array(by_numpy(initial, links, 0.0, dt))
+        assume(np.abs(expected).max() < 30)
+        model = definition_of(build(initial, links, 0.0, dt=dt))
+    problem = model.unobserved(np.array([0, 2, 4]), False, Cadence(2))
+    filters = FilterBank(problem, FilterChoice("bootstrap", n_x, precision="single"), 1)
+    filters.start(np.empty((1, 0)), (1,))
+    for step, row in enumerate(expected):
+        filters.advance(step, (1,))
+        np.testing.assert_allclose(filters.outputs(step).T, [row] * n_x, rtol=2e-3, atol=2e-3)
 
 
 @given(sizes, flows(compartments), st.booleans())

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "esmc2/detail/crew.hpp"
+#include "esmc2/detail/history.hpp"
 
 namespace esmc2 {
 
@@ -88,9 +89,15 @@ class Batch {
     detail::require(age >= 0 && age <= std::min(m < smoothers_ ? lag_ : 0, steps_),
                     "the age must be within the lag and the steps taken", age);
     Ensemble past(members_, model().n_states());
-    past.values() =
-        ensemble(m).values().middleCols(age ? history_column(steps_ - age) : 0, past.columns());
+    recall(m, ensemble(m), age ? history_column(steps_ - age) : 0, past);
     return past;
+  }
+
+  /// From filter m's ensemble as `follow` shows it: fills `out` with evenly spaced members of the
+  /// state that begins at a column, which is 0 for the present.
+  template <class Real>
+  void recall(Index m, const BasicEnsemble<Real>& x, Index first_column, Ensemble& out) const {
+    histories_[m].recall(model(), x, first_column, out);
   }
 
   /// Starts one filter for each row of theta, from a draw of the initial state.
@@ -100,6 +107,8 @@ class Batch {
     theta_ = theta;
     steps_ = 0;
     past_.clear();
+    histories_.assign(size(),
+                      {lag_ ? (lag_ + 1) * model().n_states() : 0, crew_.is_on_log_scale()});
     proposed_.resize(0);
     crew_.for_each(size(), [&](auto& worker, Index m) {
       worker.start(detail::row(theta_, m), key.with(m), allocated(ensembles_[m], m));
@@ -131,7 +140,8 @@ class Batch {
         for (Index t = 0; t < std::ssize(series); ++t) {
           const Index step = steps_ + t;
           std::span<const PastState> past;
-          if (m < smoothers_) past = pasts[t], remember(x, history_column(step));
+          if (m < smoothers_)
+            past = pasts[t], histories_[m].remember(model(), x, history_column(step));
           worker.filter.set_past(past);
           total += worker.filter.step(x, series[t], worker.random);
           const PastState* oldest =
@@ -202,6 +212,8 @@ class Batch {
                    [&](auto&, Index m) { spares_[m] = ensembles_[ancestors[m]]; });
     theta_ = Thetas(theta_(ancestors, Eigen::seqN(0, theta_.cols())));
     std::swap(ensembles_, spares_);
+    const auto old = std::exchange(histories_, {});
+    for (int a : ancestors) histories_.push_back(old[a]);
   }
 
   /// The model's outputs, then each stream's mean, as columns. Row m · members() + i is member i
@@ -236,15 +248,6 @@ class Batch {
     return x;
   }
 
-  template <class Real>
-  void remember(BasicEnsemble<Real>& x, Index first_column) const {
-    const Index n = model().n_states();
-    std::copy_n(x.data(0), n * x.rows(), x.data(first_column));
-    if constexpr (BasicEnsemble<Real>::is_single) {
-      for (Index j = 0; j < n; ++j) x.set_origin(first_column + j, static_cast<Real>(x.origin(j)));
-    }
-  }
-
   Index history_column(Index step) const { return (1 + step % lag_) * model().n_states(); }
 
   const std::vector<PastState>& aged_past(Index step, Period period) {
@@ -258,6 +261,7 @@ class Batch {
   Index members_, lag_ = 0, smoothers_ = 0, steps_ = 0;
   Thetas theta_, proposed_theta_;
   std::vector<Ensemble> ensembles_, spares_;
+  std::vector<detail::History> histories_;
   std::vector<PastState> past_;
   Mask proposed_;
 };

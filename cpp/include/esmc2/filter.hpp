@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <span>
 #include <utility>
 #include <variant>
@@ -50,6 +51,10 @@ template <Model M>
 class Filter {
  public:
   Filter(M model, Method method) : model_(std::move(model)), method_(std::move(method)) {
+    for (Index j = 0; std::holds_alternative<LogEnkf>(method_) && j < model_.n_states(); ++j)
+      if (model_.lower_bound(j) == -infinity && walks_.size() < 2) walks_.push_back(j);
+    carried_ = model_.n_states();
+    if constexpr (requires { model_.n_carried(); }) carried_ = model_.n_carried();
     if constexpr (SinglePrecisionModel<M>) {
       for (Index j = 0; j < model_.n_states(); ++j)
         may_have_origin_.push_back(model_.may_be_large(j));
@@ -82,6 +87,12 @@ class Filter {
       if (stream.surprises && std::holds_alternative<Bootstrap>(method_))
         detail::draw_turns(*stream.surprises, x, y.period.end - y.period.start, random);
     }
+    if (!walks_.empty() && x.members() >= detail::NoiseBalance::fewest_members) {
+      balance_.avoid(x.data(walks_.front()), x.data(walks_.back()), x.members());
+      random.balance(&balance_);
+    }
+    const std::unique_ptr<Random, void (*)(Random*)> reset(&random,
+                                                           [](Random* r) { r->balance(nullptr); });
     model_.advance(x, y.period, random);
   }
 
@@ -89,7 +100,7 @@ class Filter {
   /// -infinity when the estimate is zero and NaN when the state is no longer finite.
   template <class Real>
   double update(BasicEnsemble<Real>& x, const Observation& y, Random& random) {
-    return update<Real>(x, y, random, nullptr);
+    return update<Real>(x, y, random, x.columns(), nullptr);
   }
 
   template <class Real>
@@ -107,14 +118,16 @@ class Filter {
     detail::DeferredUpdate<Real> deferred;
     for (std::size_t t = 0; t < series.size() && std::isfinite(total) && !should_stop(); ++t) {
       if (t % steps_between_origins == steps_between_origins - 1) renew_origins(x);
-      bool can_defer = false;
       if (!deferred) propagate(x, series[t], random);
-      if constexpr (detail::TakesDeferredUpdates<M, Real>) {
+      constexpr bool can_defer = detail::TakesDeferredUpdates<M, Real>;
+      if constexpr (can_defer) {
         if (deferred)
           model_.advance_after(std::exchange(deferred, {}), x, series[t].period, random);
-        can_defer = t + 1 < series.size() && restarts_every_sum(series[t + 1]);
       }
-      total += last = update(x, series[t], random, can_defer ? &deferred : nullptr);
+      const bool sums_end = t + 1 < series.size() && restarts_every_sum(series[t + 1]);
+      const Index kept = sums_end && x.columns() == model_.n_states() ? carried_ : x.columns();
+      total += last =
+          update(x, series[t], random, kept, can_defer && sums_end ? &deferred : nullptr);
     }
     return {total, last};
   }
@@ -128,8 +141,9 @@ class Filter {
       if (may_have_origin_[j]) detail::recentre(x, j);
   }
 
+  /// Only the first `kept` columns need the update.
   template <class Real>
-  double update(BasicEnsemble<Real>& x, const Observation& y, Random& random,
+  double update(BasicEnsemble<Real>& x, const Observation& y, Random& random, Index kept,
                 detail::DeferredUpdate<Real>* deferred) {
     if (std::ssize(bounds_) != x.columns()) describe_columns(x.columns());
     present_.clear();
@@ -148,7 +162,9 @@ class Filter {
         std::ranges::any_of(present_, &Measurement::surprises))
       return update_despite_surprises(x, random);
     if (auto* enkf = std::get_if<Enkf>(&method_))
-      return enkf->assimilate(x, present_, bounds_, random, deferred);
+      return enkf->assimilate(x, present_, std::span(bounds_).first(kept), random, deferred);
+    if (auto* particles = std::get_if<Bootstrap>(&method_))
+      return particles->assimilate(x, present_, bounds_, random, kept);
     return assimilate(x, random);
   }
 
@@ -173,14 +189,16 @@ class Filter {
     return increment + allowances;
   }
 
-  /// Columns past the model's are earlier states, which a smoother carries along.
+  /// Columns past the model's are earlier states, which a smoother carries along. For `LogEnkf`
+  /// they have no bounds: see `History`.
   void describe_columns(Index columns) {
     const Index n_states = model_.n_states();
-    bounds_.clear();
-    for (Index j = 0; j < columns; ++j) bounds_.push_back(model_.lower_bound(j % n_states));
+    const Index bounded = std::holds_alternative<LogEnkf>(method_) ? n_states : columns;
+    bounds_.assign(columns, -infinity);
+    for (Index j = 0; j < bounded; ++j) bounds_[j] = model_.lower_bound(j % n_states);
     if constexpr (ConservingModel<M>) {
       groups_.clear();
-      for (Index first = 0; first + n_states <= columns; first += n_states) {
+      for (Index first = 0; first + n_states <= bounded; first += n_states) {
         for (detail::Group group : model_.conserved_groups()) {
           for (Index& j : group) j += first;
           groups_.push_back(std::move(group));
@@ -198,6 +216,11 @@ class Filter {
   LogEnkf for_surprises_;
   std::vector<double> bounds_;
   std::vector<char> may_have_origin_;
+  /// The model's states from here on are sums, which a period that restarts them never reads.
+  Index carried_;
+  /// For `LogEnkf`: the first two states without a bound, which are taken to be where noise enters.
+  std::vector<Index> walks_;
+  detail::NoiseBalance balance_;
   std::vector<detail::Group> groups_;
   std::vector<Measurement> present_;
   std::span<const PastState> past_;

@@ -92,8 +92,9 @@ void add_deviances(const Measurement& measurement, bool dispersed, Dispersion di
   const double y = measurement.value, n = measurement.scale;
   const Means scale = every<Real>(n);
   const auto add = [&](auto deviance) {
-    for (Index i = 0; i < rows; i += float_lanes)
+    over_rows(rows, [&](Index i) {
       store(out + i, load(out + i) + deviance(i, scale * lanes_at(column + i)));
+    });
   };
   const auto positive = [](Means mean) { return max(Means{}, mean); };
   if (measurement.law == Law::gaussian) {

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "esmc2/detail/noise_balance.hpp"
 #include "esmc2/detail/simd_math.hpp"
 #include "esmc2/ensemble.hpp"
 #include "esmc2/key.hpp"
@@ -70,17 +71,21 @@ class Random {
       lane += float_lanes;
     }
     has_spare_ = false;
-    loan_ = {};
+    loan_ = {}, balance_ = nullptr;
   }
 
   /// Until the next restart, whole columns of normals come from the loan while it lasts.
   void borrow(detail::Loan loan) { loan_ = loan; }
 
+  /// Until then, or a call with null, whole columns of normals are also balanced.
+  void balance(detail::NoiseBalance* balance) { balance_ = balance; }
+
   /// n standard normals, valid until the next draw. Storage is padded like an ensemble's column.
   Eigen::Map<const Eigen::ArrayXf> normals(Index n) {
     const Index rows = padded(n);
     const float* const borrowed = rows == loan_.rows && rows ? loan_.next() : nullptr;
-    return {borrowed ? borrowed : own_normals(rows), n};
+    const float* const drawn = borrowed ? borrowed : own_normals(rows);
+    return {balance_ && n == balance_->rows() ? balance_->balanced(drawn) : drawn, n};
   }
 
   /// n uniforms on [0, 1), valid until the next draw.
@@ -141,6 +146,7 @@ class Random {
   std::array<float, row_multiple> spare_{};
   bool has_spare_ = false;
   detail::Loan loan_;
+  detail::NoiseBalance* balance_ = nullptr;
 };
 
 }  // namespace esmc2

@@ -69,7 +69,11 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             ["data", "model", "fit", "output"],
             ("exact", "hubverse", "target", "location"),
         ),
-        ("update", ["data", "fit", "output"], ("seed", "n_theta", "n_x", "window", "out", "from")),
+        (
+            "update",
+            ["data", "fit", "output"],
+            ("seed", "n_theta", "n_x", "window", "precision", "out", "from"),
+        ),
     ):
         commands[name].add_argument("file", metavar="FILE", help=_FILE)
         add_flags(commands[name], sections, without)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -21,8 +19,12 @@ def csv_text(table: pd.DataFrame, *, header: bool = True, digits: int = 15) -> s
         if dtype.kind == "O":
             safe.isetitem(position, safe.iloc[:, position].map(_inert).to_numpy())
         elif dtype.kind == "f":  # several times faster than to_csv's float_format
-            values, style = safe.iloc[:, position].tolist(), f".{digits}g"
-            cells = ["" if math.isnan(value) else format(value, style) for value in values]
+            values = safe.iloc[:, position].to_numpy(float, na_value=np.nan)
+            cells = (
+                (f"%.{digits}g," * len(values) % tuple(values.tolist()))
+                .replace("nan", "")
+                .split(",")[:-1]
+            )
             safe.isetitem(position, np.array(cells, object))
     return safe.to_csv(index=False, header=header, lineterminator="\n")
 

@@ -53,7 +53,8 @@ class Monitor(Definition):
     fit_defaults = {
         "filter": "log_enkf",
         "n_x": 64,
-        "n_theta": 400,
+        "n_theta": 240,
+        "ess_threshold": 0.3,
         "moves": "auto",
         "window": 120,
     }

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
+#include <utility>
 
 #include "esmc2/detail/lanes.hpp"
 #include "esmc2/ensemble.hpp"
@@ -10,86 +12,102 @@ namespace esmc2::detail {
 
 // Moments are taken about the first member, so that no large sums cancel.
 
-/// Writes scale · (column - its mean), with zeros in the padding, and returns scale · mean.
+struct Moments {
+  double mean, variance;
+};
+
+/// The variance has the divisor n - 1.
 template <class Real>
-double centre(const Real* column, double scale, Index members, Real* deviations) {
+Moments moments_of(const Real* column, Index members) {
   using namespace simd;
-  const double base = scale * column[0];  // the deviations may overwrite it
-  const auto first = every<Real>(column[0]);
-  Lanes<Real> total{};
-  over_members(members, [&](Index i, auto real) { total += real(lanes_at(column + i) - first); });
-  const double offset = sum(total) * (scale / static_cast<double>(members));
-  const auto factor = every<Real>(scale), mean = every<Real>(offset);
-  over_members(members, [&](Index i, auto real) {
-    store(deviations + i, real(factor * (lanes_at(column + i) - first) - mean));
+  Lanes<Real> total{}, squares{};
+  over_members(members, [&, first = every<Real>(column[0])](Index i, auto real) {
+    const auto below = real(first - lanes_at(column + i));
+    total += below, squares += below * below;
   });
-  return base + offset;
+  const double n = static_cast<double>(members), offset = sum(total) / n;
+  return {column[0] - offset, std::max((sum(squares) - n * offset * offset) / (n - 1), 0.0)};
 }
 
 /// Calls `pass.operator()<N>(first)` on groups of N adjacent columns. A pass that takes several
 /// columns at once loads their common operand once, and its sums do not wait on each other.
-template <class Pass>
+template <int Most = 6, class Pass>
 ESMC2_INLINE void in_column_groups(Index columns, Pass pass) {
   Index j = 0;
-  for (; j + 5 <= columns; j += 5) pass.template operator()<5>(j);
-  for (; j + 2 <= columns; j += 2) pass.template operator()<2>(j);
-  if (j < columns) pass.template operator()<1>(j);
+  for (; j + Most <= columns; j += Most) pass.template operator()<Most>(j);
+  [&]<int... N>(std::integer_sequence<int, N...>) {
+    ((columns - j == N + 1 ? pass.template operator()<N + 1>(j) : void()), ...);
+  }(std::make_integer_sequence<int, Most - 1>());
 }
 
-/// out[j] = factor · Σᵢ x(i, j) deviations[i], for deviations that sum to 0.
+/// In one pass: writes the covariance of each of the first columns with `scale` times column k,
+/// and returns the mean of the latter.
 template <class Real>
-void dot_columns(const BasicEnsemble<Real>& x, const Real* deviations, double factor, double* out) {
+double covariances(const BasicEnsemble<Real>& x, Index k, double scale, std::span<double> out) {
   using namespace simd;
-  using Vector = typename Memory<Real>::Vector;
   const Index rows = x.rows();
-  in_column_groups(x.columns(), [&]<int N>(Index first) {
+  const auto n = static_cast<double>(x.members());
+  const Real* const chosen = x.data(k);
+  double offset = 0;
+  // Each column takes two registers, or four in double precision.
+  constexpr int most = BasicEnsemble<Real>::is_single ? 6 : 3;
+  in_column_groups<most>(std::ssize(out), [&]<int N>(Index first) {
     const Real* const columns = x.data(first);
-    Vector totals[N] = {}, firsts[N];
-#pragma GCC unroll 5
-    for (int j = 0; j < N; ++j) firsts[j] = splat(columns[j * rows]);
-    for (Index i = 0; i < rows; i += sizeof(Vector) / sizeof(Real)) {
-      const Vector common = load(deviations + i);
-#pragma GCC unroll 5
-      for (int j = 0; j < N; ++j) totals[j] += (firsts[j] - load(columns + j * rows + i)) * common;
-    }
-#pragma GCC unroll 5
-    for (int j = 0; j < N; ++j) out[first + j] = -factor * sum(totals[j]);
+    Lanes<Real> total{}, totals[N] = {}, products[N] = {}, firsts[N];
+#pragma GCC unroll 6
+    for (int j = 0; j < N; ++j) firsts[j] = every<Real>(columns[j * rows]);
+    over_members(x.members(), [&, base = every<Real>(chosen[0])](Index i, auto real) {
+      const auto common = real(base - lanes_at(chosen + i));
+      total += common;
+#pragma GCC unroll 6
+      for (int j = 0; j < N; ++j) {
+        const auto own = real(firsts[j] - lanes_at(columns + j * rows + i));
+        totals[j] += own, products[j] += own * common;
+      }
+    });
+    offset = sum(total) / n;
+    const auto factor = scale / (n - 1);
+#pragma GCC unroll 6
+    for (int j = 0; j < N; ++j)
+      out[first + j] = factor * sum(products[j] - totals[j] * every<Real>(offset));
   });
+  return scale * (chosen[0] - offset);
 }
 
-/// x(i, j) = max(bounds[j], x(i, j) + coefficients[j] · shift(i))
-template <class Real, class Shift>
-void shift_columns(BasicEnsemble<Real>& x, const double* coefficients, const double* bounds,
-                   Shift shift) {
+/// x(i, j) = max(bounds[j], x(i, j) + coefficients[j] · shifts[i]), for each column with a bound.
+template <class Real>
+void shift_columns(BasicEnsemble<Real>& x, const double* coefficients,
+                   std::span<const double> bounds, const Real* shifts) {
   using namespace simd;
   const Index rows = x.rows();
-  in_column_groups(x.columns(), [&]<int N>(Index first) {
+  in_column_groups(std::ssize(bounds), [&]<int N>(Index first) {
     Real* const columns = x.data(first);
     Lanes<Real> coefficient[N], bound[N];
-#pragma GCC unroll 5
+#pragma GCC unroll 6
     for (int j = 0; j < N; ++j) {
       coefficient[j] = every<Real>(coefficients[first + j]);
       bound[j] = every<Real>(bounds[first + j] - x.origin(first + j));
     }
-    for (Index i = 0; i < rows; i += float_lanes) {
-      const Lanes<Real> common = shift(i);
-#pragma GCC unroll 5
+    over_rows(rows, [&](Index i) {
+      const Lanes<Real> common = lanes_at(shifts + i);
+#pragma GCC unroll 6
       for (int j = 0; j < N; ++j) {
         Real* const at = columns + j * rows + i;
         store(at, max(bound[j], lanes_at(at) + coefficient[j] * common));
       }
-    }
+    });
   });
 }
 
-/// to(i, ·) = from(ancestors[i], ·), for ancestors in ascending order.
+/// to(i, j) = from(ancestors[i], j) in the first `columns`, for ancestors in ascending order.
 template <class Real>
-void copy_rows(const BasicEnsemble<Real>& from, const int* ancestors, BasicEnsemble<Real>& to) {
+void copy_rows(const BasicEnsemble<Real>& from, const int* ancestors, BasicEnsemble<Real>& to,
+               Index columns) {
   using namespace simd;
   constexpr int lanes = bytes / sizeof(Real);
   const Index rows = from.rows();
   const int last_window = static_cast<int>(rows) - 2 * lanes;
-  in_column_groups(from.columns(), [&]<int N>(Index first) {
+  in_column_groups(columns, [&]<int N>(Index first) {
     const Real* const source = from.data(first);
     Real* const target = to.data(first);
     for (Index i = 0; i < rows; i += lanes) {
@@ -98,13 +116,13 @@ void copy_rows(const BasicEnsemble<Real>& from, const int* ancestors, BasicEnsem
         const int lowest = std::min(ancestors[i], last_window);
         if (lowest >= 0 && ancestors[i + lanes - 1] - lowest < 2 * lanes) [[likely]] {
           const auto offsets = load<int, 4 * lanes>(ancestors + i) - lowest;
-#pragma GCC unroll 5
+#pragma GCC unroll 6
           for (int j = 0; j < N; ++j)
             store(target + j * rows + i, pick(source + j * rows + lowest, offsets));
           continue;
         }
       }
-#pragma GCC unroll 5
+#pragma GCC unroll 6
       for (int j = 0; j < N; ++j)
         store(target + j * rows + i, gather(source + j * rows, ancestors + i));
     }

@@ -26,6 +26,8 @@ class Crew {
 
   const M& model() const { return model_; }
 
+  bool is_on_log_scale() const { return std::holds_alternative<LogEnkf>(method_); }
+
   bool is_single() const {
     if constexpr (SinglePrecisionModel<M>) {
       return execution_.precision == Precision::single ||

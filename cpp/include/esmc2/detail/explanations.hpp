@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "esmc2/detail/columns.hpp"
 #include "esmc2/detail/log_mean.hpp"
 #include "esmc2/detail/subgroup.hpp"
 
@@ -152,8 +153,8 @@ class Explainer {
   /// earlier report showed has had little time: a day, and over half of the step on average.
   static double variance_from_turn(Gaussian prior, const Measurement& y, const auto& x) {
     const Surprises& s = *y.surprises;
-    const auto state = x.column(s.turning_column).head(x.members());
-    const double as_noise = prior.variance / (state - state.mean()).square().mean();
+    const double as_noise =
+        prior.variance / moments_of(x.data(s.turning_column), x.members()).variance;
     const double generations = (1 + 0.6 * y.days) / s.turn_days[0];
     return s.turn_sd[0] * s.turn_sd[0] * std::fmin(as_noise, generations * generations);
   }

@@ -29,6 +29,7 @@ class FlowModel {
 
   Index n_parameters() const { return program_->n_parameters; }
   Index n_states() const { return std::ssize(program_->lower_bounds); }
+  Index n_carried() const { return program_->n_carried; }
   Index n_streams() const { return std::ssize(program_->streams); }
   Index n_outputs() const { return program_->n_outputs; }
   double lower_bound(Index state) const { return program_->lower_bounds[state]; }

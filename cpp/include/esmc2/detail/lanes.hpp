@@ -79,14 +79,28 @@ ESMC2_INLINE Wide first_of(Wide v, Index count, Wide rest = Wide{Doubles{}, Doub
           lanes < static_cast<double>(count - double_lanes) ? v.high : rest.high};
 }
 
-/// Calls `pass(i, real)` for the lanes at each row i of a column. `real(v, rest = 0)` puts `rest`
-/// in the lanes of v that are padding.
+/// The vectors in `row_multiple` rows.
+inline constexpr int block_vectors = row_multiple / float_lanes;
+
+/// Calls `pass(i)` for the lanes at each row i, up to a multiple of `row_multiple`.
+template <class Pass>
+ESMC2_INLINE void over_rows(Index rows, Pass pass) {
+  for (Index i = 0; i < rows; i += row_multiple) {
+#pragma GCC unroll 4
+    for (int k = 0; k < block_vectors; ++k) pass(i + k * float_lanes);
+  }
+}
+
+/// Calls `pass(i, real)` likewise. `real(v, rest = 0)` puts `rest` in the lanes that are padding.
 template <class Pass>
 ESMC2_INLINE void over_members(Index members, Pass pass) {
-  Index i = 0;
-  for (; i + float_lanes <= members; i += float_lanes) pass(i, [](auto v, auto...) { return v; });
-  for (; i < padded(members); i += float_lanes)
-    pass(i, [left = members - i](auto v, auto... rest) { return first_of(v, left, rest...); });
+  const Index full = members & -row_multiple;
+  over_rows(full, [&](Index i) { pass(i, [](auto v, auto...) { return v; }); });
+  if (full == members) return;
+  over_rows(row_multiple, [&](Index i) {
+    pass(full + i,
+         [left = members - full - i](auto v, auto... rest) { return first_of(v, left, rest...); });
+  });
 }
 
 }  // namespace esmc2::detail::simd

@@ -42,14 +42,34 @@ class LogColumn {
     using namespace simd;
     return [shift = every<Real>(offset_ - bound_), centre = every<Real>(mean_ + bound_),
             scale = every<Real>(scale_)](Lanes<Real> x) {
-      constexpr float least_ratio = 1e-12f;
       const auto [exponent, fraction] = split(max(splat(least_ratio), narrow((x + shift) * scale)));
       const Floats precise = exponent == 0.f ? narrow((x - centre) * scale) : fraction;
       return (exponent * ln2 + precise) + log_curvature(precise);
     };
   }
 
-  /// Gives some lanes as they are once a change is added to their logs.
+  /// Calls `use` with that, or with a quicker form that is good enough for a regression.
+  ESMC2_INLINE void with_logs(auto use) const {
+    using namespace simd;
+    if (!is_plain()) return use(logs());
+    use([scale = every<Real>(scale_)](Lanes<Real> x) {
+      return rough_log(max(splat(least_ratio), narrow(x * scale)));
+    });
+  }
+
+  /// Calls `use` with a function that adds a change to the logs of some lanes.
+  ESMC2_INLINE void with_change(auto use) const {
+    using namespace simd;
+    if (!is_plain()) return use(changed());
+    use([](Lanes<Real> x, Floats change) { return x * widen<Real>(exp(change)); });
+  }
+
+ private:
+  static constexpr float least_ratio = 1e-12f;
+
+  /// Whether the column holds no more digits than its ratio to the mean does.
+  bool is_plain() const { return std::is_same_v<Real, float> && bound_ == 0 && offset_ == 0; }
+
   ESMC2_INLINE auto changed() const {
     using namespace simd;
     return [shift = every<Real>(offset_ - bound_), bound = every<Real>(bound_)](Lanes<Real> x,
@@ -61,7 +81,6 @@ class LogColumn {
     };
   }
 
- private:
   double bound_ = 0, mean_ = 0, offset_ = 0, scale_ = 0;
 };
 

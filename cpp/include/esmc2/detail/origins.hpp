@@ -49,12 +49,12 @@ inline void to_single(const Ensemble& from, SingleEnsemble& to,
   }
 }
 
-inline void to_double(const SingleEnsemble& from, Ensemble& to) {
+inline void to_double(const SingleEnsemble& from, Ensemble& to, Index n_states) {
   using namespace simd;
   for (Index j = 0, rows = from.rows(); j < from.columns(); ++j) {
     // Emptying a compartment can overshoot by the rounding of its origin.
     const double origin = from.origin(j);
-    const Doubles lowest = splat(origin > 0 ? 0 : -infinity);
+    const Doubles lowest = splat(origin > 0 && j < n_states ? 0 : -infinity);
     const float* const source = from.data(j);
     double* const target = to.data(j);
     for (Index i = 0; i < rows; i += double_lanes)

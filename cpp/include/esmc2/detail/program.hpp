@@ -94,6 +94,8 @@ enum Phase { open, step, close, n_phases };
 
 struct Program {
   Index n_outputs = 0, n_parameters = 0;
+  /// The states from here on are written afresh in each period that restarts every stream.
+  Index n_carried = 0;
   double dt = 1;
   bool suits_single_precision = false;
   std::vector<bool> is_compartment;  ///< one a state

@@ -61,6 +61,12 @@ ESMC2_INLINE Floats log(Floats x) {
   return (exponent * ln2 + fraction) + log_curvature(fraction);
 }
 
+/// The same to 5e-4 of its value.
+ESMC2_INLINE Floats rough_log(Floats x) {
+  const auto [exponent, f] = split(x);
+  return exponent * ln2 + f * (1.f + f * (-0.502398810f + f * (0.350371470f - 0.219993840f * f)));
+}
+
 /// log(ratio) - excess, where excess = ratio - 1 was formed without cancellation. Having both
 /// keeps the relative error small near 0 and near 1, so counts of millions lose nothing.
 ESMC2_INLINE Floats log_less_excess(Floats ratio, Floats excess) {

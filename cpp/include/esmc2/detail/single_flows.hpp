@@ -43,12 +43,16 @@ class SingleFlows {
   }
 
   void attach(SingleEnsemble& x) {
-    shifted_.clear();
-    for (Index j = 0; j < std::ssize(floors_); ++j) {
-      columns_[first_.state + j] = columns_[first_.held + j] = x.data(j);
-      set_floor(x, j);
-      if (x.origin(j) != 0) shifted_.push_back(j);
+    float* column = x.data(0);
+    const Index n_states = std::ssize(floors_);
+    if (column != columns_[first_.held]) {
+      for (Index j = 0; j < n_states; ++j, column += x.rows())
+        columns_[first_.state + j] = columns_[first_.held + j] = column;
     }
+    for (Index j : shifted_) columns_[first_.state + j] = x.data(j), set_floor(x, j);
+    shifted_.clear();
+    for (Index j = 0; j < n_states; ++j)
+      if (x.origin(j) != 0) shifted_.push_back(j), set_floor(x, j);
   }
 
   void run(Phase phase, SingleEnsemble& x, const Slot* slots, Random& random) {
@@ -64,7 +68,15 @@ class SingleFlows {
     for (const Stage& stage : section.stages) {
       if (stage.chain.size() > 1)
         run_chain(stage.chain.data(), columns_.data(), numbers_.data(), rows());
-      if (stage.after) run_alone(*stage.after, slots, random);
+      if (!stage.after) continue;
+      if (stage.after->op == Op::normal) {
+        float* const target = columns_[stage.after->target];
+        simd::over_rows(rows(), [&, noise = random.normals(rows()).data()](Index i) {
+          simd::store(target + i, simd::load(noise + i));
+        });
+      } else {
+        run_in_double(*stage.after, slots, random);
+      }
     }
   }
 
@@ -89,18 +101,17 @@ class SingleFlows {
     const Floats none = every<float>(-x.origin(j));
     set_floor(x, j);
     Floats lowest = every<float>(infinity);
-    for (Index i = 0, n = rows(); i < n; i += float_lanes) {
+    over_rows(rows(), [&](Index i) {
       const Floats value = max(none, load(held + i));
       store(state + i, value - none);
       lowest = min(lowest, value);
-    }
+    });
     return least(lowest) - none[0];
   }
 
-  /// Normals are copied in. Any other instruction is rare, and goes through double precision.
-  void run_alone(const Instruction& in, const Slot* slots, Random& random) {
+  /// For the rare instructions that no link can do.
+  void run_in_double(const Instruction& in, const Slot* slots, Random& random) {
     Eigen::Map<Eigen::ArrayXf> target(columns_[in.target], rows());
-    if (in.op == Op::normal) return void(target = random.normals(rows()));
     const auto n = static_cast<int>(in.operands.size());
     wide_.resize(rows(), std::max<Index>(wide_.cols(), n + 1));
     Instruction local{in.op, n, {}, in.coefficients};

@@ -4,8 +4,8 @@
 #include <array>
 #include <utility>
 
+#include "esmc2/detail/lanes.hpp"
 #include "esmc2/detail/simd_math.hpp"
-#include "esmc2/types.hpp"
 
 namespace esmc2::detail {
 
@@ -97,8 +97,8 @@ do_end:;
 
 /// Cuts the rows into tiles as tall, and as equal, as the registers allow.
 inline void run_chain(const Link* chain, float* const* columns, const float* numbers, Index rows) {
-  constexpr int block_vectors = row_multiple / simd::float_lanes;
-  constexpr int most_blocks = (simd::bytes == 64 ? 13 : 10) / block_vectors;
+  using simd::block_vectors;
+  constexpr int most_blocks = 14 / block_vectors;
   static constexpr auto by_height = []<int... B>(std::integer_sequence<int, B...>) {
     return std::array{&run_tile<(B + 1) * block_vectors>...};
   }(std::make_integer_sequence<int, most_blocks>());

@@ -69,7 +69,7 @@ struct alignas(64) Worker {
       if (is_single) {
         filter.narrow(x, single);
         const auto result = work(single);
-        to_double(single, x);
+        to_double(single, x, filter.model().n_states());
         return result;
       }
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -22,10 +23,11 @@ class Bootstrap {
   Index dropped() const { return dropped_; }
 
   /// Returns log p̂(y | past): -infinity if no particle can explain y, NaN if a particle is NaN.
-  /// In those two cases the particles stay as they were.
+  /// In those two cases the particles stay as they were. Any columns from `kept` on are about to be
+  /// overwritten, and are not resampled.
   template <class Real>
   double assimilate(BasicEnsemble<Real>& x, std::span<const Measurement> y, std::span<const double>,
-                    Random& random) {
+                    Random& random, std::optional<Index> kept = {}) {
     weights_.setZero(x.rows());
     double constant = 0;
     for (const Measurement& measurement : y) {
@@ -34,7 +36,8 @@ class Bootstrap {
     }
     const double largest = exponentiate_weights(x.members());
     if (!std::isfinite(largest)) return largest;
-    copy_ancestors(x, resampler_.ancestors(weights_, x.members(), random).data());
+    copy_ancestors(x, resampler_.ancestors(weights_, x.members(), random).data(),
+                   kept.value_or(x.columns()));
     return constant + largest + std::log(resampler_.total() / static_cast<double>(x.members()));
   }
 
@@ -52,14 +55,11 @@ class Bootstrap {
     float* const w = weights_.data();
     std::fill(w + members, w + rows, none);
     Floats running = splat(none), total{};
-    for (Index i = 0; i < rows; i += float_lanes) {
-      running = max(running, load(w + i));
-      total += load(w + i);
-    }
+    over_rows(rows, [&](Index i) { running = max(running, load(w + i)), total += load(w + i); });
     if (std::isnan(sum(total)))
       return drop_broken_ && drop(members) ? exponentiate_weights(members) : missing;
     const float largest = greatest(running);
-    for (Index i = 0; i < rows; i += float_lanes) store(w + i, exp(load(w + i) - largest));
+    over_rows(rows, [&](Index i) { store(w + i, exp(load(w + i) - largest)); });
     return largest;
   }
 
@@ -72,10 +72,10 @@ class Bootstrap {
   }
 
   template <class Real>
-  void copy_ancestors(BasicEnsemble<Real>& x, const int* ancestors) {
+  void copy_ancestors(BasicEnsemble<Real>& x, const int* ancestors, Index columns) {
     BasicEnsemble<Real>& offspring = offspring_.like(x);
     if (offspring.members() != x.members() || offspring.columns() != x.columns()) offspring = x;
-    detail::copy_rows(x, ancestors, offspring);
+    detail::copy_rows(x, ancestors, offspring, columns);
     std::swap(x, offspring);
   }
 

@@ -38,11 +38,9 @@ class CountEnkf {
   double assimilate_count(BasicEnsemble<Real>& x, const Measurement& y,
                           std::span<const double> bounds) {
     using namespace detail::simd;
-    const auto n = static_cast<double>(x.members());
-    deviations_.like(x).resize(x.rows()), gain_.resize(x.columns());
-    Real* const deviations = deviations_.like(x).data();
-    const double mean = detail::centre(x.data(y.column), y.scale, x.members(), deviations);
-    detail::dot_columns(x, deviations, 1 / (n - 1), gain_.data());
+    gain_.resize(x.columns());
+    const double mean =
+        detail::covariances(x, y.column, y.scale, std::span(gain_.data(), x.columns()));
     const double spread = std::max(y.scale * gain_[y.column], 0.0);
     if (!std::isfinite(mean + spread)) return missing;
     constexpr double vanishing = 1e-100;
@@ -60,9 +58,14 @@ class CountEnkf {
     const double report_variance = y.value + y.dispersion * (updated_mean * updated_mean + spread);
     const double kept = std::sqrt((1 - gain) * (1 - gain) + gain * report_variance / variance);
     const double pull = (2 - gain - report_variance / variance) / (1 + kept);  // (1 - kept) / gain
-    detail::shift_columns(x, gain_.data(), bounds.data(), [=](Index i) {
-      return every<Real>(innovation) - every<Real>(pull) * lanes_at(deviations + i);
-    });
+    shifts_.like(x).resize(x.rows());
+    Real* const shifts = shifts_.like(x).data();
+    over_rows(
+        x.rows(), [&, middle = every<Real>(mean / y.scale), column = x.data(y.column)](Index i) {
+          store(shifts + i, every<Real>(innovation) -
+                                every<Real>(pull * y.scale) * (lanes_at(column + i) - middle));
+        });
+    detail::shift_columns(x, gain_.data(), bounds.first(x.columns()), shifts);
     return log_negative_binomial(y.value, mean, beyond_poisson / (mean * mean));
   }
 
@@ -80,7 +83,7 @@ class CountEnkf {
 
   Enkf gaussian_{{.density = Density::plugin}};
   Eigen::ArrayXd gain_;
-  detail::Twin<detail::Column> deviations_;
+  detail::Twin<detail::Column> shifts_;
   detail::Twin<BasicEnsemble> before_;
 };
 

@@ -39,17 +39,19 @@ class Enkf {
   bool perturbs() const { return options_.update == Update::stochastic; }
 
   /// Returns log p̂(y | past): -infinity if the estimate is zero, NaN if the forecast is not finite.
-  /// In those two cases the members stay as they were. `bounds` has one lower bound a column.
+  /// In those two cases the members stay as they were. `bounds` has one lower bound a column;
+  /// any columns beyond it are about to be overwritten, and get no update.
   /// With one stream, the update is written to `deferred` instead, if that is given.
   template <class Real>
   double assimilate(BasicEnsemble<Real>& x, std::span<const Measurement> y,
                     std::span<const double> bounds, Random& random,
                     detail::DeferredUpdate<Real>* deferred = nullptr) {
     const auto d = static_cast<Index>(y.size());
-    auto& deviations = deviations_.like(x);
-    if (deviations.rows() != x.rows() || deviations.cols() < d) deviations.resize(x.rows(), d);
+    auto& shifts = shifts_.like(x);
+    if (shifts.rows() != x.rows() || shifts.cols() < d) shifts.resize(x.rows(), d);
+    bounds = bounds.first(std::min<std::size_t>(bounds.size(), x.columns()));
     if (cross_covariance_.rows() != x.columns() || cross_covariance_.cols() < d)
-      cross_covariance_.resize(x.columns(), d);
+      gain_ = cross_covariance_.setZero(x.columns(), d);
     if (d == 1) return assimilate(Target<Real>{x, bounds, deferred}, y, random, one_stream_);
     if (std::ssize(many_streams_) <= d) many_streams_.resize(d + 1);
     return assimilate(Target<Real>{x, bounds}, y, random, many_streams_[d]);
@@ -64,6 +66,7 @@ class Enkf {
     static constexpr Index size = D == 1 ? 1 : 0;
 
     Vector innovation = Vector::Zero(size);        // y - Hμ
+    Vector mean = innovation;                      // Hμ
     Vector noise_sd = innovation;                  // √V
     Matrix covariance = Matrix::Zero(size, size);  // HΣHᵀ + V
     Matrix precision = covariance;
@@ -83,33 +86,36 @@ class Enkf {
   template <class Real, int D>
   double assimilate(const Target<Real>& to, std::span<const Measurement> y, Random& random,
                     Forecast<D>& forecast) {
-    take_moments(to.x, y, forecast);
+    take_moments(to.x, y, std::ssize(to.bounds), forecast);
     const double increment = log_likelihood(forecast);
     if (!std::isfinite(increment)) return increment;
     if (perturbs()) {
-      shift_stochastically(to, random, forecast);
+      plan_stochastically(to.x, y, random, forecast);
     } else {
-      shift_deterministically(to, forecast);
+      plan_deterministically(to.x, y, forecast);
     }
+    shift(to, std::ssize(y));
     return increment;
   }
 
   /// Only the covariance with the observed streams is formed, never the whole of Σ.
   template <class Real, int D>
-  void take_moments(const BasicEnsemble<Real>& x, std::span<const Measurement> y, Forecast<D>& f) {
+  void take_moments(const BasicEnsemble<Real>& x, std::span<const Measurement> y, Index columns,
+                    Forecast<D>& f) {
     const Index d = D == 1 ? 1 : std::ssize(y);
     const auto n = static_cast<double>(x.members());
     if (f.members != x.members()) {
       f.density.emplace(options_.density, x.members(), d);
-      f.innovation.resize(d), f.noise_sd.resize(d), f.covariance.resize(d, d);
+      f.innovation.resize(d), f.mean.resize(d), f.noise_sd.resize(d), f.covariance.resize(d, d);
       f.members = x.members();
     }
+    for (const Measurement& reading : y) columns = std::max(columns, reading.column + 1);
     for (Index s = 0; s < d; ++s) {
-      Real* const deviations = deviations_.like(x).col(s).data();
-      const double mean = detail::centre(x.data(y[s].column), y[s].scale, x.members(), deviations);
-      detail::dot_columns(x, deviations, 1 / (n - 1), cross_covariance_.col(s).data());
+      const double mean = f.mean[s] = detail::covariances(
+          x, y[s].column, y[s].scale, std::span(&cross_covariance_(0, s), columns));
       for (Index r = 0; r < d; ++r)
         f.covariance(r, s) = y[r].scale * cross_covariance_(y[r].column, s);
+      f.covariance(s, s) = std::max(f.covariance(s, s), 0.0);
       double V = expected_variance(y[s], mean, mean * mean + f.covariance(s, s) * (1 - 1 / n));
       if (y[s].law != Law::gaussian) V = std::max(V, options_.variance_floor);
       f.covariance(s, s) += V;
@@ -139,18 +145,29 @@ class Enkf {
     return f.density->log_density(log_determinant, distance_squared);
   }
 
-  /// x ← x + K (y + v - Hx), one column of the gain K at a time.
+  /// Reads Hx - Hμ of one stream.
+  template <class Real>
+  static auto deviations(const BasicEnsemble<Real>& x, const Measurement& y, double mean) {
+    using namespace detail::simd;
+    return
+        [column = x.data(y.column), middle = every<Real>(mean / y.scale),
+         scale = every<Real>(y.scale)](Index i) { return scale * (lanes_at(column + i) - middle); };
+  }
+
+  /// x ← x + K (y + v - Hx)
   template <class Real, int D>
-  void shift_stochastically(const Target<Real>& to, Random& random, const Forecast<D>& f) {
+  void plan_stochastically(const BasicEnsemble<Real>& x, std::span<const Measurement> y,
+                           Random& random, const Forecast<D>& f) {
     using namespace detail::simd;
     const Index d = f.innovation.size();
+    gain_.template leftCols<D>(d).noalias() =
+        cross_covariance_.template leftCols<D>(d).lazyProduct(f.precision);
     for (Index s = 0; s < d; ++s) {
-      gain_.noalias() = cross_covariance_.template leftCols<D>(d).lazyProduct(f.precision.col(s));
-      const Real* const deviations = deviations_.like(to.x).col(s).data();
-      const float* const noise = random.normals(to.x.rows()).data();
+      const auto deviation = deviations(x, y[s], f.mean[s]);
+      const float* const noise = random.normals(x.rows()).data();
       const auto innovation = every<Real>(f.innovation[s]), sd = every<Real>(f.noise_sd[s]);
-      shift(to, s == d - 1, [=](Index i) {
-        return innovation + sd * lanes_as<Real>(noise + i) - lanes_at(deviations + i);
+      over_rows(x.rows(), [&, shifts = &shifts_.like(x)(0, s)](Index i) {
+        store(shifts + i, innovation + sd * lanes_as<Real>(noise + i) - deviation(i));
       });
     }
   }
@@ -158,7 +175,8 @@ class Enkf {
   /// x ← x + K (y - Hμ) - K̃ (Hx - Hμ), with Andrews' (1968) gain K̃ = ΣHᵀ L⁻ᵀ (L + √V)⁻¹ for
   /// L Lᵀ = HΣHᵀ + V. The members then have exactly the Kalman mean and covariance.
   template <class Real, int D>
-  void shift_deterministically(const Target<Real>& to, Forecast<D>& f) {
+  void plan_deterministically(const BasicEnsemble<Real>& x, std::span<const Measurement> y,
+                              Forecast<D>& f) {
     using namespace detail::simd;
     const Index d = f.innovation.size();
     if constexpr (D == 1) {
@@ -170,33 +188,31 @@ class Enkf {
     // K (y - Hμ) = K̃ (L + √V) L⁻¹ (y - Hμ), so one gain serves the mean and the deviations.
     for (Index s = 0; s < d; ++s) {
       double target = 0;
-      gain_.setZero(to.x.columns());
+      gain_.col(s).setZero();
       for (Index k = 0; k < d; ++k) {
         target += f.root(s, k) * f.inverse_root.row(k).transpose().cwiseProduct(f.innovation).sum();
-        gain_ += f.inverse_root.col(k).dot(f.shrinkage.col(s)) * cross_covariance_.col(k);
+        gain_.col(s) += f.inverse_root.col(k).dot(f.shrinkage.col(s)) * cross_covariance_.col(k);
       }
-      const Real* const deviations = deviations_.like(to.x).col(s).data();
-      shift(to, s == d - 1,
-            [=](Index i) { return every<Real>(target) - lanes_at(deviations + i); });
+      const auto deviation = deviations(x, y[s], f.mean[s]);
+      over_rows(x.rows(), [&, shifts = &shifts_.like(x)(0, s)](Index i) {
+        store(shifts + i, every<Real>(target) - deviation(i));
+      });
     }
   }
 
-  /// Adds gain_ · amount(i) to each member. They are clamped once, after the `last` stream's share.
-  template <class Real, class Amount>
-  void shift(const Target<Real>& to, bool last, Amount amount) {
-    if (!last) unbounded_.resize(to.bounds.size(), -infinity);
-    const double* const bounds = last ? to.bounds.data() : unbounded_.data();
-    if (!to.deferred) return detail::shift_columns(to.x, gain_.data(), bounds, amount);
-    Real* const shifts = deviations_.like(to.x).data();
-    for (Index i = 0, rows = to.x.rows(); i < rows; i += detail::simd::float_lanes)
-      detail::simd::store(shifts + i, amount(i));
-    *to.deferred = {shifts, gain_.data(), bounds};
+  /// Adds gain_ · shifts_ to the members, a stream at a time. They are clamped after the last.
+  template <class Real>
+  void shift(const Target<Real>& to, Index d) {
+    const auto& shifts = shifts_.like(to.x);
+    if (to.deferred) return void(*to.deferred = {shifts.data(), gain_.data(), to.bounds.data()});
+    unbounded_.resize(to.bounds.size(), -infinity);
+    for (Index s = 0; s < d; ++s)
+      detail::shift_columns(to.x, &gain_(0, s), s < d - 1 ? unbounded_ : to.bounds, &shifts(0, s));
   }
 
   EnkfOptions options_;
-  detail::Twin<detail::Columns> deviations_;  // Hx - Hμ: rows × streams
-  Eigen::MatrixXd cross_covariance_;          // ΣHᵀ: columns × streams
-  Eigen::VectorXd gain_;
+  detail::Twin<detail::Columns> shifts_;     // rows × streams
+  Eigen::MatrixXd cross_covariance_, gain_;  // ΣHᵀ and K: columns × streams
   std::vector<double> unbounded_;
   Forecast<1> one_stream_;
   std::vector<Forecast<Eigen::Dynamic>> many_streams_;  // by dimension, so that no step allocates

@@ -136,11 +136,14 @@ class LogEnkf {
     if (scale.is_empty() || scale.has_empty_members()) return {{-infinity}};
     deviations_.resize(x.rows());
     float* const deviations = deviations_.data();
-    for (Index i = 0; i < x.rows(); i += float_lanes)
-      store(deviations + i, scale.logs()(lanes_at(due.data() + i)));
-    const double centre = detail::centre(deviations, 1, n, deviations);
-    const double squares = deviations_.square().sum();
-    const double variance = std::max(squares / static_cast<double>(n - 1), least_variance);
+    over_rows(x.rows(), [&, logs = scale.logs(), from = due.data()](Index i) {
+      store(deviations + i, logs(lanes_at(from + i)));
+    });
+    const auto [centre, spread] = detail::moments_of(deviations, n);
+    over_members(n, [&, middle = every<float>(centre)](Index i, auto real) {
+      store(deviations + i, real(load(deviations + i) - middle));
+    });
+    const double variance = std::max(spread, least_variance);
     // Members that expect next to nothing would pass for a long upper tail too, and so inflate the
     // log-normal's mean. At low counts the linear update is as good.
     constexpr double low_count = 10, most_log_inflation = 0.3;

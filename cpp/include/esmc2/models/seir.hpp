@@ -149,11 +149,11 @@ class Seir {
     const auto log_beta = read(State::log_beta);
     Real* const next_log_beta = x.data(State::log_beta);
     const auto root_dt = every<Real>(std::sqrt(dt));
-    for (Index i = 0; i < rows; i += float_lanes) {
+    over_rows(rows, [&](Index i) {
       const auto now = log_beta(i);
       store(beta + i, exp(narrow(now)));
       store(next_log_beta + i, now + theta(Parameter::nu, i) * root_dt * lanes_as<Real>(noise + i));
-    }
+    });
 
     const auto S = read(State::S), E = read(State::E), I = read(State::I);
     Real *const next_S = x.data(State::S), *const next_E = x.data(State::E),
@@ -161,7 +161,7 @@ class Seir {
     const auto h = every<Real>(dt), h_per_head = every<Real>(dt / setup_.population);
     const auto no_S = every<Real>(-x.origin(State::S));
     const auto all = every<Real>(1);  // no flow may exceed its source
-    for (Index i = 0; i < rows; i += float_lanes) {
+    over_rows(rows, [&](Index i) {
       const auto s = S(i), e = E(i), infectious = I(i);
       const auto infections =
           (s - no_S) * min(all, lanes_as<Real>(beta + i) * infectious * h_per_head);
@@ -171,7 +171,7 @@ class Seir {
       store(next_E + i, e - onsets + infections);
       store(next_I + i, infectious - recoveries + onsets);
       store(reported + i, sum_so_far(i) + theta(Parameter::rho, i) * onsets);
-    }
+    });
   }
 
   SeirSetup setup_;

@@ -49,6 +49,7 @@ class Program:
     lower_bounds: list[float]
     conserved_groups: list[list[int]]
     is_compartment: list[bool]
+    n_carried: int
     suits_single_precision: bool = False
     extents: list[int] = field(default_factory=list)
     constants: list[float] = field(default_factory=list)
@@ -80,6 +81,7 @@ def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) ->
         scheme.lower_bounds,
         scheme.conserved_groups,
         [j in scheme.compartments for j in range(len(scheme.lower_bounds))],
+        scheme.n_carried,
         sections={"setup": []},
     )
     routine = [node for name in ("open", "step", "close") for node in sections[name].values()]

@@ -33,6 +33,8 @@ class Scheme:
     graph: Graph
     lower_bounds: list[float] = field(default_factory=list)
     initialise: Assignments = field(default_factory=dict)
+    n_carried: int = 0
+    """The columns after these start afresh with each stream's period."""
     open: Assignments = field(default_factory=dict)
     step: Assignments = field(default_factory=dict)
     compartments: list[int] = field(default_factory=list)
@@ -59,7 +61,7 @@ class _Discretiser:
         self.moving = self._at(self.graph.leaf("parameter", len(record.parameters)))
         self.process_step = self.h * self.moving
         self.states = [self._add_state(s) for s in record.states]
-        self.amounts = self._amounts()
+        self.amounts, self.scheme.n_carried = self._amounts(), len(self.states)
         for stream in record.streams:
             self._add_stream(stream)
         for name, node in record.derived.items():
@@ -191,6 +193,7 @@ class _Discretiser:
         memory = len(self.scheme.lower_bounds)
         for _ in range(core.MEMORY_COLUMNS):
             self._new_column(-math.inf)
+        self.scheme.n_carried = len(self.scheme.lower_bounds)
         turns = {"turn_rate": node_of(self._at(given.numbers["turn_rate"]) * self.moving)}
         tallies = (*given.tallies, layout.column)
         surprises = replace(

@@ -23,7 +23,7 @@ def write_archive(path: PathLike, content: dict[str, Any]) -> None:
         if isinstance(value, np.ndarray):
             name = names.setdefault(id(value), f"arrays/{len(names)}.npy")
             arrays[name] = value
-            return {"$array": name}
+            return {"$bytes" if _is_split(value) else "$array": name}
         if isinstance(value, dict):
             return {key: plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
@@ -42,11 +42,29 @@ def write_archive(path: PathLike, content: dict[str, Any]) -> None:
         "isa": INSTRUCTION_SET,
     }
     manifest = json.dumps(header | plain(content), allow_nan=False)
-    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(MANIFEST, manifest, zipfile.ZIP_DEFLATED)
+    with (
+        replacing(path) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        archive.writestr(MANIFEST, manifest)
         for name, array in arrays.items():
             with archive.open(name, "w", force_zip64=True) as entry:
-                np.lib.format.write_array(entry, array, allow_pickle=False)
+                stored = _split(array) if _is_split(array) else array
+                np.lib.format.write_array(entry, stored, allow_pickle=False)
+
+
+def _is_split(array: Any) -> bool:
+    return bool(array.dtype == float and array.ndim == 3)
+
+
+def _split(array: Any) -> Any:
+    """Byte by byte and state by state: single precision leaves half of an ensemble's bytes 0."""
+    parts = np.ascontiguousarray(array, "<f8").view(np.uint8).reshape(*array.shape, 8)
+    return np.ascontiguousarray(parts.transpose(3, 1, 0, 2))
+
+
+def _joined(parts: Any) -> Any:
+    return np.ascontiguousarray(parts.transpose(2, 1, 3, 0)).view("<f8")[..., 0]
 
 
 def read_archive(path: PathLike) -> dict[str, Any]:
@@ -79,10 +97,11 @@ def read_archive(path: PathLike) -> dict[str, Any]:
 
 
 def _revived(value: dict[str, Any], archive: zipfile.ZipFile) -> Any:
-    if value.keys() == {"$array"}:
-        with archive.open(value["$array"]) as entry:
+    if value.keys() in ({"$array"}, {"$bytes"}):
+        with archive.open(*value.values()) as entry:
             array = np.lib.format.read_array(entry, allow_pickle=False)
             entry.read()  # the checksum is tested at the end of an entry
+        array = _joined(array) if "$bytes" in value else array
         return array.astype(array.dtype.newbyteorder("="), copy=False)
     return float(value["$float"]) if value.keys() == {"$float"} else value
 
