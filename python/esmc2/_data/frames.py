@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -53,19 +54,33 @@ def entries_of(
     else:
         days, dated = from_index(frame.index)
     order = np.argsort(days, kind="stable")
-    days, values = days[order], _as_numbers(frame)[order]
+    statement = Statement(statement.cadence or _own_cadence(frame.index), statement.gaps)
+    streams = tuple(map(str, frame.columns))
+    entries = entries_on(
+        days[order], _as_numbers(frame)[order], streams, dated, statement, cumulative
+    )
+    return replace(entries, placed_by=placed_by, first_label=first_label)
+
+
+def entries_on(
+    days: Ints,
+    values: Floats,
+    streams: tuple[str, ...],
+    dated: bool,
+    statement: Statement,
+    cumulative: bool,
+) -> Entries:
+    """For rows that are in the order of their days."""
     _check_rows(days, values, dated)
     return Entries(
         days=days,
         values=values,
         known=days,
         stated=np.zeros(len(days), np.int64),
-        statements=(Statement(statement.cadence or _own_cadence(frame.index), statement.gaps),),
-        streams=tuple(map(str, frame.columns)),
+        statements=(statement,),
+        streams=streams,
         dated=dated,
         cumulative=flag("cumulative", cumulative),
-        placed_by=placed_by,
-        first_label=first_label,
     )
 
 
@@ -123,8 +138,8 @@ def _as_numbers(frame: pd.DataFrame) -> Floats:
 
 
 def _check_rows(days: Ints, values: Floats, dated: bool) -> None:
-    repeated = np.unique(days[1:][np.diff(days) == 0])
-    if len(repeated):
+    if (repeats := days[1:] == days[:-1]).any():
+        repeated = np.unique(days[1:][repeats])
         raise ValueError(
             f"data must have one row for each date, but repeats {describe_days(repeated, dated)}. "
             "Select one series, or sum the rows of each date."

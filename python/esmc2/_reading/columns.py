@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 
-import pandas as pd
+import numpy as np
 
+from esmc2._base.types import Floats
 from esmc2._reading.table import folded
 
 _DATE_PART = re.compile(r"(mmwr ?|epi ?|iso ?)?(year|month|week|day)|column \d+|unnamed.*")
@@ -47,9 +48,11 @@ def likely_counts(names: list[str], cumulative: bool) -> list[str]:
     ]
 
 
-def looks_cumulative(name: str, values: pd.Series[float]) -> bool:
+def looks_cumulative(name: str, values: Floats) -> bool:
     """A name can lower the bar, or say that a steady rise is of new counts after all."""
-    changes, words = values.dropna().diff().dropna(), folded(name)
+    values, words = values[~np.isnan(values)], folded(name)
+    with np.errstate(all="ignore"):  # infinite counts are refused later
+        changes = values[1:] - values[:-1]
     rises, falls = changes[changes > 0], changes[changes < 0]
     says_so = bool(_CUMULATIVE.search(words))
     enough = 2 if says_so else 5 if "total" in words else 9

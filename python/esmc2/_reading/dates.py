@@ -4,9 +4,16 @@ from __future__ import annotations
 
 import calendar
 import datetime
+import functools
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from itertools import compress
+from typing import TypeAlias
+
+ORDERS = ("dmy", "mdy", "ymd")
+Readings: TypeAlias = tuple[int | None, ...]
+"""A cell's day in each of `ORDERS`."""
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 
@@ -37,6 +44,10 @@ _RANGE = re.compile(
     r"\d{4}-\d\d-\d\d ?(?:/|-|to) ?(\d{4}-\d\d-\d\d)|[\d/.]{8,10} (?:-|to) ([\d/.]{8,10})"
 )
 _DECORATION = re.compile(r"^(?:week ending|w/e) |^x(?=\d+\.\d)|[*†]+$|(?<=w\d\d)-[1-7]$")
+_STAMP = re.compile(
+    r"(\d+[-/.]\d+[-/.]\d+)[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:Z| [AP]M|[+-]\d\d:?\d\d)?", re.ASCII
+)
+_NUMBER_OR_WORDS = re.compile(r"\d{1,7}|\d+[.,]\d+|\D*")
 _WEEK_WORD = r"(?:w|wk|week|kw|ew|cw|se?|v)\.? ?"
 _YEAR_WEEK = re.compile(
     rf"(\d{{4}})[-/ _,]* ?{_WEEK_WORD}(\d{{1,2}})|{_WEEK_WORD}(\d{{1,2}})[-/ _,]+(\d{{4}})"
@@ -72,6 +83,8 @@ def week_end(year: int, week: int, system: str) -> int | None:
 
 
 def _simplified(cell: str) -> str:
+    if stamp := _STAMP.fullmatch(cell):  # what the rest would give, for a file with millions
+        return stamp[1]
     text = _DECORATION.sub("", cell.casefold())
     if not text.isascii():
         text = "".join(
@@ -111,7 +124,18 @@ def _with_month_name(text: str, order: str) -> int | None:
 
 def parse_date(cell: str, order: str) -> int | None:
     """`order` settles only dates that do not settle themselves."""
-    text = _simplified(cell)
+    return _parse_simplified(_simplified(cell), order)
+
+
+def in_each_order(cells: list[str]) -> list[Readings]:
+    @functools.cache  # cells that differ in their time of day share a date
+    def read(text: str) -> Readings:
+        return tuple(_parse_simplified(text, order) for order in ORDERS)
+
+    return [read(_simplified(cell)) for cell in cells]
+
+
+def _parse_simplified(text: str, order: str) -> int | None:
     if re.fullmatch(r"(19|20)\d{6}", text):
         return day_of(int(text[:4]), int(text[4:6]), int(text[6:]))
     if not (found := _THREE_NUMBERS.fullmatch(text)):
@@ -136,52 +160,47 @@ def year_and_number(cell: str) -> tuple[int, int] | None:
 
 
 def looks_like_date(cell: str) -> bool:
-    if not 5 <= len(cell) <= 60 or re.fullmatch(r"\d{1,7}|\d+[.,]\d+", cell):
+    if not 5 <= len(cell) <= 60 or _NUMBER_OR_WORDS.fullmatch(cell):
         return False
     return any(parse_date(cell, order) is not None for order in ("dmy", "mdy")) or bool(
         year_and_week(cell) or year_and_number(cell)
     )
 
 
-def depends_on_order(cells: Iterable[str]) -> bool:
-    return any(parse_date(cell, "dmy") != parse_date(cell, "mdy") for cell in cells)
+def depends_on_order(readings: list[Readings]) -> bool:
+    return any(day_first != month_first for day_first, month_first, _ in readings)
 
 
-def _check_not_half_converted(cells: list[str], disputed: list[str], column: str) -> None:
-    """A spreadsheet with the wrong order converts the dates that it can, and so swaps day and month."""
+def _check_not_half_converted(
+    cells: list[str], disputed: list[str], readings: list[Readings], column: str
+) -> None:
+    """A spreadsheet with the wrong order converts the dates that it can, and so swaps day and month.
+
+    `readings` are those of the `disputed` cells.
+    """
+    if not disputed or any((dmy is None) == (mdy is None) for dmy, mdy, _ in readings):
+        return
     converted = [cell for cell in cells if re.match(r"\d{4}-\d\d-\d\d", cell)]
-    left_as_text = [
-        cell
-        for cell in disputed
-        if (parse_date(cell, "dmy") is None) != (parse_date(cell, "mdy") is None)
-    ]
-    if (
-        len(converted) > 3
-        and disputed
-        and len(left_as_text) == len(disputed)
-        and all(int(cell[8:10]) <= 12 for cell in converted)
-    ):
+    if len(converted) > 3 and all(int(cell[8:10]) <= 12 for cell in converted):
         raise ValueError(
             f"{column!r} mixes dates such as {converted[0]} and {disputed[0]}, as if a spreadsheet had swapped "
             "some days and months. Correct the file; or, if the dates are right, pass --date-order."
         )
 
 
-def choose_order(cells: Iterable[str], column: str, note: Callable[[str], None]) -> str:
-    """The one order of day, month and year under which the most cells are dates."""
-    readings = {
-        order: {cell: parse_date(cell, order) for cell in cells} for order in ("dmy", "mdy", "ymd")
-    }
-    disputed = [
-        cell for cell in readings["dmy"] if len({days[cell] for days in readings.values()}) > 1
-    ]
-    _check_not_half_converted(list(readings["dmy"]), disputed, column)
+def choose_order(
+    cells: list[str], readings: list[Readings], column: str, note: Callable[[str], None]
+) -> str:
+    """The one order of day, month and year under which the most of some distinct cells are dates."""
+    in_doubt = [not dmy == mdy == ymd for dmy, mdy, ymd in readings]
+    disputed, readings = list(compress(cells, in_doubt)), list(compress(readings, in_doubt))
+    _check_not_half_converted(cells, disputed, readings, column)
     valid = {
-        order: [day for cell in disputed if (day := days[cell]) is not None]
-        for order, days in readings.items()
+        order: [day for days in readings if (day := days[k]) is not None]
+        for k, order in enumerate(ORDERS)
     }
     most = max(map(len, valid.values()))
-    orders = [order for order in readings if len(valid[order]) == most]
+    orders = [order for order in ORDERS if len(valid[order]) == most]
     if len(orders) > 1 and most > 1:
         # Read with its year and day swapped, a series scatters over decades.
         span = {order: max(valid[order]) - min(valid[order]) for order in orders}

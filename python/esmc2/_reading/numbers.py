@@ -8,7 +8,11 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from esmc2._base.types import Floats
+from esmc2._reading.coded import Places
+from esmc2._reading.numerals import Numerals
 from esmc2._reading.options import Options, as_names
+from esmc2._reading.table import Table
 
 MISSING = frozenset(
     {
@@ -42,6 +46,8 @@ MISSING = frozenset(
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _CENSORED = re.compile(r"(<=?|≤) ?(\d+)|(\d+) ?(?:-|–|to) ?(\d+)")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_BARE = re.compile(r"[\d.,+-]*")
+_ROWS_JUDGED = 2000
 _FORMS = {
     point: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}})(?:\{point}\d*)?(?:[eE][+-]?\d+)?"
@@ -52,6 +58,8 @@ _FORMS = {
 
 def _plain(cell: str) -> str:
     """Without footnote marks, and without the thousands marks that can be nothing else."""
+    if _BARE.fullmatch(cell):
+        return cell
     text = cell.replace("−", "-").replace("–", "-").rstrip("*†‡ ")
     text = re.sub(r"^\((.*)\)$", r"-\1", text)
     return re.sub(r"(?<=\d)[ '’_](?=\d{3}(?!\d))", "", text)
@@ -67,35 +75,46 @@ def is_count_like(cell: str) -> bool:
 
 def _points_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell leaves no doubt about."""
-    readable = (
-        [point for point, form in _FORMS.items() if form.fullmatch(text)]
-        for text in map(_plain, cells)
-        if _NUMBER.fullmatch(text)
-    )
-    return {points[0] for points in readable if len(points) == 1}
+    shown: set[str] = set()
+    for text in map(_plain, cells):
+        # A cell that reads with a mark that is known can show no other.
+        if ("." in text or "," in text) and not any(_FORMS[p].fullmatch(text) for p in shown):
+            points = [point for point, form in _FORMS.items() if form.fullmatch(text)]
+            if len(points) == 1 and _NUMBER.fullmatch(text):
+                shown.add(points[0])
+    return shown
+
+
+def points_shown_in(table: Table, rows: Places | None = None) -> set[str]:
+    """In any column, on the first of some rows or of all."""
+    first = np.arange(min(len(table), _ROWS_JUDGED)) if rows is None else rows[:_ROWS_JUDGED]
+    columns = (Numerals(table.cells(name, first)) for name in table.names)
+    return _points_shown(cell for column in columns for cell in column.examples)
 
 
 def decimal_point(
-    column: pd.Series[str],
-    table: pd.DataFrame,
+    name: str,
+    column: Numerals,
+    shown_elsewhere: Callable[[], set[str]],
     separator: str | None,
     options: Options,
     note: Callable[[str], None],
 ) -> str:
     if options.decimal:
         return options.decimal
-    cells = list(column.unique())
+    cells = column.examples
+    if len(shown := _points_shown(cells)) == 1:
+        return shown.pop()
     doubtful = [text for text in map(_plain, cells) if _EITHER_WAY.fullmatch(text)]
-    shown = _points_shown(cells)
-    if len(shown) == 1 or not (shown or doubtful):
-        return next(iter(shown), ".")
+    if not (shown or doubtful):
+        return "."
     marks = {text[-4] for text in doubtful}
     if not shown and len(marks) == 1:
         mark, whole = (
             marks.pop(),
             [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 18],
         )
-        elsewhere = _points_shown(table.head(2000).to_numpy().ravel())
+        elsewhere = shown_elsewhere()
         other = "," if mark == "." else "."
         # Counts that pass 999 and gain a mark there are grouped; so are those of a table with the other point.
         grouped = (
@@ -105,7 +124,7 @@ def decimal_point(
         )
         if grouped:
             note(
-                f"{doubtful[0]} in {column.name!r} was read as {doubtful[0].replace(mark, '')}; --decimal changes that."
+                f"{doubtful[0]} in {name!r} was read as {doubtful[0].replace(mark, '')}; --decimal changes that."
             )
             return other
         if elsewhere == {mark} and max(whole, default=0) >= 1000:
@@ -116,15 +135,20 @@ def decimal_point(
         else "with both . and , as their decimal mark"
     )
     raise ValueError(
-        f"The column {column.name!r} has numbers {example}, which can be read in two "
+        f"The column {name!r} has numbers {example}, which can be read in two "
         "ways. Name the decimal mark: --decimal . or --decimal ,"
     )
 
 
 def parse_counts(
-    column: pd.Series[str], point: str, options: Options, name: str
-) -> pd.Series[float]:
+    name: str, column: Numerals, point: str, options: Options, place_of: Callable[[int], str]
+) -> Floats:
+    """`place_of` names the file and line of one of the column's cells."""
     blanks = MISSING | {word.casefold() for word in as_names(options.missing)}
+
+    def place(cell: str) -> str:
+        row = int(column.cells.equal_to(cell).argmax())
+        return f"{place_of(row)}: {name!r} is {cell[:40]!r}"
 
     def parse(cell: str) -> float:
         text = _plain(cell)
@@ -132,14 +156,13 @@ def parse_counts(
             return np.nan
         if _NUMBER.fullmatch(text) and _FORMS[point].fullmatch(text):
             return float(text.replace("," if point == "." else ".", "").replace(",", "."))
-        place = f"{name}, line {column.index[column == cell][0]}: {column.name!r} is {cell[:40]!r}"
         if not (bounds := _CENSORED.fullmatch(cell)):
             raise ValueError(
-                f"{place}, which is not a number. Correct it, or say that it is unknown with --missing."
+                f"{place(cell)}, which is not a number. Correct it, or say that it is unknown with --missing."
             )
         if options.censored is None:
             raise ValueError(
-                f"{place}, a range in place of a count. Use --censored midpoint, or --censored missing."
+                f"{place(cell)}, a range in place of a count. Use --censored midpoint, or --censored missing."
             )
         low, high = (
             (int(bounds[3]), int(bounds[4]))
@@ -148,4 +171,15 @@ def parse_counts(
         )
         return np.nan if options.censored == "missing" else (low + high) // 2
 
-    return column.map({cell: parse(cell) for cell in column.unique()}).astype(float)
+    codes = [word for word in as_names(options.missing) if word[:1].isdigit()]
+    return column.values(point, lambda cells: [parse(cell) for cell in cells], besides=codes)
+
+
+def parse_leniently(column: Numerals, point: str) -> Floats:
+    """Numbers where they can be read, for a look at rows that are not otherwise wanted."""
+
+    def parse(cells: list[str]) -> Floats:
+        texts = [cell.replace("," if point == "." else ".", "").replace(",", ".") for cell in cells]
+        return np.asarray(pd.to_numeric(np.array(texts, object), errors="coerce"), float)
+
+    return column.values(point, parse)

@@ -5,15 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
+from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import MONTH_END, MONTHLY, WEEKLY, day_in_month, month_of
-from esmc2._data.calendar import to_day, to_index
+from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, counts_of
 from esmc2._data.entries import Entries
-from esmc2._data.frames import checked_statement, entries_of
+from esmc2._data.frames import checked_statement, entries_on
 from esmc2._data.periods.first_days import dated_by_last_days
-from esmc2._data.periods.settle import settle
+from esmc2._data.periods.sharing import SharedPeriods
 from esmc2._reading.options import Options
 from esmc2._reading.timing import Timing
 
@@ -24,46 +23,53 @@ def marks_first_day(timing: Timing, options: Options) -> bool:
     return options.date_marks == "first" or (options.date_marks is None and timing.marks_first_day)
 
 
-def as_counts(
-    values: pd.DataFrame,
-    timing: Timing,
-    options: Options,
-    notes: list[str],
-    conventions: dict[str, Any],
-) -> Counts:
-    """`values` are indexed by day."""
-    statement = checked_statement(options.period, options.gaps)
-    # A month's label may stand for a quarter, if that is what the earlier data were.
-    labelled = None if options.usual and options.usual.months else timing.cadence
-    statement = replace(statement, cadence=statement.cadence or labelled)
-    table = values.set_axis(to_index(values.index.to_numpy(), timing.dated))
-    given = entries_of(table, statement, bool(options.cumulative))
-    entries, said = _by_last_days(given, timing, options)
-    if options.end is not None:
-        ended = entries.days <= to_day("--to", options.end, timing.dated)
-        if not ended.any():
-            raise ValueError(f"No period has ended by --to {options.end}. Choose a later date.")
-        entries = entries.only(ended)
-    marks = {"date_marks": options.date_marks} if options.date_marks else {}
-    entries = replace(
-        entries,
-        since=None if options.start is None else to_day("--from", options.start, timing.dated),
-        conventions=timing.conventions | conventions | marks,
-    )
-    reports = settle(entries)
-    if not said and reports.step == WEEKLY and timing.cadence is None and timing.dated:
-        said = [f"Each date was read as the last day of its week; {_CHANGE}."]
-    return counts_of(replace(reports, entries=replace(entries, notes=(*notes, *said))))
+class Dating:
+    """Makes counts of the series of one file, which mostly have the same periods."""
+
+    def __init__(self, timing: Timing, options: Options) -> None:
+        self._timing, self._options, self._periods = timing, options, SharedPeriods()
+
+    def as_counts(
+        self,
+        days: Ints,
+        values: Floats,
+        streams: tuple[str, ...],
+        notes: list[str],
+        conventions: dict[str, Any],
+    ) -> Counts:
+        timing, options = self._timing, self._options
+        statement = checked_statement(options.period, options.gaps)
+        # A month's label may stand for a quarter, if that is what the earlier data were.
+        labelled = None if options.usual and options.usual.months else timing.cadence
+        statement = replace(statement, cadence=statement.cadence or labelled)
+        given = entries_on(days, values, streams, timing.dated, statement, bool(options.cumulative))
+        entries, said = _by_last_days(given, timing, options)
+        if options.end is not None:
+            ended = entries.days <= to_day("--to", options.end, timing.dated)
+            if not ended.any():
+                raise ValueError(f"No period has ended by --to {options.end}. Choose a later date.")
+            entries = entries.only(ended)
+        marks = {"date_marks": options.date_marks} if options.date_marks else {}
+        entries = replace(
+            entries,
+            since=None if options.start is None else to_day("--from", options.start, timing.dated),
+            conventions=timing.conventions | conventions | marks,
+        )
+        reports = self._periods.settle(entries)
+        if not said and reports.step == WEEKLY and timing.cadence is None and timing.dated:
+            said = [f"Each date was read as the last day of its week; {_CHANGE}."]
+        return counts_of(replace(reports, entries=replace(reports.entries, notes=(*notes, *said))))
 
 
 def _by_last_days(entries: Entries, timing: Timing, options: Options) -> tuple[Entries, list[str]]:
-    days, months = entries.days, month_of(entries.days)
-    month_starts = timing.dated and (days == day_in_month(months, 1)).all()
+    days = entries.days
+    month_starts = timing.dated and _begin_months(days)
     usual = options.usual
     # One or two rows may fall on a month's first day by chance.
     monthly = len(days) > 2 or (usual.months > 0 if usual else len(days) == 2)
     names_months = not options.cumulative and options.date_marks != "last" and not options.period
     if month_starts and monthly and names_months and (not usual or usual.day_of_month == MONTH_END):
+        months = month_of(days)
         n = int(min(months[1:] - months[:-1], default=(usual or MONTHLY).months))
         ends = day_in_month(months + (n if n in (3, 12) else 1) - 1, MONTH_END)
         note = "The dates were read as the first days of months; --date-marks last changes that."
@@ -73,3 +79,8 @@ def _by_last_days(entries: Entries, timing: Timing, options: Options) -> tuple[E
         if moved.days[0] != days[0] or moved.days[-1] != days[-1]:
             return moved, [f"Each date was read as the first day of its period; {_CHANGE}."]
     return entries, []
+
+
+def _begin_months(days: Ints) -> bool:
+    far_apart = (days[1:] - days[:-1] >= 28).all()  # quicker to tell than the months are
+    return bool(far_apart and (days == day_in_month(month_of(days), 1)).all())

@@ -7,10 +7,11 @@ from typing import Any
 
 from esmc2._data.counts import Counts
 from esmc2._data.frames import MISSING_BY_DEFAULT
+from esmc2._reading.header import find_table
 from esmc2._reading.options import Options
 from esmc2._reading.series import SeriesReader
-from esmc2._reading.source import Source, read_grids
-from esmc2._reading.table import find_table, listed
+from esmc2._reading.source import Source, read_sheets
+from esmc2._reading.table import listed
 
 
 def read_counts(
@@ -75,24 +76,24 @@ def read_counts(
 
 def read_with(path: Source, options: Options) -> Counts:
     reader = open_reader(path, options)
-    return reader.read(reader.selected.rows, reader.chosen_columns())
+    return reader.read(reader.chosen_columns(), reader.selected_rows())
 
 
 def open_reader(path: Source, options: Options) -> SeriesReader:
     """Of a workbook's sheets, it takes the only one that has dates and the columns asked for."""
-    grids = sorted(read_grids(path, options), key=lambda grid: -grid.cells.size)
+    sheets = sorted(read_sheets(path, options), key=lambda sheet: -sheet.grid.widths.sum())
     readers, errors = [], []
-    for grid in grids:
+    for sheet in sheets:
         try:
-            reader = SeriesReader(find_table(grid), options, grid.notes)
-            if len(grids) == 1 or reader.columns or reader.count_like_columns():
+            reader = SeriesReader(find_table(sheet), options, sheet.notes)
+            if len(sheets) == 1 or reader.columns or reader.count_like_columns():
                 readers.append(reader)
         except ValueError as error:
             errors.append(error)
     if len(readers) > 1:
-        sheets = [reader.table.name.partition(", sheet ")[2].strip("'") for reader in readers]
+        titles = [reader.table.name.partition(", sheet ")[2].strip("'") for reader in readers]
         raise ValueError(
-            f"Several sheets hold a series: {listed(sheets)}. Choose one with --sheet."
+            f"Several sheets hold a series: {listed(titles)}. Choose one with --sheet."
         )
     if not readers:
         raise (

@@ -2,71 +2,66 @@
 
 from __future__ import annotations
 
+import functools
 import re
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from esmc2._base.types import Bools
-from esmc2._data.calendar import describe_day, to_day
+from esmc2._base.types import Bools, Floats
 from esmc2._data.counts import Counts
-from esmc2._data.frames import UNNAMED
+from esmc2._reading.coded import Places
 from esmc2._reading.columns import is_date_part, likely_counts, looks_cumulative
 from esmc2._reading.dates import looks_like_date
+from esmc2._reading.lengthening import lengthened
 from esmc2._reading.numbers import (
     MISSING,
     decimal_point,
     is_count_like,
     looks_like_number,
     parse_counts,
+    parse_leniently,
+    points_shown_in,
 )
+from esmc2._reading.numerals import Numerals
 from esmc2._reading.options import Options, as_names
-from esmc2._reading.periods import as_counts, marks_first_day
-from esmc2._reading.table import Table, listed, typed
+from esmc2._reading.periods import Dating
+from esmc2._reading.repeats import sums_by_day
+from esmc2._reading.selection import Selection
+from esmc2._reading.table import WrittenTable, listed, typed
 from esmc2._reading.timing import find_timing, is_date_column
 
 _MOST_BLANK_ENDS = 6
+_TEXTS_JUDGED = 300
+_SHORT_TABLE = 20_000
 _TOTAL = re.compile(r"\b(total|sum|gesamt|insgesamt|all|overall|unknown)", re.IGNORECASE)
-_WHOLE = re.compile(r"(grand )?totale?|all( ages)?|overall|(ins)?gesamt|00\+", re.IGNORECASE)
-
-
-def lengthened(table: Table, options: Options) -> Table:
-    """A table with a column a date, turned into one with a row a date."""
-    by_date = [name for name in table.rows.columns if looks_like_date(name)]
-    if len(by_date) < 2 or any(
-        is_date_column(table.rows[name]) and table.rows[name].nunique() > 1 for name in table.rows
-    ):
-        return table
-    others = [name for name in table.rows.columns if name not in by_date]
-    name = next(iter(as_names(options.count)), UNNAMED)
-    if "date" in others or name in others:
-        raise ValueError(
-            f"{table.name} has a column for each date. Choose its row with --where, not with --count."
-        )
-    rows = table.rows.melt(others, by_date, "date", name, ignore_index=False)
-    return replace(table, rows=rows, unnamed=())
 
 
 class SeriesReader:
     """Settles the columns and their conventions once, from the whole table."""
 
-    def __init__(self, table: Table, options: Options, notes: list[str]) -> None:
+    def __init__(self, written: WrittenTable, options: Options, notes: list[str]) -> None:
         self.options, self.notes = options, list(notes)
-        table = lengthened(table, options)
-        self.lines = table.rows.index
-        self.table = replace(table, rows=table.rows.reset_index(drop=True))
-        self.timing = find_timing(self.table, options, self.notes.append)
-        self.dated_rows = self.timing.days.notna()
-        if not self.dated_rows.any():
-            example = " ".join(self.table.rows[list(self.timing.columns)].iloc[0])
+        self.table = table = lengthened(written, options)
+        self.timing = find_timing(table, options, self.notes.append)
+        dated_rows = self.timing.is_day[self.timing.codes]
+        if not dated_rows.any():
             raise ValueError(
                 f"{table.name} has no readable date in {listed(self.timing.columns)}; the "
-                f"first is {example!r}. Write dates as 2024-01-31."
+                f"first is {self._date_text(0)!r}. Write dates as 2024-01-31."
             )
-        self.columns = [self.table.column(name, "--count") for name in as_names(options.count)]
-        self.selected = self.table.where(options.where or {})
+        self._first_dated = int(dated_rows.argmax())
+        self._last_dated = len(table) - 1 - int(dated_rows[::-1].argmax())
+        self.columns = [table.column(name, "--count") for name in as_names(options.count)]
+        self.selected = table.where(options.where or {})
+        self._dating = Dating(self.timing, options)
+        self._points_shown = functools.cache(lambda: points_shown_in(table))
+        self._is_total = functools.cache(lambda row: _TOTAL.search(" ".join(table.row(row))))
+
+    def selection(self, rows: Places) -> Selection:
+        return Selection(self.table, self.timing, self.options, rows)
+
+    def selected_rows(self) -> Selection:
+        return self.selection(np.flatnonzero(self.selected))
 
     def count_like_columns(self) -> list[str]:
         taken = {
@@ -74,199 +69,129 @@ class SeriesReader:
             *self.table.unnamed,
             *(self.table.column(name, "--where") for name in self.options.where or {}),
         }
-        rows, found = self.selected.rows[self.dated_rows[self.selected.rows.index]], []
-        for name in rows.columns.difference(list(taken), sort=False):
-            cells = [cell for cell in rows[name].unique()[:300] if cell.casefold() not in MISSING]
-            if (
-                cells
-                and 2 * sum(map(is_count_like, cells)) >= len(cells)
-                and not is_date_column(rows[name])
-            ):
-                found.append(name)
+        chosen = self.selected & self.timing.is_day[self.timing.codes]
+        found = [
+            name
+            for name in self.table.names
+            if name not in taken
+            and self._is_count_like(name, chosen)
+            and not is_date_column(self.table, name, chosen)
+        ]
         return [name for name in found if not is_date_part(name) or len(found) == 1]
 
+    def _is_count_like(self, name: str, chosen: Bools) -> bool:
+        """Whether half of the first texts are counts, those for a missing one aside."""
+        if len(chosen) <= _SHORT_TABLE:  # it may be very wide, and most columns need no text
+            column = Numerals(self.table.cells(name, chosen.nonzero()[0]))
+            others = column.others.values
+            if len(others) < min(_TEXTS_JUDGED, len(column.examples)) and all(
+                cell.casefold() in MISSING or is_count_like(cell) for cell in others
+            ):
+                return True
+        texts = self.table.distinct(name, _TEXTS_JUDGED, chosen)
+        cells = [cell for cell in texts if cell.casefold() not in MISSING]
+        return bool(cells) and 2 * sum(map(is_count_like, cells)) >= len(cells)
+
     def chosen_columns(self, besides: str | None = None) -> list[str]:
+        if self.columns:
+            return self.columns
         numeric = [name for name in self.count_like_columns() if name != besides]
-        found = self.columns or likely_counts(numeric, bool(self.options.cumulative))
+        found = likely_counts(numeric, bool(self.options.cumulative))
         if not found:
             raise ValueError(
-                f"{self.table.name} has no column of counts among {listed(self.table.rows.columns, 30)}."
+                f"{self.table.name} has no column of counts among {listed(self.table.names, 30)}."
             )
-        if len(found) > 1 and not self.columns:
+        if len(found) > 1:
             raise ValueError(
                 f"{self.table.name} has several columns that could be the counts: "
                 f"{listed(found, 30)}. Choose one, as in {typed('--count', found[0])}."
             )
         return found
 
-    def read(self, rows: pd.DataFrame, columns: list[str]) -> Counts:
-        notes, options = list(self.notes), self.options
-        rows = self._with_dates(rows, columns, notes)
+    def read(self, columns: list[str], selection: Selection) -> Counts:
+        notes, options, table = list(self.notes), self.options, self.table
+        self._check_rows(selection, columns, notes)
+        cells = {name: Numerals(table.cells(name, selection.rows)) for name in columns}
         points = {
             name: decimal_point(
-                rows[name], self.table.rows, self.table.separator, options, notes.append
+                name, column, self._points_shown, table.separator, options, notes.append
             )
-            for name in columns
+            for name, column in cells.items()
         }
-        days = self.timing.days[rows.index].astype(np.int64)
-        wanted = self._in_window(days)
-        self._check_no_stray_date(days[days.between(*self._window())])
-        numbers = {
-            name: parse_counts(
-                rows[name][wanted].set_axis(self.lines[rows.index[wanted]]),
-                point,
-                options,
-                self.table.name,
-            ).to_numpy()
-            for name, point in points.items()
-        }
-        values = self._one_row_a_date(
-            pd.DataFrame(numbers, index=days[wanted].to_numpy()), rows[wanted], columns
-        )
-        reported = values.notna().any(axis=1)
+        wanted = selection.wanted
+        rows = selection.rows[wanted]
+
+        def place_of(k: int) -> str:
+            return f"{table.name}, line {table.line(rows[k])}"
+
+        values = np.empty((len(rows), len(cells)))
+        for k, (name, column) in enumerate(cells.items()):
+            values[:, k] = parse_counts(name, column[wanted], points[name], options, place_of)
+        days, values = selection.repeats.one_row_a_date(values, columns, options.repeats)
+        reported = ~np.isnan(values).all(axis=1)
         if not reported.any():
-            raise ValueError(
-                f"{self.table.name} has no count in {listed(columns)} on the chosen rows."
-            )
-        values = _without_blank_ends(
-            values, reported.to_numpy(), 0 if options.cumulative else _MOST_BLANK_ENDS, notes
-        )
-        if options.cumulative is None and not wanted.all():
+            raise ValueError(f"{table.name} has no count in {listed(columns)} on the chosen rows.")
+        kept = _without_blank_ends(reported, 0 if options.cumulative else _MOST_BLANK_ENDS, notes)
+        days, values = days[kept], values[kept]
+        if options.cumulative is None and len(rows) < len(selection.rows):
+            every = [parse_leniently(column, points[name]) for name, column in cells.items()]
             self._check_not_cumulative(
-                _leniently(rows[columns], points).groupby(days.to_numpy()).sum(min_count=1)
+                list(cells), sums_by_day(selection.days, np.column_stack(every))
             )
         elif options.cumulative is None:
-            self._check_not_cumulative(values)
-        marked = [point for name, point in points.items() if rows[name].str.contains("[.,]").any()]
+            self._check_not_cumulative(list(cells), values)
+        marked = [point for name, point in points.items() if cells[name].has_marks]
         conventions = {"decimal": marked[0]} if len(set(marked)) == 1 else {}
         dated_by = listed(self.timing.columns) or "row"
-        source = f"Read {listed(columns)} by {dated_by} from {self.table.name}."
-        return as_counts(values, self.timing, options, [source, *notes], conventions)
+        source = f"Read {listed(columns)} by {dated_by} from {table.name}."
+        return self._dating.as_counts(days, values, tuple(cells), [source, *notes], conventions)
 
-    def _with_dates(self, rows: pd.DataFrame, columns: list[str], notes: list[str]) -> pd.DataFrame:
+    def _date_text(self, row: int) -> str:
+        return " ".join(self.table.cell(name, row) for name in self.timing.columns)
+
+    def _check_rows(self, selection: Selection, columns: list[str], notes: list[str]) -> None:
         """Titles, footnotes and totals go. A count whose date cannot be read is an error."""
-        dated, last = self.dated_rows[rows.index], self.dated_rows[::-1].idxmax()
-        first = self.dated_rows.idxmax()
-        for row in rows.index[~dated]:
-            cells = rows.loc[row, columns]
-            if not any(map(looks_like_number, cells)):
-                if first < row < last and any(cell.casefold() not in MISSING for cell in cells):
-                    raise ValueError(
-                        f"{self.table.name}, line {self.lines[row]} seems to begin another table. Split the file there."
-                    )
-                continue
-            label, line = (
-                " ".join(rows.loc[row, list(self.timing.columns)]).strip(),
-                self.lines[row],
-            )
-            if not (_TOTAL.search(" ".join(rows.loc[row])) and not label[:1].isdigit()) and (
-                row < last or label[:1].isdigit() or looks_like_date(label)
-            ):
+        table, undated = self.table, selection.undated
+        if len(undated):
+            counts = [table.cells(name, undated) for name in columns]
+            for row, *cells in zip(undated.tolist(), *counts, strict=True):
+                self._check_undated(row, cells, notes)
+        for name, row in selection.overflows:
+            if name not in columns:
                 raise ValueError(
-                    f"{self.table.name}, line {line}: {label[:40]!r} is not a date like "
-                    "the others. Correct it, or set --date-order."
-                )
-            notes.append(f"Line {line} ({label[:40]!r}) has no date, and was left out.")
-        rows = rows[dated]
-        for name in self.table.unnamed:
-            stray = rows[name].str.fullmatch(r"\d+(\.\d+)?")
-            if self.table.separator in (",", " ") and stray.any() and name not in columns:
-                raise ValueError(
-                    f"{self.table.name}, line {self.lines[stray.index[stray][0]]} has more cells than the header. "
+                    f"{table.name}, line {table.line(row)} has more cells than the header. "
                     "Put quotes around any value that holds the separator, or name the extra column."
                 )
-        return rows
 
-    def _in_window(self, days: pd.Series[int]) -> pd.Series[bool]:
-        """A running total needs the report before the start, and a first day may precede it too."""
-        first, last = self._window()
-        if self.options.cumulative or marks_first_day(self.timing, self.options):
-            first = -np.inf
-        wanted = days.between(first, last)
-        if len(days) and not days.between(*self._window()).any():
-            span = " to ".join(
-                describe_day(day, self.timing.dated) for day in (days.min(), days.max())
-            )
-            raise ValueError(
-                f"{self.table.name} has no row between --from and --to; its rows run from {span}."
-            )
-        return wanted
-
-    def _window(self) -> tuple[float, float]:
-        start, end, dated = self.options.start, self.options.end, self.timing.dated
-        return (
-            -np.inf if start is None else to_day("--from", start, dated),
-            np.inf if end is None else to_day("--to", end, dated),
-        )
-
-    def _one_row_a_date(
-        self, values: pd.DataFrame, rows: pd.DataFrame, columns: list[str]
-    ) -> pd.DataFrame:
-        if self.options.repeats == "sum":
-            return self._summed(values, rows.drop(columns=columns))
-        if self.options.repeats or not values.index.has_duplicates:
-            return values[
-                ~values.index.duplicated("first" if self.options.repeats == "first" else "last")
-            ].sort_index()
-        day: Any = values.index.value_counts(sort=False).idxmax()
-        same = rows[values.index == day].drop(columns=columns)
-        problem = f"{self.table.name} has {len(same)} rows for {describe_day(int(day), self.timing.dated)}"
-        varying = [name for name in same if same[name].nunique() > 1]
-        # Labels make better keys than other measurements do.
-        labels = [
-            name for name in varying if not same[name].map(looks_like_number).all()
-        ] + varying[:2]
-        if not labels:
-            raise ValueError(
-                f"{problem}. Say what to do with them: --repeats sum, --repeats first or --repeats last."
-            )
-        keys = next(
-            ([name] for name in labels if same[name].is_unique), list(dict.fromkeys(labels))[:3]
-        )
-        flags = " ".join(typed("--where", f"{key}={same[key].iloc[0]}") for key in keys)
-        raise ValueError(
-            f"{problem}, one for each value of {' and '.join(map(repr, keys))}.\n"
-            f"Choose one with {flags}, "
-            f"add them up with --repeats sum, or fit them all with {typed('--by', str(keys[0]))}."
-        )
-
-    def _summed(self, values: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
-        for name, column in labels.items():
-            totals = [label for label in column.unique() if _WHOLE.fullmatch(label)]
-            if totals and column.nunique() > 1:
+    def _check_undated(self, row: int, counts: list[str], notes: list[str]) -> None:
+        name, line = self.table.name, self.table.line(row)
+        if not any(map(looks_like_number, counts)):
+            within = self._first_dated < row < self._last_dated
+            if within and any(cell.casefold() not in MISSING for cell in counts):
                 raise ValueError(
-                    f"--repeats sum would add {totals[0]!r} to its own parts. "
-                    f"Choose rows instead, as in {typed('--where', f'{name}={totals[0]}')}."
+                    f"{name}, line {line} seems to begin another table. Split the file there."
                 )
-        # A sum that lacks one of its usual parts is unknown.
-        parts = values.groupby(level=0).count()
-        lacking = values.isna().groupby(level=0).any() | parts.lt(parts.median())
-        return values.groupby(level=0).sum().mask(lacking)
-
-    def _check_no_stray_date(self, days: pd.Series[int]) -> None:
-        distinct = np.unique(days)
-        gaps = np.diff(distinct)
-        if len(gaps) > 3 and gaps.max() > max(300, 3 * (gaps.sum() - gaps.max())):
-            k = int(gaps.argmax())
-            stray = distinct[k + (2 * k >= len(gaps))]
+            return
+        label = self._date_text(row).strip()
+        if not (self._is_total(row) and not label[:1].isdigit()) and (
+            row < self._last_dated or label[:1].isdigit() or looks_like_date(label)
+        ):
             raise ValueError(
-                f"{self.table.name}, line {self.lines[days.index[days == stray][0]]}: "
-                f"{describe_day(stray, self.timing.dated)} "
-                f"lies {gaps.max()} days from the other rows. Correct it, or leave it out with --from or --to."
+                f"{name}, line {line}: {label[:40]!r} is not a date like "
+                "the others. Correct it, or set --date-order."
             )
+        notes.append(f"Line {line} ({label[:40]!r}) has no date, and was left out.")
 
-    def _check_not_cumulative(self, values: pd.DataFrame) -> None:
-        for name, column in values.items():
-            if looks_cumulative(str(name), column):
+    def _check_not_cumulative(self, names: list[str], values: Floats) -> None:
+        for name, column in zip(names, values.T, strict=True):
+            if looks_cumulative(name, column):
                 raise ValueError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
                     "Say whether it is one with --cumulative or --no-cumulative."
                 )
 
 
-def _without_blank_ends(
-    values: pd.DataFrame, reported: Bools, most: int, notes: list[str]
-) -> pd.DataFrame:
+def _without_blank_ends(reported: Bools, most: int, notes: list[str]) -> slice:
     """A few blank rows are missing reports. A long run is a series that had not begun, or has ended."""
     leading, trailing = (
         n * (n > most) for n in (int(reported.argmax()), int(reported[::-1].argmax()))
@@ -275,17 +200,4 @@ def _without_blank_ends(
         notes.append(
             f"Blank rows were left out: {leading} before the first count, and {trailing} after the last."
         )
-    return values.iloc[leading : len(values) - trailing]
-
-
-def _leniently(cells: pd.DataFrame, points: dict[str, str]) -> pd.DataFrame:
-    """Numbers where they can be read, for a look at rows that are not otherwise wanted."""
-    return pd.DataFrame(
-        {
-            name: pd.to_numeric(
-                cells[name].str.replace("," if point == "." else ".", "").str.replace(",", "."),
-                errors="coerce",
-            )
-            for name, point in points.items()
-        }
-    )
+    return slice(leading, len(reported) - trailing)

@@ -16,8 +16,11 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from esmc2._base.checks import choice
+from esmc2._reading.encoding import as_utf8
+from esmc2._reading.grid import Grid
 from esmc2._reading.options import Options
-from esmc2._reading.text import decode, split_text
+from esmc2._reading.splitting import split_cells
+from esmc2._reading.text import with_separator
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
 
@@ -26,24 +29,24 @@ MOST_CELLS = 50_000_000
 
 
 @dataclass
-class Grid:
+class Sheet:
     name: str
-    cells: pd.DataFrame
-    """Text, indexed by line number."""
+    grid: Grid
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
 
 
-def read_grids(source: Source, options: Options) -> list[Grid]:
-    """One grid, or one for each sheet of a workbook."""
+def read_sheets(source: Source, options: Options) -> list[Sheet]:
+    """Only a workbook has more than one."""
     name, content = _read(source)
     if content.startswith(b"PAR1"):
-        return [Grid(name, _parquet(name, content))]
+        return [Sheet(name, _parquet(name, content))]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(name, content, options.sheet)
-    text, notes = decode(name, content, options.encoding, options.words)
-    cells, separator = split_text(name, text, options.separator, MOST_CELLS)
-    return [Grid(name, cells, separator, notes)]
+    # The name is reused so that each stage frees the one before.
+    content, notes = as_utf8(name, content, options.encoding, options.words)
+    content, separator = with_separator(name, content, options.separator)
+    return [Sheet(name, split_cells(name, content, separator, MOST_CELLS), separator, notes)]
 
 
 def _check_size(name: str, size: int) -> None:
@@ -89,15 +92,11 @@ def _cell_text(value: Any) -> str:
     return value.isoformat() if isinstance(value, datetime.date) else str(value)
 
 
-def _as_grid(rows: list[list[Any]]) -> pd.DataFrame:
-    return pd.DataFrame(
-        [[_cell_text(value) for value in row] for row in rows],
-        index=range(1, len(rows) + 1),
-        dtype=object,
-    )
+def _as_grid(rows: list[list[Any]]) -> Grid:
+    return Grid.of_texts([[_cell_text(value) for value in row] for row in rows])
 
 
-def _workbook(name: str, content: bytes, sheet: str | None) -> list[Grid]:
+def _workbook(name: str, content: bytes, sheet: str | None) -> list[Sheet]:
     import python_calamine
 
     try:
@@ -116,10 +115,10 @@ def _workbook(name: str, content: bytes, sheet: str | None) -> list[Grid]:
         raise ValueError(
             f"{name} is not a readable workbook ({error}). If it is an archive, unpack it first."
         ) from None
-    return [Grid(f"{name}, sheet {title!r}", _as_grid(rows)) for title, rows in sheets.items()]
+    return [Sheet(f"{name}, sheet {title!r}", _as_grid(rows)) for title, rows in sheets.items()]
 
 
-def _parquet(name: str, content: bytes) -> pd.DataFrame:
+def _parquet(name: str, content: bytes) -> Grid:
     try:
         import pyarrow
         import pyarrow.parquet

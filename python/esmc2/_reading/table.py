@@ -1,40 +1,105 @@
-"""Finds the header among titles and blank rows, and finds columns and rows by name."""
+"""A table's columns and rows, by name."""
 
 from __future__ import annotations
 
 import re
 import shlex
-import statistics
 import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from esmc2._base.checks import suggestion
-from esmc2._reading.dates import looks_like_date
-from esmc2._reading.numbers import looks_like_number
-from esmc2._reading.source import Grid
+from esmc2._base.types import Bools, Ints
+from esmc2._reading.blocks import slices
+from esmc2._reading.cells import Cells, cleaned
+from esmc2._reading.coded import Coded, Places
+from esmc2._reading.grid import Grid
 
-_HEADER_WITHIN = 100
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\u202a\u202c"))
+_GAPS = re.compile(r"[\s_]+")
 
 
-@dataclass(frozen=True)
-class Table:
-    name: str
-    rows: pd.DataFrame
-    """Text, indexed by line number."""
-    separator: str | None
-    unnamed: tuple[str, ...]
-    """Columns to the right of the header's last name."""
+class Table(ABC):
+    """Rows are numbered from 0. `chosen` is always a flag for each of them."""
+
+    def __init__(
+        self, name: str, names: list[str], separator: str | None, unnamed: tuple[str, ...] = ()
+    ) -> None:
+        self.name, self.separator = name, separator
+        self.names = {name: k for k, name in enumerate(names)}
+        self.unnamed = unnamed
+        """Columns to the right of the header's last name."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def line(self, row: int) -> int:
+        """A row's number in the file."""
+
+    @abstractmethod
+    def row(self, row: int) -> list[str]: ...
+
+    @abstractmethod
+    def cells(self, name: str, rows: Places) -> Cells: ...
+
+    @abstractmethod
+    def filled(self, name: str) -> Bools: ...
+
+    @abstractmethod
+    def coded(self, name: str) -> Coded[str]: ...
+
+    def cell(self, name: str, row: int) -> str:
+        return next(iter(self.cells(name, np.array([row]))))
+
+    def head(self, name: str, rows: int) -> Cells:
+        return self.cells(name, np.arange(min(rows, len(self))))
+
+    def examples(self, name: str, chosen: Bools) -> Iterator[str]:
+        """Every text of the chosen rows at least once, in order."""
+        for block in slices(len(self)):
+            yield from self.cells(name, block.start + np.flatnonzero(chosen[block])).examples()
+
+    def words(self, name: str, rows: Places) -> Iterator[str]:
+        """Every text of some rows at least once, in order, but for those that begin with 1 to 9."""
+        for block in slices(len(rows)):
+            cells = self.cells(name, rows[block])
+            first = cells.first_bytes
+            yield from cells[(first < ord("1")) | (first > ord("9"))].examples()
+
+    def distinct(self, name: str, most: int, chosen: Bools | None = None) -> list[str]:
+        """The first so many different texts."""
+        found: dict[str, None] = {}
+        for text in self.examples(name, np.ones(len(self), bool) if chosen is None else chosen):
+            found[text] = None
+            if len(found) == most:
+                break
+        return list(found)
+
+    def groups(self, name: str, chosen: Bools) -> Iterator[tuple[str, Ints]]:
+        """The chosen rows of each of a column's texts, in the order of the alphabet."""
+        column, rows = self.coded(name), np.flatnonzero(chosen)
+        codes = column.codes[rows]
+        bounds = np.append(0, np.bincount(codes, minlength=len(column.values)).cumsum()).tolist()
+        rows = rows[np.argsort(codes, kind="stable")]
+        for text, code in sorted((text, code) for code, text in enumerate(column.values)):
+            if bounds[code] < bounds[code + 1]:
+                yield text, rows[bounds[code] : bounds[code + 1]]
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self.names:
+            names.setdefault(folded(name), []).append(name)
+        return names
 
     def column(self, wanted: str, flag: str) -> str:
-        names = list(self.rows.columns)
-        matches = [n for n in names if n == wanted] or [
-            n for n in names if folded(n) == folded(wanted)
-        ]
+        names = self.names
+        matches = [wanted] if wanted in names else self._by_folded_name.get(folded(wanted), [])
         if len(matches) > 1 or (matches and f"{matches[0]} (2)" in names):
             raise ValueError(
                 f"{self.name} has several columns named {wanted!r}. Rename one of them."
@@ -46,48 +111,67 @@ class Table:
             )
         return matches[0]
 
-    def where(self, conditions: Mapping[str, Any]) -> Table:
-        rows = self.rows
-        for name, value in conditions.items():
-            column = rows[self.column(name, "--where")]
-            present, chosen = list(column.unique()), []
-            for wanted in map(str, value if isinstance(value, list | tuple | set) else [value]):
-                matches = (
-                    [wanted]
-                    if wanted in present
-                    else [v for v in present if folded(v) == folded(wanted)]
-                )
-                if not matches:
-                    padded = [v for v in present if v.lstrip("0") == wanted.lstrip("0")]
-                    hint = (
-                        f" Did you mean {padded[0]!r}?" if padded else suggestion(wanted, present)
-                    )
-                    raise ValueError(
-                        f"{self.name} has no row with {column.name}={wanted}.{hint} That column has {listed(present)}."
-                    )
-                chosen += matches
-            rows = rows[column.isin(chosen)]
-        return replace(self, rows=rows)
+    def where(self, conditions: Mapping[str, Any]) -> Bools:
+        chosen = np.ones(len(self), bool)
+        for key, value in conditions.items():
+            name = self.column(key, "--where")
+            column = self.coded(name)
+            present = [column.values[code] for code in pd.unique(column.codes[chosen]).tolist()]
+            texts = {
+                text
+                for wanted in (value if isinstance(value, list | tuple | set) else [value])
+                for text in self._matches(name, str(wanted), present)
+            }
+            chosen &= column.holds(texts.__contains__)
+        return chosen
+
+    def _matches(self, name: str, wanted: str, present: list[str]) -> list[str]:
+        loosely = folded(wanted)
+        matches = [wanted] if wanted in present else [v for v in present if folded(v) == loosely]
+        if not matches:
+            padded = [v for v in present if v.lstrip("0") == wanted.lstrip("0")]
+            hint = f" Did you mean {padded[0]!r}?" if padded else suggestion(wanted, present)
+            raise ValueError(
+                f"{self.name} has no row with {name}={wanted}.{hint} That column has {listed(present)}."
+            )
+        return matches
+
+
+class WrittenTable(Table):
+    """A table as its file lays it out."""
+
+    def __init__(
+        self,
+        name: str,
+        grid: Grid,
+        columns: Mapping[str, int],
+        separator: str | None,
+        unnamed: tuple[str, ...],
+    ) -> None:
+        super().__init__(name, list(columns), separator, unnamed)
+        self.grid, self.columns = grid, columns
+
+    def __len__(self) -> int:
+        return len(self.grid)
+
+    def line(self, row: int) -> int:
+        return int(self.grid.lines[row])
+
+    def row(self, row: int) -> list[str]:
+        return list(self.grid.cells(row, np.array(list(self.columns.values()))))
+
+    def cells(self, name: str, rows: slice | Places) -> Cells:
+        return self.grid.cells(rows, self.columns[name])
+
+    def filled(self, name: str) -> Bools:
+        return self.cells(name, slice(None)).filled
+
+    def coded(self, name: str) -> Coded[str]:
+        return self.cells(name, slice(None)).coded()
 
 
 def folded(text: str) -> str:
-    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", cleaned(text))).casefold()
-
-
-def cleaned(cell: str) -> str:
-    """Without padding, invisible marks, and the wrappers that make a spreadsheet keep text."""
-    text = cell
-    if not cell.isascii():
-        # Numbers and dates lose their typographic spaces and wide digits; names keep their spelling.
-        text = unicodedata.normalize(
-            "NFC" if re.search(r"^\D{4}", cell) else "NFKC", cell
-        ).translate(_INVISIBLE)
-    text = text.strip()
-    if text[:1] in "='\"“" and (
-        wrapped := re.fullmatch(r"""=?"(.*)"|'(.*)'|“(.*)”|'(\d.*)""", text)
-    ):
-        return next(group for group in wrapped.groups() if group is not None).strip()
-    return text
+    return _GAPS.sub(" ", unicodedata.normalize("NFKC", cleaned(text))).casefold()
 
 
 def listed(values: Iterable[object], most: int = 8) -> str:
@@ -97,102 +181,3 @@ def listed(values: Iterable[object], most: int = 8) -> str:
 
 def typed(flag: str, value: str) -> str:
     return f"{flag} {shlex.quote(value)}"
-
-
-def find_table(grid: Grid) -> Table:
-    cells = grid.cells.fillna("")
-    cells = pd.DataFrame(
-        {k: column.map({v: cleaned(v) for v in column.unique()}) for k, column in cells.items()},
-        dtype=object,
-    )
-    filled = cells != ""
-    cells = cells.loc[filled.any(axis=1), filled.any(axis=0)]
-    if cells.empty:
-        raise ValueError(f"{grid.name} is empty.")
-    position, is_header = _first_row(cells.head(_HEADER_WITHIN).to_numpy().tolist())
-    header = (
-        cells.iloc[position].tolist() if is_header else [str(k + 1) for k in range(cells.shape[1])]
-    )
-    rows = cells.iloc[position + is_header :]
-    rows = rows[(rows != header).any(axis=1) | (not is_header)]  # joined files repeat their header
-    if rows.empty:
-        raise ValueError(f"{grid.name} has a header but no rows of data.")
-    names: list[str] = []
-    for k, name in enumerate(header):
-        name = re.sub(r"\s+", " ", name).removeprefix("#").strip() or f"column {k + 1}"
-        names.append(name if name not in names else f"{name} ({header[: k + 1].count(header[k])})")
-    last_named = max(k for k, name in enumerate(header) if name)
-    return Table(
-        grid.name, rows.set_axis(names, axis=1), grid.separator, tuple(names[last_named + 1 :])
-    )
-
-
-def _kind(cell: str) -> str:
-    return (
-        ""
-        if not cell
-        else "date"
-        if looks_like_date(cell)
-        else "number"
-        if looks_like_number(cell)
-        else "text"
-    )
-
-
-def _is_units(row: list[str]) -> bool:
-    return all(cell[:1] in "#([-" for cell in row)
-
-
-def _by_dates(
-    rows: list[list[str]], kinds: list[list[str]], filled: list[int]
-) -> tuple[int, bool] | None:
-    """The header is a row of dates, or else the row above a column of dates."""
-    columns = [{k for k, kind in enumerate(row) if kind == "date"} for row in kinds] + [set()] * 3
-    for k in range(len(rows)):
-        if len(columns[k]) >= 3 and not columns[k] & columns[k + 1] and k + 1 < len(rows):
-            return k, True
-        if shared := columns[k] & columns[k + 1] & columns[k + 2]:
-            above = rows[k - 1]
-            if (
-                k == 0
-                or any(re.search(r"\d{2}", above[column]) for column in shared)
-                or 2 * filled[k - 1] <= filled[k]
-            ):
-                return None
-            return k - 1 - (k > 1 and _is_units(above) and filled[k - 2] >= filled[k - 1]), True
-    return None
-
-
-def _first_row(rows: list[list[str]]) -> tuple[int, bool]:
-    """Where the table starts, and whether that row is a header."""
-    kinds = [[_kind(cell) for cell in row] for row in rows]
-    filled = [sum(map(bool, row)) for row in kinds]
-    has_data = ["date" in row or "number" in row for row in kinds] + [True]
-    if by_dates := _by_dates(rows, kinds, filled):
-        return by_dates
-    # Titles and footnotes may be wider than the table, so its rows of data set the width.
-    wide_enough = (
-        statistics.median([n for n, data in zip(filled, has_data, strict=False) if data] or filled)
-        / 2
-    )
-    headers = [
-        k
-        for k in range(len(rows) - 1)
-        if not has_data[k] and has_data[k + 1] and filled[k] > wide_enough
-    ]
-    if headers:
-        best = max(headers, key=filled.__getitem__)
-        # A second line of text, such as units or tags, belongs to the header above it.
-        tagged = best > 0 and _is_units(rows[best]) and filled[best - 1] >= filled[best]
-        return best - tagged, True
-    first = next(k for k in range(len(rows)) if filled[k] > wide_enough)
-    if first > 0 and not has_data[first - 1] and not rows[first - 1][0] and len(rows[0]) == 2:
-        return first - 1, True  # an index without a name
-    below = kinds[min(first + 1, len(rows) - 1)]
-    differs = any(
-        a and b and a != b and "date" in (a, b) for a, b in zip(kinds[first], below, strict=True)
-    )
-    return first, differs or not has_data[first] or (kinds[first][0], below[0]) == (
-        "text",
-        "number",
-    )

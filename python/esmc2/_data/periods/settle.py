@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from esmc2._base.checks import suggestion
-from esmc2._base.types import Ints
+from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import Cadence
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.frames import UNNAMED
@@ -48,6 +48,11 @@ def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports
         warnings=(*warnings, *_month_starts(table, slots), *(t for c in found for t in c.warnings)),
         questions=tuple(text for each in found for text in each.questions),
     )
+
+
+def new_counts(values: Floats, cumulative: bool) -> Floats:
+    """A running total's first value gives none."""
+    return np.append(np.nan, np.diff(values)) if cumulative else values
 
 
 def known_on(reports: Reports, day: int) -> Reports:
@@ -136,8 +141,8 @@ def _settle_stream(
         return tiled(
             Rows(days, days, values, days), blank, slots, int(slots.edges[-1]), False
         ), blank
-    statements = [table.statements[k] for k in table.stated[reported].tolist()]
-    sums_gaps = table.cumulative or statements[-1].gaps == "accumulate"
+    stated = table.stated[reported]
+    sums_gaps = table.cumulative or table.statements[stated[-1]].gaps == "accumulate"
     warnings: tuple[str, ...] = ()
     alone, today = len(table.streams) == 1, int(slots.edges[-1])
     if not (alone or sums_gaps or declared) and stream.summed:
@@ -145,32 +150,27 @@ def _settle_stream(
     if declared and not sums_gaps:
         days, warnings = strays.moved_to_cadence(stream.name, days, declared, table.dated)
         slots = replace(slots, edges=np.union1d(slots.edges, days))
-    if table.cumulative:
-        values = np.append(np.nan, np.diff(values))
+    values = new_counts(values, table.cumulative)
     column = Column(table.streams[s], days, values, slots, table.days, table.dated, alone)
-    found = _coverage(column, statements, table.cumulative, stream, declared)
+    found = _coverage(column, table, stated, stream, declared)
     found = replace(found, warnings=(*warnings, *found.warnings))
     rows = Rows(days - found.lengths + 1, days, values, known[reported])
     return tiled(rows, found, slots, today, sums_gaps), found
 
 
 def _coverage(
-    column: Column,
-    statements: list[Statement],
-    cumulative: bool,
-    stream: Stream,
-    declared: Cadence | None,
+    column: Column, table: Entries, stated: Ints, stream: Stream, declared: Cadence | None
 ) -> Coverage:
     """Updates can state different things of different rows. Each row follows its own statement."""
     readings = {
-        statement: _under(statement, column, cumulative, stream, declared)
-        for statement in dict.fromkeys(statements)
+        own: _under(table.statements[own], column, table.cumulative, stream, declared)
+        for own in dict.fromkeys(stated.tolist())
     }
     if len(readings) == 1:
-        return readings[statements[0]]
-    lengths = np.array([readings[own].lengths[row] for row, own in enumerate(statements)])
+        return readings[stated[0]]
+    lengths = np.array([readings[own].lengths[row] for row, own in enumerate(stated.tolist())])
     lengths[1:] = np.minimum(lengths[1:], np.diff(column.days))
-    return replace(readings[statements[-1]], lengths=lengths)
+    return replace(readings[stated[-1]], lengths=lengths)
 
 
 def _under(

@@ -1,0 +1,163 @@
+"""A file's cells, kept as its bytes. Only those that are asked for become Python strings."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from esmc2._base.types import Bools, Ints
+from esmc2._reading.blocks import slices
+from esmc2._reading.coded import Coded, Places, narrowed
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\u202a\u202c"))
+_WRAPPED = re.compile(r"""=?"(.*)"|'(.*)'|“(.*)”|'(\d.*)""")
+_NAME = re.compile(r"\D{4}")
+
+BEGINS_CONTENT = np.zeros(256, bool)
+"""The first bytes of characters that cleaning never removes: visible ASCII, and most alphabets."""
+BEGINS_CONTENT[[*range(0x21, 0x7F), *range(0xC3, 0xE0), *range(0xE4, 0xEE)]] = True
+BEGINS_CONTENT[list(b"='\"")] = False
+
+_WORD = 8
+_LONGEST_COMPARED = 8 * _WORD
+# By a cell's length, ones over the bytes of a word that lie beyond it. No byte of UTF-8 is 0xFF.
+_BEYOND = np.array([2**64 - 256**length for length in range(_WORD + 1)], np.uint64)
+
+
+def cleaned(cell: str) -> str:
+    """Without padding, invisible marks, and the wrappers that make a spreadsheet keep text."""
+    text = cell
+    if not cell.isascii():
+        # Numbers and dates lose their typographic spaces and wide digits; names keep their spelling.
+        text = unicodedata.normalize("NFC" if _NAME.match(cell) else "NFKC", cell)
+        text = text if text.isprintable() else text.translate(_INVISIBLE)
+    text = text.strip()
+    if text[:1] in "='\"“" and (wrapped := _WRAPPED.fullmatch(text)):
+        return next(group for group in wrapped.groups() if group is not None).strip()
+    return text
+
+
+class CellStore:
+    """Cells in UTF-8, one after the other, each followed by one byte that is no part of it.
+
+    `starts` ends with the length of `text`. An empty cell is added there, for those that a row lacks.
+    """
+
+    def __init__(self, text: bytearray, starts: Places) -> None:
+        self.absent = len(starts) - 1
+        text += bytes(2 * _WORD)  # so that a word can be read at any cell
+        self.text, self.starts = text, starts
+        self.bytes = np.frombuffer(text, np.uint8)
+        self.words = np.ndarray(len(text) - _WORD + 1, "<u8", text, strides=(1,))
+        self.filled: Bools = np.zeros(len(starts), bool)
+        """Whether anything is left of each cell once it is cleaned."""
+        for block in slices(self.absent):
+            self._mark_filled(block)
+
+    @classmethod
+    def of(cls, texts: Sequence[str]) -> CellStore:
+        lengths = np.fromiter((len(text.encode()) + 1 for text in texts), np.int64, len(texts))
+        return cls(bytearray("\n".join([*texts, ""]), "utf-8"), np.append(0, lengths.cumsum()))
+
+    def _mark_filled(self, block: slice) -> None:
+        bounds = self.starts[block.start : block.stop + 1]
+        present = np.diff(bounds) > 1
+        filled = present & BEGINS_CONTENT.take(self.bytes.take(bounds[:-1]))
+        if len(unsure := np.flatnonzero(present & ~filled)):
+            last = self.bytes[bounds[unsure + 1] - 2]
+            filled[unsure] = True
+            unsure = unsure[~BEGINS_CONTENT[last]]
+            filled[unsure] = Cells(self, block.start + unsure).coded().holds(bool)
+        self.filled[block.start : block.start + len(filled)] = filled
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some of a store's cells. Their text is always given cleaned."""
+
+    store: CellStore
+    places: Places
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, chosen: slice | Places | Bools) -> Cells:
+        return Cells(self.store, self.places[chosen])
+
+    def __iter__(self) -> Iterator[str]:
+        text = self.store.text
+        for block in slices(len(self)):
+            starts, stops = self[block].bounds()
+            for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+                yield cleaned(text[start:stop].decode())
+
+    @property
+    def filled(self) -> Bools:
+        return self.store.filled[self.places]
+
+    @property
+    def first_bytes(self) -> NDArray[np.uint8]:
+        """That of an empty cell is the byte after it."""
+        return self.store.bytes[self.store.starts[self.places]]
+
+    def bounds(self) -> tuple[Ints, Ints]:
+        """Where each cell starts and stops in the store's bytes."""
+        starts = self.store.starts.take(self.places).astype(np.int64)
+        return starts, np.maximum(self.store.starts.take(self.places + 1, mode="clip") - 1, starts)
+
+    def coded(self) -> Coded[str]:
+        known: dict[str, int] = {}
+        codes = np.empty(len(self), np.int32)
+        for block in slices(len(self)):
+            kinds, examples = self[block]._kinds()
+            codes[block] = np.array([known.setdefault(t, len(known)) for t in examples])[kinds]
+        return Coded(narrowed(codes, len(known)), list(known))
+
+    def equal_to(self, text: str) -> Bools:
+        """Whether each cell is the text. Most are told apart by their first letter alone."""
+        equal = np.zeros(len(self), bool)
+        for block in slices(len(self)):
+            first = self[block].first_bytes
+            differs = BEGINS_CONTENT[first] & (first < 0x80) & self[block].filled
+            # Cleaning may join an accent to that letter, so the text's is taken off.
+            differs &= first != min(ord(unicodedata.normalize("NFD", text or " ")[0]), 0x80)
+            unsure = block.start + np.flatnonzero(~differs)
+            equal[unsure] = self[unsure].coded().holds(text.__eq__)
+        return equal
+
+    def examples(self) -> Iterator[str]:
+        """Every text at least once, in order. Most repeats are passed over."""
+        for block in slices(len(self)):
+            yield from self[block]._kinds()[1]
+
+    def _kinds(self) -> tuple[Ints, Cells]:
+        """A number that only cells of the same bytes share, and a cell for each number."""
+        starts, stops = self.bounds()
+        lengths = stops - starts
+
+        def word(rows: slice | Ints, offset: int) -> tuple[Ints, int]:
+            beyond = _BEYOND[np.minimum(lengths[rows] - offset, _WORD)]
+            codes, distinct = pd.factorize(self.store.words[starts[rows] + offset] | beyond)
+            return codes, len(distinct)
+
+        kinds, count = word(slice(None), 0)
+        if (longest := int(lengths.max())) > _WORD:
+            for offset in range(_WORD, min(longest, _LONGEST_COMPARED), _WORD):
+                longer = np.flatnonzero(lengths > offset)
+                codes, n = word(longer, offset)
+                codes, distinct = pd.factorize(kinds[longer] * n + codes)
+                kinds[longer], count = count + codes, count + len(distinct)
+            # Prose is quicker to decode than to compare word by word.
+            prose = np.flatnonzero(lengths > _LONGEST_COMPARED)
+            kinds[prose] = count + prose
+            kinds, distinct = pd.factorize(kinds)
+            count = len(distinct)
+        examples = np.empty(count, self.places.dtype)
+        examples[kinds] = self.places
+        return kinds, Cells(self.store, examples)
