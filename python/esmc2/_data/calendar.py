@@ -35,6 +35,12 @@ def to_day(name: str, value: Any, dated: bool) -> int:
     raise ValueError(f"{name} must be a date, such as 2024-01-31; got {value!r}.")
 
 
+def all_days(*parts: Ints) -> Ints:
+    """In order, and each once. On sorted parts, this is many times quicker than `np.unique`."""
+    days = np.sort(np.concatenate(parts), kind="stable")
+    return np.concatenate([days[:1], days[1:][days[1:] > days[:-1]]])
+
+
 def describe_day(day: int, dated: bool) -> str:
     return str(np.datetime64(int(day), "D")) if dated else f"day {day}"
 

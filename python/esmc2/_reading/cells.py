@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 from esmc2._base.types import Bools, Ints
 from esmc2._reading.blocks import slices
 from esmc2._reading.coded import Coded, Places, narrowed
+
+Bytes: TypeAlias = NDArray[np.uint8]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\u202a\u202c"))
 _WRAPPED = re.compile(r"""=?"(.*)"|'(.*)'|“(.*)”|'(\d.*)""")
@@ -24,7 +27,7 @@ BEGINS_CONTENT = np.zeros(256, bool)
 BEGINS_CONTENT[[*range(0x21, 0x7F), *range(0xC3, 0xE0), *range(0xE4, 0xEE)]] = True
 BEGINS_CONTENT[list(b"='\"")] = False
 
-_WORD = 8
+_WORD = SPARE_BYTES = 8
 _LONGEST_COMPARED = 8 * _WORD
 # By a cell's length, ones over the bytes of a word that lie beyond it. No byte of UTF-8 is 0xFF.
 _BEYOND = np.array([2**64 - 256**length for length in range(_WORD + 1)], np.uint64)
@@ -46,15 +49,14 @@ def cleaned(cell: str) -> str:
 class CellStore:
     """Cells in UTF-8, one after the other, each followed by one byte that is no part of it.
 
-    `starts` ends with the length of `text`. An empty cell is added there, for those that a row lacks.
+    `starts` ends with the place after the last, where `SPARE_BYTES` must follow. An empty cell is
+    added there, to stand for those that a row lacks.
     """
 
-    def __init__(self, text: bytearray, starts: Places) -> None:
-        self.absent = len(starts) - 1
-        text += bytes(2 * _WORD)  # so that a word can be read at any cell
-        self.text, self.starts = text, starts
-        self.bytes = np.frombuffer(text, np.uint8)
+    def __init__(self, text: Bytes, starts: Places) -> None:
+        self.bytes, self.starts, self.absent = text, starts, len(starts) - 1
         self.words = np.ndarray(len(text) - _WORD + 1, "<u8", text, strides=(1,))
+        """The eight bytes from each place on."""
         self.filled: Bools = np.zeros(len(starts), bool)
         """Whether anything is left of each cell once it is cleaned."""
         for block in slices(self.absent):
@@ -63,7 +65,8 @@ class CellStore:
     @classmethod
     def of(cls, texts: Sequence[str]) -> CellStore:
         lengths = np.fromiter((len(text.encode()) + 1 for text in texts), np.int64, len(texts))
-        return cls(bytearray("\n".join([*texts, ""]), "utf-8"), np.append(0, lengths.cumsum()))
+        text = "\n".join([*texts, " " * SPARE_BYTES]).encode()
+        return cls(np.frombuffer(text, np.uint8), np.append(0, lengths.cumsum()))
 
     def _mark_filled(self, block: slice) -> None:
         bounds = self.starts[block.start : block.stop + 1]
@@ -91,20 +94,15 @@ class Cells:
         return Cells(self.store, self.places[chosen])
 
     def __iter__(self) -> Iterator[str]:
-        text = self.store.text
+        text = self.store.bytes.data
         for block in slices(len(self)):
             starts, stops = self[block].bounds()
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
-                yield cleaned(text[start:stop].decode())
+                yield cleaned(str(text[start:stop], "utf-8"))
 
     @property
     def filled(self) -> Bools:
         return self.store.filled[self.places]
-
-    @property
-    def first_bytes(self) -> NDArray[np.uint8]:
-        """That of an empty cell is the byte after it."""
-        return self.store.bytes[self.store.starts[self.places]]
 
     def bounds(self) -> tuple[Ints, Ints]:
         """Where each cell starts and stops in the store's bytes."""
@@ -123,7 +121,7 @@ class Cells:
         """Whether each cell is the text. Most are told apart by their first letter alone."""
         equal = np.zeros(len(self), bool)
         for block in slices(len(self)):
-            first = self[block].first_bytes
+            first = self.store.bytes[self.store.starts[self.places[block]]]
             differs = BEGINS_CONTENT[first] & (first < 0x80) & self[block].filled
             # Cleaning may join an accent to that letter, so the text's is taken off.
             differs &= first != min(ord(unicodedata.normalize("NFD", text or " ")[0]), 0x80)
@@ -140,6 +138,8 @@ class Cells:
         """A number that only cells of the same bytes share, and a cell for each number."""
         starts, stops = self.bounds()
         lengths = stops - starts
+        if not (longest := int(lengths.max())):
+            return lengths, self[:1]
 
         def word(rows: slice | Ints, offset: int) -> tuple[Ints, int]:
             beyond = _BEYOND[np.minimum(lengths[rows] - offset, _WORD)]
@@ -147,7 +147,7 @@ class Cells:
             return codes, len(distinct)
 
         kinds, count = word(slice(None), 0)
-        if (longest := int(lengths.max())) > _WORD:
+        if longest > _WORD:
             for offset in range(_WORD, min(longest, _LONGEST_COMPARED), _WORD):
                 longer = np.flatnonzero(lengths > offset)
                 codes, n = word(longer, offset)

@@ -50,13 +50,13 @@ def likely_counts(names: list[str], cumulative: bool) -> list[str]:
 
 def looks_cumulative(name: str, values: Floats) -> bool:
     """A name can lower the bar, or say that a steady rise is of new counts after all."""
-    values, words = values[~np.isnan(values)], folded(name)
+    values = values[~np.isnan(values)]
+    if np.count_nonzero(values[1:] > values[:-1]) < 9 * np.count_nonzero(values[1:] < values[:-1]):
+        return False
     with np.errstate(all="ignore"):  # infinite counts are refused later
-        changes = values[1:] - values[:-1]
+        changes, words = np.diff(values), folded(name)
     rises, falls = changes[changes > 0], changes[changes < 0]
     says_so = bool(_CUMULATIVE.search(words))
     enough = 2 if says_so else 5 if "total" in words else 9
-    steady = len(rises) >= max(enough, 9 * len(falls)) and (
-        says_so or -falls.sum() < 0.2 * rises.sum()
-    )
+    steady = len(rises) >= enough and (says_so or -falls.sum() < 0.2 * rises.sum())
     return bool(steady and (says_so or not _NEW.search(words)))

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from itertools import compress
 from typing import TypeAlias
 
+SHORTEST = 5
 ORDERS = ("dmy", "mdy", "ymd")
 Readings: TypeAlias = tuple[int | None, ...]
 """A cell's day in each of `ORDERS`."""
@@ -32,6 +33,11 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
+_MONTHS_BEGUN_BY = {
+    name[:length]: [k for k, names in enumerate(_MONTHS, 1) if f" {name[:length]}" in f" {names}"]
+    for name in " ".join(_MONTHS).split()
+    for length in range(3, len(name) + 1)
+}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ")
 _TIME = re.compile(
     r"(?:t|,? (?:at )?|_|(?<=[a-z]{3}\d{4}):)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?"
@@ -47,7 +53,8 @@ _DECORATION = re.compile(r"^(?:week ending|w/e) |^x(?=\d+\.\d)|[*†]+$|(?<=w\d\
 _STAMP = re.compile(
     r"(\d+[-/.]\d+[-/.]\d+)[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:Z| [AP]M|[+-]\d\d:?\d\d)?", re.ASCII
 )
-_NUMBER_OR_WORDS = re.compile(r"\d{1,7}|\d+[.,]\d+|\D*")
+_NUMBER = re.compile(r"\d{1,7}|\d+[.,]\d+")
+_DIGITS = re.compile(r"\d\D*\d")
 _WEEK_WORD = r"(?:w|wk|week|kw|ew|cw|se?|v)\.? ?"
 _YEAR_WEEK = re.compile(
     rf"(\d{{4}})[-/ _,]* ?{_WEEK_WORD}(\d{{1,2}})|{_WEEK_WORD}(\d{{1,2}})[-/ _,]+(\d{{4}})"
@@ -102,13 +109,7 @@ def _with_month_name(text: str, order: str) -> int | None:
         for w in re.findall(r"[^\W\d]+", text)
         if w not in ("st", "nd", "rd", "th", "er", "de", "of")
     ]
-    if len(words) != 1 or len(words[0]) < 3:
-        return None
-    months = [
-        k
-        for k, names in enumerate(_MONTHS, 1)
-        if any(name.startswith(words[0]) for name in names.split())
-    ]
+    months = _MONTHS_BEGUN_BY.get(words[0], []) if len(words) == 1 else []
     numbers = re.findall(r"\d+", text)
     if len(months) != 1 or len(numbers) not in (1, 2):
         return None
@@ -160,11 +161,12 @@ def year_and_number(cell: str) -> tuple[int, int] | None:
 
 
 def looks_like_date(cell: str) -> bool:
-    if not 5 <= len(cell) <= 60 or _NUMBER_OR_WORDS.fullmatch(cell):
+    if not SHORTEST <= len(cell) <= 60 or _NUMBER.fullmatch(cell) or not _DIGITS.search(cell):
         return False
-    return any(parse_date(cell, order) is not None for order in ("dmy", "mdy")) or bool(
-        year_and_week(cell) or year_and_number(cell)
-    )
+    text = _simplified(cell)
+    if _YEAR_WEEK.fullmatch(text) or _YEAR_NUMBER.fullmatch(text):
+        return True
+    return any(_parse_simplified(text, order) is not None for order in ("dmy", "mdy"))
 
 
 def depends_on_order(readings: list[Readings]) -> bool:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterator
 
 from esmc2._reading.blocks import whole_lines
 
@@ -31,6 +30,7 @@ _CODE_PAGES = (
 )
 _NOT_IN_CP1252 = b"\x81\x8d\x8f\x90\x9d"
 _HIGH_BIT = bytes(byte >> 7 for byte in range(256))
+_REPLACEMENT = "\ufffd".encode()
 _LOOKED_AT = 10_000
 
 
@@ -38,16 +38,28 @@ def as_utf8(
     name: str, content: bytes, encoding: str | None, words: list[str]
 ) -> tuple[bytes, list[str]]:
     """With plain line feeds, and without byte-order marks or NULs."""
-    encoding, notes = encoding or _marked_encoding(content), []
+    encoding, notes, valid = encoding or _marked_encoding(content), [], _is_utf8(content)
+    if encoding is None and _is_mostly_utf8(content, valid):
+        encoding = "utf-8"
     if encoding is None:
         encoding = _code_page(content, [word for word in words if not word.isascii()])
         notes.append(f"The file is not UTF-8, and was read as {encoding}; --encoding changes that.")
     try:
-        text = b"".join(map(_with_line_feeds, _recoded(content, encoding))).rstrip(b"\x1a")
+        text = (
+            content if valid and encoding in ("utf-8", "utf-8-sig") else _recoded(content, encoding)
+        )
     except (UnicodeError, LookupError) as error:
         raise ValueError(
             f"{name} cannot be read as {encoding} ({error}). Name its encoding with --encoding."
         ) from None
+    if b"\r" in text:
+        while b"\r\r" in text:
+            text = text.replace(b"\r\r", b"\r")
+        text = text.replace(b"\r\n", b"\n")
+        text = text.replace(b"\r", b"\n")
+    if codecs.BOM_UTF8[0] in text:  # one byte is much quicker to look for
+        text = text.replace(codecs.BOM_UTF8, b"")
+    text = text.rstrip(b"\x1a")
     head = text[: 4 * _LOOKED_AT].decode(errors="ignore")[:_LOOKED_AT]
     text = text.replace(b"\x00", b"")
     opening = next(filter(None, (block.decode().lstrip() for block in whole_lines(text))), "")
@@ -58,19 +70,11 @@ def as_utf8(
     return text, notes
 
 
-def _recoded(content: bytes, encoding: str) -> Iterator[bytes]:
+def _recoded(content: bytes, encoding: str) -> bytes:
     if not encoding.startswith("utf-8"):
-        return whole_lines(content.decode(encoding).encode())
+        return content.decode(encoding).encode()
     # One wide character makes a whole string take up to four bytes a letter.
-    return (block.decode(encoding, "esmc2-stray").encode() for block in whole_lines(content))
-
-
-def _with_line_feeds(block: bytes) -> bytes:
-    if b"\r" in block:
-        if b"\r\r" in block:
-            block = re.sub(b"\r+", b"\r", block)
-        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return block if block.isascii() else block.replace(codecs.BOM_UTF8, b"")
+    return b"".join(b.decode(encoding, "esmc2-stray").encode() for b in whole_lines(content))
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -81,14 +85,26 @@ def _marked_encoding(content: bytes) -> str | None:
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(head) / 4:
             return encoding
+    return None
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return all(block.isascii() or block.decode() for block in whole_lines(content))
+    except UnicodeError:
+        return False
+
+
+def _is_mostly_utf8(content: bytes, valid: bool) -> bool:
+    """UTF-8 in which a few letters were pasted from elsewhere is still UTF-8."""
+    if valid and _REPLACEMENT not in content:
+        return True
     stray = beyond_ascii = 0
     for block in whole_lines(content):
-        if not block.isascii():
-            text = block.decode(errors="replace")
-            stray += text.count("\ufffd")
-            beyond_ascii += len(text) - len(text.encode("ascii", "ignore"))
-    # UTF-8 in which a few letters were pasted from elsewhere is still UTF-8.
-    return "utf-8" if 3 * stray <= beyond_ascii else None
+        text = block.decode(errors="replace")
+        stray += text.count("\ufffd")
+        beyond_ascii += len(text) - len(text.encode("ascii", "ignore"))
+    return 3 * stray <= beyond_ascii
 
 
 def _stray_bytes(error: UnicodeError) -> tuple[str, int]:

@@ -103,7 +103,7 @@ class _LongTable(Table):
             yield from super().groups(name, chosen)
             return
         firsts = np.arange(0, len(self), len(self._wide))[:, None]
-        ever, always = chosen.reshape(len(firsts), -1).any(axis=0), chosen.all()
+        ever, always = np.logical_or.reduce(chosen.reshape(len(firsts), -1)), chosen.all()
         for text, written in self._wide.groups(name, ever):
             rows = (firsts + written).ravel()
             yield text, rows if always else rows[chosen[rows]]

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from esmc2._base.types import Bools, Floats
 from esmc2._reading.blocks import slices
-from esmc2._reading.cells import Cells
+from esmc2._reading.cells import Bytes, Cells
 from esmc2._reading.coded import Coded
 
 _LONGEST = 15
 """With no more digits than this, the arithmetic is exact and rounds as `float` does."""
 _POWERS = 10.0 ** np.arange(_LONGEST + 1)
-_FROM_END = np.arange(1, _LONGEST + 1)[:, None]
+_FROM_END = np.arange(1, _LONGEST + 1, dtype=np.uint8)[:, None]
 _ZERO, _POINT, _COMMA = b"0.,"
 _WHOLE, _OTHER = 0, 1
 _NO_TEXTS: Coded[str] = Coded(np.zeros(0, np.uint8), [])
@@ -35,14 +34,13 @@ class Numerals:
         """The cells that are no numerals."""
         self.examples: list[str] = []
         """The texts of the others, the largest whole numeral, and one with each mark."""
-        self._marks, whole = "", self._numbers
+        self._marks = ""
         if self._kinds.any():
             self.others = cells[self._kinds == _OTHER].coded()
             self._marks = "".join(mark for mark in ".," if (self._kinds == ord(mark)).any())
             self.examples = self.others.values + [f"0{mark}0" for mark in self._marks]
-            whole = self._numbers[self._kinds == _WHOLE]
-        if len(whole):
-            self.examples.append(f"{whole.max():.0f}")
+        if (largest := self._numbers.max(where=self._kinds == _WHOLE, initial=-1)) >= 0:
+            self.examples.append(f"{largest:.0f}")
 
     def __getitem__(self, chosen: slice | Bools) -> Numerals:
         whole_column = isinstance(chosen, slice) and chosen == slice(None)
@@ -73,19 +71,19 @@ class Numerals:
         return numbers
 
 
-def _read(cells: Cells) -> tuple[Floats, NDArray[np.uint8]]:
+def _read(cells: Cells) -> tuple[Floats, Bytes]:
     """Each cell's number, if it is a numeral, and its kind."""
     starts, stops = cells.bounds()
-    lengths = stops - starts
-    width = min(max(int(lengths.max()), 1), _LONGEST)
+    lengths = np.minimum(stops - starts, _LONGEST + 1).astype(np.uint8)
+    from_end = _FROM_END[: max(int(lengths.max()), 1)]
     # A row for each place from the end of the cells, with zeros before their starts.
-    letters = cells.store.bytes.take(stops - _FROM_END[:width], mode="clip")
-    digits = (letters - _ZERO) * (_FROM_END[:width] <= lengths)
+    letters = cells.store.bytes.take(stops - from_end.astype(np.int64), mode="clip")
+    digits = (letters - _ZERO) * (from_end <= lengths)
     strange = digits > 9
     fits = (lengths > 0) & (lengths <= _LONGEST)
     if not strange.any():
-        return np.einsum("i,ij", _POWERS[:width], digits), (~fits).view(np.uint8)
-    numbers = np.einsum("i,ij", _POWERS[:width], digits * ~strange)
+        return _number(digits), (~fits).view(np.uint8)
+    numbers = _number(digits * ~strange)
     count = strange.sum(axis=0, dtype=np.uint8)
     kinds = (~fits | (count > 0)).view(np.uint8)
     marked = np.flatnonzero(fits & (count == 1))
@@ -98,3 +96,12 @@ def _read(cells: Cells) -> tuple[Floats, NDArray[np.uint8]]:
     before, after = np.divmod(numbers[marked], 10 * scale)
     numbers[marked], kinds[marked] = (before * scale + after) / scale, marks[plain]
     return numbers, kinds
+
+
+def _number(digits: Bytes) -> Floats:
+    """From a row for each place, the last first."""
+    number = digits[-1].astype(np.uint32 if len(digits) < 10 else np.int64)
+    for digit in digits[-2::-1]:
+        number *= 10
+        number += digit
+    return np.asarray(number, float)

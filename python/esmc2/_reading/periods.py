@@ -9,7 +9,7 @@ from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import MONTH_END, MONTHLY, WEEKLY, day_in_month, month_of
 from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, counts_of
-from esmc2._data.entries import Entries
+from esmc2._data.entries import Entries, Statement
 from esmc2._data.frames import checked_statement, entries_on
 from esmc2._data.periods.first_days import dated_by_last_days
 from esmc2._data.periods.sharing import SharedPeriods
@@ -41,7 +41,7 @@ class Dating:
         statement = checked_statement(options.period, options.gaps)
         # A month's label may stand for a quarter, if that is what the earlier data were.
         labelled = None if options.usual and options.usual.months else timing.cadence
-        statement = replace(statement, cadence=statement.cadence or labelled)
+        statement = statement.over(Statement(labelled))
         given = entries_on(days, values, streams, timing.dated, statement, bool(options.cumulative))
         entries, said = _by_last_days(given, timing, options)
         if options.end is not None:
@@ -54,11 +54,13 @@ class Dating:
             entries,
             since=None if options.start is None else to_day("--from", options.start, timing.dated),
             conventions=timing.conventions | conventions | marks,
+            notes=(*notes, *said),
         )
         reports = self._periods.settle(entries)
         if not said and reports.step == WEEKLY and timing.cadence is None and timing.dated:
             said = [f"Each date was read as the last day of its week; {_CHANGE}."]
-        return counts_of(replace(reports, entries=replace(reports.entries, notes=(*notes, *said))))
+            reports = replace(reports, entries=replace(reports.entries, notes=(*notes, *said)))
+        return counts_of(reports)
 
 
 def _by_last_days(entries: Entries, timing: Timing, options: Options) -> tuple[Entries, list[str]]:

@@ -76,7 +76,7 @@ def read_counts(
 
 def read_with(path: Source, options: Options) -> Counts:
     reader = open_reader(path, options)
-    return reader.read(reader.chosen_columns(), reader.selected_rows())
+    return reader.read(reader.chosen_columns(), reader.selected_rows)
 
 
 def open_reader(path: Source, options: Options) -> SeriesReader:
@@ -86,7 +86,7 @@ def open_reader(path: Source, options: Options) -> SeriesReader:
     for sheet in sheets:
         try:
             reader = SeriesReader(find_table(sheet), options, sheet.notes)
-            if len(sheets) == 1 or reader.columns or reader.count_like_columns():
+            if len(sheets) == 1 or reader.columns or any(reader.count_like_columns()):
                 readers.append(reader)
         except ValueError as error:
             errors.append(error)

@@ -36,9 +36,8 @@ def read_regions(path: str, by: str, options: Options) -> dict[str, Any]:
 
 def _regions(reader: SeriesReader, by: str) -> Iterator[tuple[str, list[str], Selection]]:
     if by == "columns" and by not in reader.table.names:
-        selection = reader.selected_rows()
         for name in reader.columns or reader.count_like_columns():
-            yield name, [name], selection
+            yield name, [name], reader.selected_rows
         return
     key = reader.table.column(by, "--by")
     columns = reader.chosen_columns(besides=key)

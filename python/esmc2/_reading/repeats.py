@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._base.types import Floats, Ints
-from esmc2._data.calendar import describe_day
+from esmc2._data.calendar import all_days, describe_day
 from esmc2._reading.blocks import slices
 from esmc2._reading.coded import Places
 from esmc2._reading.numbers import looks_like_number
@@ -19,29 +19,48 @@ from esmc2._reading.table import Table, typed
 _WHOLE = re.compile(r"(grand )?totale?|all( ages)?|overall|(ins)?gesamt|00\+", re.IGNORECASE)
 
 
-def _is_rising(days: Ints) -> bool:
+def _is_rising(days: Places) -> bool:
     return bool((days[1:] > days[:-1]).all())
 
 
-def distinct_days(days: Ints) -> Ints:
-    if _is_rising(days):
-        return days
-    return np.unique(np.concatenate([pd.unique(days[block]) for block in slices(len(days))]))
+def distinct_days(days: Places) -> Ints:
+    if not _is_rising(days):
+        return all_days(*(pd.unique(days[block]).astype(np.int64) for block in slices(len(days))))
+    return days.astype(np.int64)
 
 
-def sums_by_day(days: Ints, values: Floats) -> Floats:
+def _totals(distinct: Ints, days: Places, weights: Floats | None = None) -> Floats:
+    """For each distinct day, the sum of its weights or else the number of its rows."""
+    totals = np.zeros(len(distinct))
+    for block in slices(len(days)):
+        own = None if weights is None else np.nan_to_num(weights[block])
+        totals += np.bincount(distinct.searchsorted(days[block]), own, len(distinct))
+    return totals
+
+
+def sums_by_day(days: Places, values: Floats) -> Floats:
     """In the order of the days. NaN where a day has no value."""
     if _is_rising(days):
         return values + 0.0  # no sum is a negative zero
-    return pd.DataFrame(values, copy=False).groupby(days).sum(min_count=1).to_numpy()
+    if not all(_adds_exactly(values[block], len(values)) for block in slices(len(values))):
+        # pandas makes up for rounding, at a cost in memory.
+        return pd.DataFrame(values, copy=False).groupby(days).sum(min_count=1).to_numpy()
+    distinct = distinct_days(days)
+    sums = np.column_stack([_totals(distinct, days, column) for column in values.T])
+    counted = np.column_stack([_totals(distinct, days[~np.isnan(column)]) for column in values.T])
+    return np.where(counted > 0, sums, np.nan)
+
+
+def _adds_exactly(values: Floats, terms: int) -> bool:
+    return not ((np.abs(values) > 2**53 / terms) | (np.floor(values) < values)).any()
 
 
 class Repeats:
     """Some rows of a table, and their days."""
 
-    def __init__(self, table: Table, rows: Places, days: Ints, dated: bool) -> None:
+    def __init__(self, table: Table, rows: Places, days: Places, dated: bool) -> None:
         self._table, self._rows, self._days, self._dated = table, rows, days, dated
-        self._distinct = distinct_days(days)
+        self._distinct, self._in_order = distinct_days(days), _is_rising(days)
 
     def one_row_a_date(
         self, values: Floats, columns: list[str], repeats: str | None
@@ -50,8 +69,8 @@ class Repeats:
         if repeats == "sum":
             self._check_no_total(columns)
             return self._distinct, self._summed(values)
-        if self._distinct is self._days:
-            return self._days, values
+        if self._in_order:
+            return self._distinct, values
         if not repeats and len(self._distinct) < len(self._days):
             raise ValueError(self._question(columns))
         kept = np.flatnonzero(
@@ -59,22 +78,17 @@ class Repeats:
         )
         return self._distinct, values[kept[np.argsort(self._days[kept])]]
 
-    def _counted(self, days: Ints) -> Ints:
-        """How often each distinct day is among these."""
-        counts = np.zeros(len(self._distinct), np.int64)
-        for block in slices(len(days)):
-            counts += np.bincount(self._distinct.searchsorted(days[block]), minlength=len(counts))
-        return counts
-
     @cached_property
-    def _rows_a_day(self) -> Ints:
-        return self._counted(self._days)
+    def _rows_a_day(self) -> Floats:
+        return _totals(self._distinct, self._days)
 
     def _summed(self, values: Floats) -> Floats:
         if not len(values):
             return values
         # A sum that lacks one of its usual parts is unknown.
-        blanks = np.column_stack([self._counted(self._days[blank]) for blank in np.isnan(values).T])
+        blanks = np.column_stack(
+            [_totals(self._distinct, self._days[blank]) for blank in np.isnan(values).T]
+        )
         parts = self._rows_a_day[:, None] - blanks
         lacking = (blanks > 0) | (parts < np.median(parts, axis=0))
         return np.where(lacking, np.nan, sums_by_day(self._days, values))
@@ -102,7 +116,8 @@ class Repeats:
     def _fullest_day(self) -> tuple[int, Places]:
         """The first of the days with the most rows, and those rows."""
         fullest = self._distinct[self._rows_a_day == self._rows_a_day.max()]
-        day = self._days[np.isin(self._days, fullest).argmax()]
+        blocks = (self._days[block] for block in slices(len(self._days)))
+        day = next(day for days in blocks for day in days[np.isin(days, fullest)])
         return int(day), self._rows[self._days == day]
 
     @cached_property

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from esmc2._base.types import Bools, Ints
+from esmc2._base.types import Bools
 from esmc2._data.calendar import describe_day, to_day
 from esmc2._reading.coded import Places
 from esmc2._reading.options import Options
@@ -28,7 +28,7 @@ class Selection:
         dated = timing.is_day[codes]
         self.undated = rows[~dated]
         self.rows = rows[dated] if len(self.undated) else rows
-        self.days: Ints = timing.whole_days[codes[dated]]
+        self.days: Places = timing.whole_days[codes[dated]]
 
     @cached_property
     def overflows(self) -> list[tuple[str, int]]:
@@ -68,7 +68,7 @@ class Selection:
         rows, days = self.rows[self.wanted], self.days[self.wanted]
         return Repeats(self.table, rows, days, self.timing.dated)
 
-    def _check_no_stray_date(self, days: Ints) -> None:
+    def _check_no_stray_date(self, days: Places) -> None:
         distinct = distinct_days(days)
         gaps = distinct[1:] - distinct[:-1]
         if len(gaps) > 3 and (gap := gaps.max()) > 300 and gap > 3 * (gaps.sum() - gap):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -54,35 +55,44 @@ class SeriesReader:
         self.columns = [table.column(name, "--count") for name in as_names(options.count)]
         self.selected = table.where(options.where or {})
         self._dating = Dating(self.timing, options)
+        self._numerals = functools.lru_cache(1)(
+            lambda name, some: Numerals(table.cells(name, some.rows))
+        )
         self._points_shown = functools.cache(lambda: points_shown_in(table))
         self._is_total = functools.cache(lambda row: _TOTAL.search(" ".join(table.row(row))))
 
     def selection(self, rows: Places) -> Selection:
         return Selection(self.table, self.timing, self.options, rows)
 
+    @functools.cached_property
     def selected_rows(self) -> Selection:
-        return self.selection(np.flatnonzero(self.selected))
+        return self.selection(np.arange(len(self.table), dtype=np.int32)[self.selected])
 
-    def count_like_columns(self) -> list[str]:
+    def count_like_columns(self) -> Iterator[str]:
+        """One by one, so that a column which is then read is parsed only once."""
         taken = {
             *self.timing.columns,
             *self.table.unnamed,
             *(self.table.column(name, "--where") for name in self.options.where or {}),
         }
         chosen = self.selected & self.timing.is_day[self.timing.codes]
-        found = [
-            name
-            for name in self.table.names
-            if name not in taken
-            and self._is_count_like(name, chosen)
-            and not is_date_column(self.table, name, chosen)
-        ]
-        return [name for name in found if not is_date_part(name) or len(found) == 1]
+        found = []
+        for name in self.table.names:
+            if (
+                name not in taken
+                and self._is_count_like(name, chosen)
+                and not is_date_column(self.table, name, chosen)
+            ):
+                found.append(name)
+                if not is_date_part(name):
+                    yield name
+        if len(found) == 1 and is_date_part(found[0]):
+            yield found[0]
 
     def _is_count_like(self, name: str, chosen: Bools) -> bool:
         """Whether half of the first texts are counts, those for a missing one aside."""
         if len(chosen) <= _SHORT_TABLE:  # it may be very wide, and most columns need no text
-            column = Numerals(self.table.cells(name, chosen.nonzero()[0]))
+            column = self._numerals(name, self.selected_rows)
             others = column.others.values
             if len(others) < min(_TEXTS_JUDGED, len(column.examples)) and all(
                 cell.casefold() in MISSING or is_count_like(cell) for cell in others
@@ -111,7 +121,7 @@ class SeriesReader:
     def read(self, columns: list[str], selection: Selection) -> Counts:
         notes, options, table = list(self.notes), self.options, self.table
         self._check_rows(selection, columns, notes)
-        cells = {name: Numerals(table.cells(name, selection.rows)) for name in columns}
+        cells = {name: self._numerals(name, selection) for name in columns}
         points = {
             name: decimal_point(
                 name, column, self._points_shown, table.separator, options, notes.append
@@ -124,11 +134,13 @@ class SeriesReader:
         def place_of(k: int) -> str:
             return f"{table.name}, line {table.line(rows[k])}"
 
-        values = np.empty((len(rows), len(cells)))
-        for k, (name, column) in enumerate(cells.items()):
-            values[:, k] = parse_counts(name, column[wanted], points[name], options, place_of)
+        parsed = [
+            parse_counts(name, column[wanted], points[name], options, place_of)
+            for name, column in cells.items()
+        ]
+        values = parsed[0][:, None] if len(parsed) == 1 else np.column_stack(parsed)
         days, values = selection.repeats.one_row_a_date(values, columns, options.repeats)
-        reported = ~np.isnan(values).all(axis=1)
+        reported = np.logical_or.reduce(~np.isnan(values), axis=1)
         if not reported.any():
             raise ValueError(f"{table.name} has no count in {listed(columns)} on the chosen rows.")
         kept = _without_blank_ends(reported, 0 if options.cumulative else _MOST_BLANK_ENDS, notes)

@@ -7,17 +7,13 @@ which is not used because it makes a Python object of every cell.
 
 from __future__ import annotations
 
-from typing import TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
 from esmc2._base.types import Bools, Ints
 from esmc2._reading.blocks import whole_lines
-from esmc2._reading.cells import CellStore
+from esmc2._reading.cells import SPARE_BYTES, Bytes, CellStore
 from esmc2._reading.grid import Grid
-
-Bytes: TypeAlias = NDArray[np.uint8]
 
 _LINE_FEED, _SPACE, _QUOTE = b'\n "'
 _HIDDEN_CELLS = 4
@@ -30,16 +26,17 @@ def split_cells(name: str, text: bytes, separator: str, most_cells: int) -> Grid
         raise ValueError(
             f"{name} has more than {most_cells:,} cells. Extract the series that you need first."
         )
-    kept, starts = bytearray(), np.zeros(lines + separators + 1, np.int32)
+    kept, size = np.zeros(len(text) + 1 + SPARE_BYTES, np.uint8), 0
+    starts = np.zeros(lines + separators + 1, np.int32)
     row_ends, cells, quoted = [np.zeros(1, np.int32)], 0, False
     for block in whole_lines(text):
         data, ends_cell, quoted = _unquoted(_as_array(block), separator, quoted)
         ends = np.flatnonzero(ends_cell)
-        starts[cells + 1 : cells + 1 + len(ends)] = len(kept) + ends + 1
+        starts[cells + 1 : cells + 1 + len(ends)] = size + ends + 1
         row_ends.append((cells + 1 + np.flatnonzero(data[ends] == _LINE_FEED)).astype(np.int32))
-        kept += data.data
-        cells += len(ends)
-    widths = np.diff(np.concatenate(row_ends))
+        kept[size : size + len(data)] = data
+        size, cells = size + len(data), cells + len(ends)
+    widths = np.diff(np.concatenate(row_ends)).astype(np.int32, copy=False)
     _check_quotes(name, widths, widest + _HIDDEN_CELLS, quoted)
     return Grid.of(CellStore(kept, starts[: cells + 1]), widths)
 
@@ -88,7 +85,8 @@ def _unquoted(data: Bytes, separator: str, quoted: bool) -> tuple[Bytes, Bools, 
         dropped |= np.roll(separates & ends_cell, -back)
     if not dropped.any():
         return data, ends_cell, quoted
-    return data[~dropped], ends_cell[~dropped], quoted
+    kept = ~dropped
+    return data[kept], ends_cell[kept], quoted
 
 
 def _quoting(data: Bytes, opens_cell: Bools, quoted: bool) -> tuple[Bools, Bools]:
@@ -115,10 +113,10 @@ def _runs(chosen: Bools) -> tuple[Ints, Ints]:
 
 
 def _spans(length: int, starts: Ints, stops: Ints) -> Bools:
-    """True from each start to its stop. The spans must not touch."""
-    changes = np.zeros(length, bool)
-    changes[starts] = changes[stops] = True
-    return np.logical_xor.accumulate(changes)
+    """True from each start to its stop."""
+    bounds = np.column_stack([starts, stops]).ravel()
+    within = (np.arange(len(bounds) + 1) & 1).astype(bool)
+    return np.repeat(within, np.diff(bounds, prepend=0, append=length))
 
 
 def _check_quotes(name: str, widths: NDArray[np.int32], most: int, unclosed: bool) -> None:

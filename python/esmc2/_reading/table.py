@@ -65,11 +65,11 @@ class Table(ABC):
             yield from self.cells(name, block.start + np.flatnonzero(chosen[block])).examples()
 
     def words(self, name: str, rows: Places) -> Iterator[str]:
-        """Every text of some rows at least once, in order, but for those that begin with 1 to 9."""
+        """Every text of some rows at least once, in order, but for those that end in a digit."""
         for block in slices(len(rows)):
             cells = self.cells(name, rows[block])
-            first = cells.first_bytes
-            yield from cells[(first < ord("1")) | (first > ord("9"))].examples()
+            last = cells.store.bytes[cells.bounds()[1] - 1]
+            yield from cells[(last < ord("0")) | (last > ord("9"))].examples()
 
     def distinct(self, name: str, most: int, chosen: Bools | None = None) -> list[str]:
         """The first so many different texts."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._base.types import Bools, Floats, Ints
+from esmc2._base.types import Bools, Floats
 from esmc2._data.cadence import MONTHLY, WEEKLY, Cadence
 from esmc2._reading import dates
 from esmc2._reading.blocks import slices
@@ -52,22 +52,27 @@ class Timing:
         return ~np.isnan(self.days)
 
     @cached_property
-    def whole_days(self) -> Ints:
-        with np.errstate(invalid="ignore"):  # those that are no days are never used
-            return self.days.astype(np.int64)
+    def whole_days(self) -> Places:
+        """`days` as narrow integers, with 0 for a cell that is no date."""
+        days = np.nan_to_num(self.days)
+        with np.errstate(invalid="ignore"):  # a number too large for a day is refused later
+            return days.astype(np.int32 if np.abs(days).max() < 2**30 else np.int64)
 
 
 def is_date_column(table: Table, name: str, chosen: Bools | None = None) -> bool:
     filled = table.filled(name) if chosen is None else table.filled(name) & chosen
     sample = table.cells(name, _spread_over(filled))
-    # It is enough to look until most have failed.
-    failures = (cell for cell in sample if not dates.looks_like_date(cell))
-    return len(sample) > 0 and not any(itertools.islice(failures, len(sample) // 2, None))
+    starts, stops = sample.bounds()
+    possible, needed = sample[stops - starts >= dates.SHORTEST], (len(sample) + 1) // 2
+    if not 0 < needed <= len(possible):
+        return False
+    failures = (cell for cell in possible if not dates.looks_like_date(cell))
+    return not any(itertools.islice(failures, len(possible) - needed, None))
 
 
 def _spread_over(chosen: Bools) -> Places:
     """Some of the chosen rows, evenly spaced."""
-    step, passed, sample = max(1, np.count_nonzero(chosen) // _SAMPLED), 0, []
+    step, passed, sample = max(1, int(np.count_nonzero(chosen)) // _SAMPLED), 0, []
     for block in slices(len(chosen)):
         (rows,) = chosen[block].nonzero()
         sample.append(block.start + rows[-passed % step :: step])

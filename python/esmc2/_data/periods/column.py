@@ -46,7 +46,7 @@ class Column:
         """Each report's length if it covers all since the report before."""
         return np.append(self.one_row[0], np.diff(self.days))
 
-    @property
+    @cached_property
     def is_sparse(self) -> bool:
         """Whether it is never reported on two rows running."""
         return len(self.days) > 1 and bool((np.diff(self.places) > 1).all())
@@ -71,6 +71,15 @@ class Column:
             ]
             for s in self.stretches
         }
+
+    @cached_property
+    def off_habit(self) -> Bools:
+        """The reports after the first that are in no stretch long enough to be a habit."""
+        off = np.arange(len(self.days)) > 0
+        for stretch, kept in self.kept_spacings.items():
+            if len(kept) > HABIT:
+                off[stretch.rows] = False
+        return off
 
     def by_cadence(self, stretch: Stretch, lengths: Ints) -> Ints:
         """`lengths`, with a stretch's reports as totals. An absent period is still missing."""

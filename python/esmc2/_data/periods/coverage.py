@@ -99,10 +99,8 @@ def with_stretches(column: Column, stretches: list[Stretch]) -> Coverage:
 
 def prior_odds(column: Column, stretch: Stretch) -> float:
     """For a change of cadence, against blanks that fall at random as often as they do elsewhere."""
-    elsewhere = np.arange(len(column.days)) > 0
-    for other in column.stretches:
-        if other == stretch or len(column.kept_spacings[other]) > HABIT:
-            elsewhere[other.rows] = False
+    elsewhere = column.off_habit.copy()
+    elsewhere[stretch.rows] = False
     # One long outage is not many chance blanks.
     after_blanks = (column.since_last > column.one_row)[elsewhere]
     blank = max(FEWEST_BLANK, float(after_blanks.sum() / (len(after_blanks) + 1)))

@@ -6,6 +6,8 @@ report's log rate is compared with the line through its neighbours'.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from esmc2._base.types import Bools, Floats, Ints
@@ -107,15 +109,28 @@ class Evidence:
         if n < 2:
             return np.zeros(n), np.ones(n), np.ones(n), np.ones(n)
         rates, middles = np.log(self._counts / days), self._last - (days - 1) / 2
-        apart = np.maximum(np.diff(middles), 1)
-        earlier, later = np.r_[1, 0 : n - 1], np.r_[1:n, n - 2]
-        share = np.r_[1, apart[1:] / (apart[:-1] + apart[1:]), 1]  # the earlier neighbour's
-        residuals = rates - share * rates[earlier] - (1 - share) * rates[later]
+        apart = np.maximum(middles[1:] - middles[:-1], 1)
+        share = np.ones(n)  # the earlier neighbour's
+        share[1:-1] = apart[1:] / (apart[:-1] + apart[1:])
+        (earlier, later), rest = _neighbours(rates), 1 - share
+        residuals = rates - share * earlier - rest * later
         poisson = 1 / self._counts
-        counting = poisson + share**2 * poisson[earlier] + (1 - share) ** 2 * poisson[later]
-        # The same under every reading, or long periods would be favoured for their vagueness.
+        (earlier, later), weights = _neighbours(poisson), (share**2, rest**2)
+        counting = poisson + weights[0] * earlier + weights[1] * later
+        return residuals, counting, self._growth.copy(), 1 + weights[0] + weights[1]
+
+    @cached_property
+    def _growth(self) -> Floats:
+        """The same under every reading, or long periods would be favoured for their vagueness."""
         spacings = np.diff(self._last).astype(float)
         before, after = spacings[:-1], spacings[1:]
         bending = BENDING**2 * (before * after) ** 2 / (3 * (before + after))
-        growth = np.r_[(GROWTH * spacings[0]) ** 2, bending, (GROWTH * spacings[-1]) ** 2]
-        return residuals, counting, growth, 1 + share**2 + (1 - share) ** 2
+        return np.concatenate(
+            [[(GROWTH * spacings[0]) ** 2], bending, [(GROWTH * spacings[-1]) ** 2]]
+        )
+
+
+def _neighbours(values: Floats) -> tuple[Floats, Floats]:
+    """The earlier and the later of each. The first and last have their only neighbour twice."""
+    mirrored = np.concatenate([values[1:2], values, values[-2:-1]])
+    return mirrored[:-2], mirrored[2:]

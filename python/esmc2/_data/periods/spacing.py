@@ -67,14 +67,13 @@ def grid_of(days: Ints, dated: bool) -> Cadence | None:
 
 def stretches(days: Ints, dated: bool) -> list[Stretch]:
     """The cadences that the days keep, in order. Irregular days belong to none."""
-    found = []
-    for a, b in itertools.pairwise([0, *_changes(np.diff(days)), len(days) - 1]):
-        if cadence := steady_cadence(days[a : b + 1], dated):
+    found, changes, whole = [], _changes(np.diff(days)), steady_cadence(days, dated)
+    for a, b in itertools.pairwise([0, *changes, len(days) - 1]):
+        if cadence := steady_cadence(days[a : b + 1], dated) if changes else whole:
             found.append(Stretch(a + 1, b + 1, cadence))
         elif len(steady := _steady_windows(np.diff(days[a : b + 1]))[0]):
             a, b = a + int(steady[0]), a + int(steady[-1]) + WINDOW
             found.append(Stretch(a + 1, b + 1, median_cadence(days[a : b + 1], dated)))
-    whole = steady_cadence(days, dated)
     return [Stretch(1, len(days), whole)] if whole and (whole.weekdays or not found) else found
 
 
@@ -141,7 +140,10 @@ def _commonest(values: Ints) -> int:
 
 def _by_month(days: Ints) -> Cadence | None:
     """If most of the days are months' ends, or the same day of their months."""
-    months, spacings = month_of(days), np.diff(days)
+    spacings = np.diff(days)
+    if 2 * spacings.max(initial=0) < MONTH_DAYS:
+        return None
+    months = month_of(days)
     n = round(float(np.median(spacings)) / MONTH_DAYS) and _commonest(np.diff(months))
     if not n:
         return None

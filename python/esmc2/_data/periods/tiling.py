@@ -6,6 +6,7 @@ import numpy as np
 
 from esmc2._base.types import Ints
 from esmc2._data.cadence import Cadence
+from esmc2._data.calendar import all_days
 from esmc2._data.periods.column import Coverage
 from esmc2._data.periods.slots import Slots, ends_within
 from esmc2._data.reports import Rows
@@ -23,11 +24,12 @@ def tiled(reports: Rows, found: Coverage, slots: Slots, today: int, sums_gaps: b
         after = slots.edges[slots.edges > ended]
     if sums_gaps:  # the next report will include them all
         after = after[after == today]
-    bounds = np.unique(
-        np.concatenate(
-            [reports.first - 1, reports.last, _blank_ends(reports, found, slots), after]
-            + ([[origin]] if origin < began else [])
-        )
+    bounds = all_days(
+        reports.first - 1,
+        reports.last,
+        _blank_ends(reports, found, slots),
+        after,
+        np.array([min(origin, began)]),
     )
     last, places = bounds[1:], np.searchsorted(bounds[1:], reports.last)
     values, known = np.full(len(last), np.nan), last.copy()
@@ -63,7 +65,7 @@ def on_common_edges(
     earlier = (
         ends_within(origin, int(slots.edges[0]), slots.step) if slots.on_grid else streams[0].last
     )
-    edges = np.unique(np.concatenate([[origin], earlier, slots.edges, *(s.last for s in streams)]))
+    edges = all_days(np.array([origin]), earlier, slots.edges, *(s.last for s in streams))
     return streams, edges[edges >= origin]
 
 
