@@ -234,8 +234,11 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(text, message, options
             "swapped",
         ),
         ("a" + "," * 10_000 + "\n1,2" * 10_000, {}, "more than 50,000,000 cells"),
+        ("time,n\n20000000000,1\n20000086400,2\n", {}, "as late as 2603"),
+        ("region,1/22/20,1/23/20,1/24/20\nA,1,2,3\n", {"count": "1/22/20"}, "with --where"),
+        ("date,a (2),a,a\n2024-01-01,1,2,3\n", {}, "several columns"),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_a_bad_file_is_refused_by_its_cause(text, options, message):
     with pytest.raises(ValueError, match=message):

@@ -7,16 +7,19 @@ from typing import Any
 
 from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import MONTH_END, MONTHLY, WEEKLY, day_in_month, month_of
-from esmc2._data.calendar import to_day
+from esmc2._data.calendar import describe_day, to_day
 from esmc2._data.counts import Counts, counts_of
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.frames import checked_statement, entries_on
 from esmc2._data.periods.first_days import dated_by_last_days
 from esmc2._data.periods.sharing import SharedPeriods
 from esmc2._reading.options import Options
+from esmc2._reading.table import listed
 from esmc2._reading.timing import Timing
 
 _CHANGE = "--date-marks changes that"
+_LAST_DAY = 106_751
+"""In 2262. An index of pandas would turn a later day into an earlier one."""
 
 
 def marks_first_day(timing: Timing, options: Options) -> bool:
@@ -38,6 +41,11 @@ class Dating:
         conventions: dict[str, Any],
     ) -> Counts:
         timing, options = self._timing, self._options
+        if timing.dated and days[-1] > _LAST_DAY:
+            raise ValueError(
+                f"{listed(timing.columns)} holds a date as late as {describe_day(days[-1], True)}. "
+                "Write dates as 2024-01-31."
+            )
         statement = checked_statement(options.period, options.gaps)
         # A month's label may stand for a quarter, if that is what the earlier data were.
         labelled = None if options.usual and options.usual.months else timing.cadence
