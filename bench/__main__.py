@@ -11,6 +11,7 @@ STUDIES = {
     "filters": "the inner filters: cost, bias, noise, and whole fits",
     "peers": "against JAX, NumPy, particles and pypomp (needs the bench extra)",
     "release": "kernels, fits and commands against the first release, which it installs",
+    "sampler": "the error of Surveillance's fit for each second, by its sizes and moves",
     "precision": "single precision on shared noise against double, at 763 and 1e9 people",
     "scaling": "threads, and ten times each size",
     "models": "flow models against the tuned kernel, and on real data",

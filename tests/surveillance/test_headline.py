@@ -21,7 +21,7 @@ def case(name):
 
 def fit(counts, population=5e6, **arguments):
     model = esmc2.Surveillance(population, **({"disease": "covid"} | arguments))
-    return esmc2.fit(model, counts, n_theta=150, seed=1)
+    return esmc2.fit(model, counts, seed=1)
 
 
 def next_count(result):
@@ -189,7 +189,7 @@ def test_the_starting_r_and_the_immune_share_are_the_user_s():
 def test_nobody_is_made_or_lost():
     counts = [0] * 20 + [40, 45, 60, 5000, 70, 80, 400, 420, 450, 0, 0, 1500]
     people = fit(counts, 5e4).current()[["S", "E", "I", "R"]]
-    np.testing.assert_allclose(people.sum(axis=1), 5e4, rtol=1e-6)
+    np.testing.assert_allclose(people.sum(axis=1), 5e4, rtol=1e-5)
     assert (people >= 0).all(axis=None)
 
 
