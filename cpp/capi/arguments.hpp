@@ -3,7 +3,10 @@
 
 #include <unistd.h>
 
+#include <array>
 #include <cmath>
+#include <cstddef>
+#include <cstring>
 
 #include "esmc2.h"
 #include "plugin.hpp"
@@ -61,8 +64,12 @@ inline InitialLaw to_law(const esmc2_law& law, double highest) {
   return InitialLaw::normal(law.a, law.b, 0, highest);
 }
 
+inline constexpr esmc2_options default_options{
+    sizeof(esmc2_options), 0, {}, {}, {}, 1, 0.1, ESMC2_ENKF, 0, 200, 0, ESMC2_AUTOMATIC};
+
+/// Version 1's options end before `precision`.
 inline void check_options_size(std::size_t size) {
-  require(size == sizeof(esmc2_options),
+  require(size == sizeof(esmc2_options) || size == offsetof(esmc2_options, precision),
           "options must come from esmc2_default_options, with a size that this library knows",
           size);
 }
@@ -75,14 +82,19 @@ struct Setup {
   Key key;
 
   explicit Setup(const esmc2_options* given) : key(present(given, "options")->seed) {
-    const esmc2_options& o = *given;
-    check_options_size(o.size);
+    check_options_size(given->size);
+    esmc2_options o = default_options;
+    std::memcpy(&o, given, given->size);
     require(o.filter >= ESMC2_ENKF && o.filter <= ESMC2_LOG_ENKF,
             "filter must be one of ESMC2_ENKF to ESMC2_LOG_ENKF", o.filter);
     require(o.population > 0, "population must be positive", o.population);
     filter = {o.filter == ESMC2_BOOTSTRAP, o.filter == ESMC2_ENKF || o.filter == ESMC2_SQRT_ENKF,
               o.filter == ESMC2_SQRT_ENKF || o.filter == ESMC2_SQRT_ENKF_PLUGIN, o.variance_floor};
     filter.on_log_scale = o.filter == ESMC2_LOG_ENKF;
+    require(o.precision >= ESMC2_AUTOMATIC && o.precision <= ESMC2_DOUBLE,
+            "precision must be ESMC2_AUTOMATIC, ESMC2_SINGLE or ESMC2_DOUBLE", o.precision);
+    filter.precision =
+        std::array{Precision::automatic, Precision::single, Precision::full}[o.precision];
     require(o.n_x >= 2 && o.n_x <= most_members, "n_x must be between 2 and 16777216", o.n_x);
     require(!filter.unbiased_density || o.n_x > 4, "the unbiased density needs n_x > 4", o.n_x);
     members = static_cast<Index>(o.n_x);

@@ -80,7 +80,8 @@ esmc2_status esmc2_instruction_set(const char** name) {
 esmc2_status esmc2_default_options(esmc2_options* options, size_t size) {
   return guarded([&] {
     check_options_size(size);
-    *present(options, "options") = {size, 0, {}, {}, {}, 1, 0.1, ESMC2_ENKF, 0, 200, 0};
+    std::memcpy(present(options, "options"), &default_options, size);
+    options->size = size;
   });
 }
 

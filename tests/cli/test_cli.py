@@ -53,13 +53,13 @@ def test_fit_prints_the_answer_and_writes_tables_and_a_safe_page(tmp_path, capsy
     assert not [a for _, a in page.tags if {"src", "href"} & set(a)]
 
 
-def test_reports_are_written_without_matplotlib():
+def test_reports_are_written_without_matplotlib_or_scipy():
     result = run_python(f"""
         import sys, esmc2
         from esmc2._cli.main import main
         assert main(["fit", "cases.csv", *{QUICK}]) == 0
         esmc2.load("esmc2-results/fit.esmc2").report("again.html")
-        assert "matplotlib" not in sys.modules
+        assert not {{"matplotlib", "scipy"}} & set(sys.modules)
     """)
     assert result.returncode == 0, result.stderr
 

@@ -12,6 +12,7 @@ import pytest
 import esmc2
 from esmc2._base.paths import library_folder
 from support import assert_mean, assert_same_mean, copies
+from tests.support import THETA
 
 FILTERS = ["enkf", "enkf_plugin", "sqrt_enkf", "sqrt_enkf_plugin", "bootstrap", "log_enkf"]
 INVALID_ARGUMENT, OUT_OF_MEMORY, CASES, BETA = 1, 2, 7, 5
@@ -35,6 +36,7 @@ class Options(ctypes.Structure):
         ("threads", c_int32),
         ("n_x", c_size_t),
         ("seed", c_uint64),
+        ("precision", c_int32),
     )
 
 
@@ -97,6 +99,19 @@ def batch(series):
     handle, _ = stream(series[:20])
     yield handle
     library.esmc2_destroy(handle)
+
+
+def test_precision_is_chosen_unless_the_options_are_of_version_1(model, series):
+    def estimate(**changes):
+        out, counts = np.empty(1), series.to_numpy(float)
+        call("evaluate", options(**changes), thetas(1), 1, counts, len(counts), 1.0, out)
+        return out
+
+    double = esmc2.log_likelihood(model, series, THETA, n_x=N_X, seed=7, precision="double")
+    assert estimate(precision=2) == double != estimate()
+    assert estimate(precision=2, size=Options.precision.offset) == estimate()
+    with pytest.raises(Refused, match="precision must be"):
+        estimate(precision=3)
 
 
 @pytest.mark.parametrize("filter", FILTERS)

@@ -52,6 +52,13 @@ enum {
   ESMC2_POSITIVE_NORMAL /* mean a and sd b, truncated at zero */
 };
 
+/* Since version 2. In single precision, groups of eight filters also share their normal draws. */
+enum {
+  ESMC2_AUTOMATIC, /* single, unless dt is below 0.01 */
+  ESMC2_SINGLE,
+  ESMC2_DOUBLE
+};
+
 /* The law of an initial value, drawn for each ensemble member. */
 typedef struct {
   int32_t kind;
@@ -68,6 +75,7 @@ typedef struct {
   int32_t threads;       /* 0, which is OpenMP's default */
   size_t n_x;            /* members in each filter: 200 */
   uint64_t seed;         /* 0 */
+  int32_t precision;     /* ESMC2_AUTOMATIC; since version 2 */
 } esmc2_options;
 
 typedef struct esmc2_batch esmc2_batch;
