@@ -109,7 +109,7 @@ def commands(report: Report, pythons: dict[str, Path], quick: bool) -> None:
                 [*mpox_arguments(), "--to", "2022-12-31"],
                 1 if quick else 9,
             ),
-            ("53 locations", hub_arguments(Path(scratch) / "submission.csv"), 0 if quick else 3),
+            ("53 locations", hub_arguments(Path(scratch) / "submission.csv"), 0 if quick else 2),
         ]:
             if not rounds:
                 continue

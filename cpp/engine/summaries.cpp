@@ -15,35 +15,30 @@ namespace {
 class Summariser {
  public:
   /// Returns how many values were finite. The others are left out.
-  Index operator()(Values sample, Values levels, double* out) {
-    double mean = array(sample).mean();
-    if (!std::isfinite(mean)) {
-      finite_.clear();
-      std::ranges::copy_if(sample, std::back_inserter(finite_),
-                           [](double value) { return std::isfinite(value); });
-      sample = finite_;
-      if (sample.empty()) return std::fill_n(out, 2 + levels.size(), missing), 0;
-      mean = array(sample).mean();
+  Index operator()(Values given, Values levels, double* out) {
+    // A copy, because the order in which Eigen sums depends on the address.
+    sample_ = Eigen::Map<const Eigen::ArrayXd>(given.data(), std::ssize(given));
+    if (!std::isfinite(sample_.sum())) {
+      const auto broken = std::ranges::remove_if(std::span(sample_.data(), given.size()),
+                                                 [](double v) { return !std::isfinite(v); });
+      sample_.conservativeResize(sample_.size() - std::ssize(broken));
     }
-    out[0] = mean, out[1] = std::sqrt((array(sample) - mean).square().mean());
-    select(sample, levels, out + 2);
-    return std::ssize(sample);
+    if (sample_.size() == 0) return std::fill_n(out, 2 + levels.size(), missing), 0;
+    out[0] = sample_.mean(), out[1] = std::sqrt((sample_ - out[0]).square().mean());
+    select(levels, out + 2);
+    return sample_.size();
   }
 
  private:
   static constexpr int n_bins = 1024;
 
-  static Eigen::Map<const Eigen::ArrayXd> array(Values values) {
-    return {values.data(), std::ssize(values)};
-  }
-
-  void select(Values sample, Values levels, double* out) {
-    const Index n = std::ssize(sample);
-    const double low = array(sample).minCoeff(), high = array(sample).maxCoeff();
+  void select(Values levels, double* out) {
+    const Index n = sample_.size();
+    const double low = sample_.minCoeff(), high = sample_.maxCoeff();
     if (low == high) return void(std::fill_n(out, levels.size(), low));
     const double scale = (n_bins - 0.5) / (high - low);
     bins_.setZero(n);
-    if (std::isfinite(scale) && scale > 0) bins_ = ((array(sample) - low) * scale).cast<int>();
+    if (std::isfinite(scale) && scale > 0) bins_ = ((sample_ - low) * scale).cast<int>();
     std::array<int, n_bins + 1> below{};
     for (int bin : bins_) ++below[bin + 1];
     for (int bin = 0; bin < n_bins; ++bin) below[bin + 1] += below[bin];
@@ -61,7 +56,7 @@ class Summariser {
     for (Index i = 0; i < n; ++i) picked_[n_picked] = i, n_picked += wanted[bins_[i]];
     ordered_.resize(n);
     auto next = below;
-    for (Index i : std::span(picked_).first(n_picked)) ordered_[next[bins_[i]]++] = sample[i];
+    for (Index i : std::span(picked_).first(n_picked)) ordered_[next[bins_[i]]++] = sample_[i];
     for (double level : levels) {
       const int rank = rank_of(level);
       const auto bin = bin_of(rank);
@@ -71,7 +66,8 @@ class Summariser {
     }
   }
 
-  std::vector<double> finite_, ordered_;
+  Eigen::ArrayXd sample_;
+  std::vector<double> ordered_;
   std::vector<Index> picked_;
   Eigen::ArrayXi bins_;
 };

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
 @pytest.fixture(scope="module")
 def year():
     days = pd.date_range("2024-01-01", periods=365)
-    means = 300 * np.exp(np.sin(np.arange(365) / 40)) * np.where(days.weekday > 4, 0.7, 1)
+    means = 300 * np.exp(np.sin(np.arange(365) / 40)) * np.where(days.day_of_week > 4, 0.7, 1)
     counts = pd.Series(np.random.default_rng(1).negative_binomial(80, 80 / (80 + means)), days)
     return esmc2.fit(esmc2.Surveillance(5e7, disease="covid-19"), counts, seed=1)
 
