@@ -135,3 +135,21 @@ def test_a_fit_keeps_its_precision_when_saved_and_updated(model, series, tmp_pat
     fit(series[:30], "double").save(tmp_path / "fit")
     updated = esmc2.load(tmp_path / "fit").update(series[30:]).log_evidence
     assert fit(series, "single").log_evidence != updated == fit(series, "double").log_evidence
+
+
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_what_filters_remember_of_theta_changes_no_bit(precision):
+    model = models.seir(1e6, dt=2, **RATES | {"e0": 50, "i0": 50, "gamma": Uniform(0.1, 0.4)})
+    daily = esmc2.simulate(model, 60, seed=1).counts.to_pandas()
+    ends = np.cumsum([3, 4, 5] * 5)  # so that the Euler step's length keeps changing
+    counts = daily.groupby(ends[np.searchsorted(ends, daily.index)]).sum().rename_axis("day")
+
+    def fit(data):
+        options = {"n_theta": 30, "n_x": 32, "ess_threshold": 0.9, "precision": precision}
+        return esmc2.fit(model, data, seed=1, **options)
+
+    whole, stepwise = fit(counts), fit(counts.iloc[:8])
+    for k in range(8, len(counts)):  # each update begins with no memory
+        stepwise = stepwise.update(counts.iloc[k : k + 1])
+    assert 0 < whole.diagnostics()["rejuvenations"].gt(0).mean() < 1
+    assert stepwise.log_evidence == whole.log_evidence

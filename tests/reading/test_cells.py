@@ -51,12 +51,12 @@ def test_text_is_split_as_the_csv_module_splits_it(body, separator):
     if expected[-1] == ["end"]:
         assert rows_of(text, separator) == expected
     else:
-        with pytest.raises(ValueError, match=f"starting at row {len(expected)}.*unclosed quote"):
+        with pytest.raises(ValueError, match=f"opens in row {len(expected)} .*unclosed quote"):
             rows_of(text, separator)
 
 
 def test_quotes_that_join_many_lines_into_one_row_are_refused():
-    with pytest.raises(ValueError, match=r"Expected 6 fields.*saw 8.*unclosed quote"):
+    with pytest.raises(ValueError, match=r"row 1 .* 8 cells.*unclosed quote"):
         rows_of('a,"' + '\n","' * 6 + '"')
 
 

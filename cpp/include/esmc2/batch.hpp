@@ -105,6 +105,7 @@ class Batch {
     detail::check_thetas(model(), theta);
     ensembles_.resize(theta.rows());
     theta_ = theta;
+    notes_.assign(size(), {});
     steps_ = 0;
     past_.clear();
     histories_.assign(size(),
@@ -133,7 +134,7 @@ class Batch {
       pasts.push_back(aged_past(steps_ + t, series[t].period));
     Eigen::ArrayXd totals = Eigen::ArrayXd::Constant(size(), -infinity);
     crew_.for_each(size(), [&](auto& worker, Index m) {
-      if (!worker.resume(detail::row(theta_, m), key.with(m))) return;
+      if (!worker.resume(detail::row(theta_, m), key.with(m), notes_[m])) return;
       totals[m] = worker.in_precision(ensembles_[m], [&](auto& x) {
         double total = 0;
         watch(Glimpse{worker.thread, m, 0, nullptr}, std::as_const(x));
@@ -151,6 +152,7 @@ class Batch {
         }
         return total;
       });
+      worker.note_down(notes_[m]);
     });
     steps_ += std::ssize(series);
     return totals;
@@ -195,6 +197,7 @@ class Batch {
       if (!accepted[m]) continue;
       std::swap(ensembles_[m], spares_[m]);
       theta_.row(m) = proposed_theta_.row(m);
+      notes_[m].clear();
     }
     proposed_.resize(0);
   }
@@ -212,6 +215,7 @@ class Batch {
                    [&](auto&, Index m) { spares_[m] = ensembles_[ancestors[m]]; });
     theta_ = Thetas(theta_(ancestors, Eigen::seqN(0, theta_.cols())));
     std::swap(ensembles_, spares_);
+    notes_.assign(size(), {});
     const auto old = std::exchange(histories_, {});
     for (int a : ancestors) histories_.push_back(old[a]);
   }
@@ -262,6 +266,7 @@ class Batch {
   Thetas theta_, proposed_theta_;
   std::vector<Ensemble> ensembles_, spares_;
   std::vector<detail::History> histories_;
+  std::vector<detail::ThetaNote> notes_;
   std::vector<PastState> past_;
   Mask proposed_;
 };

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -110,8 +111,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FitWarning)  # the commands print them
             warnings.filterwarnings("ignore", "Glyph .* missing from")
-            command = getattr(importlib.import_module("esmc2._cli.commands"), arguments.command)
-            return command(arguments) or 0
+            commands = importlib.import_module("esmc2._cli.commands")
+            if argv is None:  # our own process, whose modules need never be searched for garbage
+                gc.freeze()
+            return getattr(commands, arguments.command)(arguments) or 0
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

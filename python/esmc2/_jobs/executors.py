@@ -6,7 +6,7 @@ import concurrent.futures
 import contextlib
 import multiprocessing
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
@@ -31,27 +31,37 @@ def open_executor(scheduler: str | None, threads: int | None, n_regions: int) ->
         yield pool
 
 
-def as_finished(pending: list[tuple[Task, bool]], executor: Any) -> Any:
-    """Yields each task with its summary, as they end."""
+@contextlib.contextmanager
+def running(
+    tasks: Iterable[tuple[Task, bool]], executor: Any
+) -> Iterator[tuple[int, Iterator[tuple[Task, Summary]]]]:
+    """How many tasks there are, and each with its summary as it ends.
+
+    Workers begin on the first while the others are still being made.
+    """
     if executor is None:
-        yield from ((task, run_task(task, resumable)) for task, resumable in pending)
+        pending = list(tasks)
+        yield len(pending), ((task, run_task(task, resumable)) for task, resumable in pending)
         return
     distributed = sys.modules.get("distributed")
     on_dask = distributed is not None and isinstance(executor, distributed.Client)
     extra = {"pure": False} if on_dask else {}
-    futures = {
-        executor.submit(run_task, task, resumable, **extra): task for task, resumable in pending
-    }
-    try:
-        for future in (distributed if distributed and on_dask else concurrent.futures).as_completed(
-            list(futures)
-        ):
+    as_completed = (distributed if distributed and on_dask else concurrent.futures).as_completed
+    futures: dict[Any, Task] = {}
+
+    def finished() -> Iterator[tuple[Task, Summary]]:
+        for future in as_completed(list(futures)):
             task = futures.pop(future)
             try:
                 summary = future.result()
             except Exception as error:  # the worker itself was lost
                 summary = Summary.of_failure(task.region, error)
             yield task, summary
+
+    try:
+        for task, resumable in tasks:
+            futures[executor.submit(run_task, task, resumable, **extra)] = task
+        yield len(futures), finished()
     finally:
         for future in futures:
             future.cancel()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +16,7 @@ from esmc2._base.progress import with_progress
 from esmc2._data.counts import Data, reports_of
 from esmc2._data.reports import Reports
 from esmc2._inference.run import check_options
-from esmc2._jobs.executors import as_finished
+from esmc2._jobs.executors import running
 from esmc2._jobs.receipts import earlier_result, recorded, retired
 from esmc2._jobs.task import Summary, Task, digest, folder_name
 from esmc2._model.base import BaseModel, Definition, definition_of
@@ -112,10 +111,8 @@ def fit_many(
             else:
                 yield task, resumable
 
-    pending = list(tasks())
-    finished = as_finished(pending, executor)
-    with contextlib.closing(finished):
-        for _ in with_progress(range(len(pending)), progress, "region"):
+    with running(tasks(), executor) as (count, finished):
+        for _ in with_progress(range(count), progress, "region"):
             task, summary = next(finished)
             summaries[task.region] = recorded(task, summary)
     result = _combined([summaries[region] for region in series], base)

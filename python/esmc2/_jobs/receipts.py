@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import json
-from dataclasses import asdict
 from pathlib import Path
 
 from esmc2._base.files import write_text
@@ -53,7 +52,7 @@ def recorded(task: Task, summary: Summary) -> Summary:
         receipt = {
             "fingerprint": task.fingerprint,
             "recipe": task.recipe,
-            "summary": asdict(summary),
+            "summary": vars(summary),
         }
         write_text(task.folder / _RECEIPT, json.dumps(receipt))
     return summary

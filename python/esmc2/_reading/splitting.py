@@ -121,12 +121,9 @@ def _spans(length: int, starts: Ints, stops: Ints) -> Bools:
 
 def _check_quotes(name: str, widths: NDArray[np.int32], most: int, unclosed: bool) -> None:
     if len(wide := np.flatnonzero(widths > most)):
-        problem = f"Expected {most} fields in line {wide[0] + 2}, saw {widths[wide[0]]}"
+        problem = f"row {wide[0] + 1:,} runs over several lines to {widths[wide[0]]:,} cells"
     elif unclosed:
-        problem = f"EOF inside string starting at row {len(widths) + 1}"
+        problem = f"a quote opens in row {len(widths) + 1:,} and never closes"
     else:
         return
-    raise ValueError(
-        f"{name} is not a well-formed table (Error tokenizing data. C error: {problem}). "
-        "Look for an unclosed quote."
-    )
+    raise ValueError(f"{name} is not a well-formed table: {problem}. Look for an unclosed quote.")

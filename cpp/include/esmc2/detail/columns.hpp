@@ -41,7 +41,8 @@ ESMC2_INLINE void in_column_groups(Index columns, Pass pass) {
 }
 
 /// In one pass: writes the covariance of each of the first columns with `scale` times column k,
-/// and returns the mean of the latter.
+/// and returns the mean of the latter. Centring that one alone is enough: the error then moves a
+/// member by no more than its own rounding.
 template <class Real>
 double covariances(const BasicEnsemble<Real>& x, Index k, double scale, std::span<double> out) {
   using namespace simd;
@@ -53,25 +54,23 @@ double covariances(const BasicEnsemble<Real>& x, Index k, double scale, std::spa
   constexpr int most = BasicEnsemble<Real>::is_single ? 6 : 3;
   in_column_groups<most>(std::ssize(out), [&]<int N>(Index first) {
     const Real* const columns = x.data(first);
-    Lanes<Real> total{}, totals[N] = {}, products[N] = {}, firsts[N];
-#pragma GCC unroll 6
-    for (int j = 0; j < N; ++j) firsts[j] = every<Real>(columns[j * rows]);
+    Lanes<Real> total{}, totals[N] = {}, products[N] = {};
     over_members(x.members(), [&, base = every<Real>(chosen[0])](Index i, auto real) {
-      const auto common = real(base - lanes_at(chosen + i));
+      const auto common = real(lanes_at(chosen + i) - base);
       total += common;
 #pragma GCC unroll 6
       for (int j = 0; j < N; ++j) {
-        const auto own = real(firsts[j] - lanes_at(columns + j * rows + i));
+        const auto own = real(lanes_at(columns + j * rows + i));
         totals[j] += own, products[j] += own * common;
       }
     });
-    offset = sum(total) / n;
+    offset = sum(total) * (1 / n);
     const auto factor = scale / (n - 1);
 #pragma GCC unroll 6
     for (int j = 0; j < N; ++j)
       out[first + j] = factor * sum(products[j] - totals[j] * every<Real>(offset));
   });
-  return scale * (chosen[0] - offset);
+  return scale * (chosen[0] + offset);
 }
 
 /// x(i, j) = max(bounds[j], x(i, j) + coefficients[j] · shifts[i]), for each column with a bound.

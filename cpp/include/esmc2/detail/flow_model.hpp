@@ -51,6 +51,23 @@ class FlowModel {
     return std::ranges::all_of(theta, [](double value) { return std::isfinite(value); });
   }
 
+  /// All that `set_parameters` has worked out, which `recall` takes back at a tenth of the cost.
+  void note_down(std::vector<double>& note) const {
+    note.assign(theta_.begin(), theta_.end());
+    note.push_back(step_);
+    for (const Instruction& in : program_->setup) note.push_back(slots_[in.target].values[0]);
+  }
+
+  void recall(std::span<const double> note) {
+    auto value = note.begin() + n_parameters();
+    std::copy(note.begin(), value, theta_.begin());
+    member_theta_ = nullptr, step_ = *value++;
+    place_inputs(slots_.empty() ? row_multiple : rows_);
+    for (const Instruction& in : program_->setup)
+      std::fill_n(slots_[in.target].values, row_multiple, *value++);
+    pass_on_setup();
+  }
+
   void set_member_parameters(const Ensemble& theta) {
     member_theta_ = &theta;
     lay_out(theta.rows());
@@ -99,8 +116,15 @@ class FlowModel {
   }
 
  private:
-  /// Gives each slot its storage, unless it has it, and computes all that depends on θ alone.
+  /// The step's length rarely changes, so what depends on it is computed with what depends on θ.
   void lay_out(Index rows) {
+    place_inputs(rows);
+    run(program_->setup, nullptr);
+    pass_on_setup();
+  }
+
+  /// Gives each slot its storage, unless it has it, and fills in θ and the step's length.
+  void place_inputs(Index rows) {
     const bool memberwise = member_theta_ != nullptr;
     if (slots_.empty() || rows != rows_ || memberwise != memberwise_) allocate(rows, memberwise);
     for (Index k = 0; k < n_parameters(); ++k) {
@@ -108,13 +132,10 @@ class FlowModel {
       memberwise ? std::copy_n(member_theta_->data(k), rows, values)
                  : std::fill_n(values, row_multiple, theta_[k]);
     }
-    set_up();
+    std::fill_n(slots_[first_.step].values, row_multiple, step_);
   }
 
-  /// The step's length rarely changes, so what depends on it is computed with what depends on θ.
-  void set_up() {
-    std::fill_n(slots_[first_.step].values, row_multiple, step_);
-    run(program_->setup, nullptr);
+  void pass_on_setup() {
     single_is_stale_ = true;
     surprises_.resize(n_streams());
     for (Index s = 0; s < n_streams(); ++s) {

@@ -1,5 +1,5 @@
 // Single-precision exp, log and Box-Muller on vectors, good to about 1e-6.
-// The polynomials interpolate at Chebyshev nodes and are written as shallow trees, because these
+// The polynomials are near minimax, and are written as shallow trees, because these
 // kernels wait on latency more than on throughput.
 #pragma once
 
@@ -25,12 +25,12 @@ struct Exponential {
 ESMC2_INLINE Exponential exponential(Floats x) {
   // Adding this rounds to an integer and leaves it, with the exponent's bias, in the low bits.
   constexpr float rounder = 0x1.8p23f + 127;
-  const Floats power = min(splat(127.f), max(splat(-127.f), x * (1 / ln2)));
-  const Floats rounded = power + rounder;
-  const Floats f = power - (rounded - rounder), f2 = f * f;
-  const Floats tail = (0.00961808256f + 0.00133908634f * f) + 0.000154531629f * f2;
+  x = min(splat(127 * ln2), max(splat(-127 * ln2), x));
+  const Floats rounded = x * (1 / ln2) + rounder;
+  const Floats f = x * (1 / ln2) - (rounded - rounder), f2 = f * f;
+  const Floats tail = (0.0555071383f + 0.0096706336f * f) + 0.00132670719f * f2;
   return {std::bit_cast<Floats>(std::bit_cast<Words>(rounded) << 23),
-          0.693147188f * f + f2 * ((0.240226508f + 0.0555035711f * f) + f2 * tail)};
+          (f2 * f) * tail + f * (0.693147008f + 0.240222611f * f)};
 }
 
 ESMC2_INLINE Floats exp(Floats x) { return exponential(x).value(); }

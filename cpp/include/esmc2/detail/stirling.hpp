@@ -11,8 +11,13 @@ inline double stirling_error(double x) {
   constexpr double series_from = 8;  // the first omitted term is then below 1e-11
   if (x >= series_from) {
     const double r = 1 / x, r2 = r * r;
-    return r * (1. / 12 - r2 * (1. / 360 - r2 * (1. / 1260 - r2 / 1680)));
+    return r * (1. / 12 - r2 * (1. / 360 - r2 * (1. / 1260 - r2 * (1. / 1680))));
   }
+  // Small counts are common, and their three logs would be a tenth of a particle filter's time.
+  static constexpr double of_counts[] = {0.08106146679532, 0.04134069595540, 0.02767792568499,
+                                         0.02079067210376, 0.01664469118982, 0.01387612882307,
+                                         0.01189670994589};
+  if (x >= 1 && x == static_cast<int>(x)) return of_counts[static_cast<int>(x) - 1];
   double shifted = x, product = 1;
   while (shifted < series_from) product *= ++shifted;
   return stirling_error(shifted) + (shifted + 0.5) * std::log(shifted) - (x + 0.5) * std::log(x) -

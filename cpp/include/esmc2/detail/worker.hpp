@@ -20,6 +20,13 @@ struct Course {
   Index normals;
 };
 
+/// What a model has worked out from one θ. Empty until then, or if the model keeps no notes.
+using ThetaNote = std::vector<double>;
+
+template <class M>
+concept NotingModel =
+    requires(M model, ThetaNote note) { model.note_down(note), model.recall(note); };
+
 template <Model M>
 struct alignas(64) Worker {
   Filter<M> filter;
@@ -37,6 +44,20 @@ struct alignas(64) Worker {
   bool resume(std::span<const double> theta, Key key) {
     random.restart(key);
     return filter.model().set_parameters(theta);
+  }
+
+  /// The same for a θ that is set again at every step.
+  bool resume(std::span<const double> theta, Key key, [[maybe_unused]] const ThetaNote& note) {
+    if constexpr (NotingModel<M>) {
+      if (!note.empty()) return random.restart(key), filter.model().recall(note), true;
+    }
+    return resume(theta, key);
+  }
+
+  void note_down([[maybe_unused]] ThetaNote& note) {
+    if constexpr (NotingModel<M>) {
+      if (note.empty()) filter.model().note_down(note);
+    }
   }
 
   /// Also copies the `stored` ensemble, or draws one.

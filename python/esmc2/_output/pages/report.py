@@ -110,7 +110,8 @@ def _scaling(fit: Results) -> str:
 
 def _past(fit: Results) -> list[Html]:
     captions = {
-        s.name: f"Reports of {s.name} (dots), and the underlying level. {_BANDS}{_scaling(fit)}"
+        s.name: f"Reports of {s.name}{' as a share of the trials' * (s.law == 'binomial')} (dots), "
+        f"and the underlying level. {_BANDS}{_scaling(fit)}"
         for s in fit.model.streams
     }
     names = {"r_eff": "R_eff", "growth_rate": "The growth rate"}
