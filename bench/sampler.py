@@ -12,6 +12,7 @@ import pandas as pd
 
 import esmc2
 from bench import cases
+from bench.forecasts.daily import ITALY
 from bench.harness import Report, process_pool
 from esmc2._base.native import core
 from esmc2._inference import smc2
@@ -20,7 +21,11 @@ from esmc2._inference.proposals import PROPOSALS
 from esmc2._inference.target import evaluated_afresh
 from esmc2._inference.tempering import StepInfo, Tempering
 
-SEEDS = 24
+SEEDS = {
+    "Ohio's influenza admissions, 23 weeks": 24,
+    "mpox, 236 days": 24,
+    "Italy's cases, 330 days": 12,
+}
 CHOICES: dict[str, dict[str, object]] = {
     "the defaults": {},
     "n_x=32": {"n_x": 32},
@@ -29,6 +34,8 @@ CHOICES: dict[str, dict[str, object]] = {
     "n_theta=480": {"n_theta": 480},
     "ess_threshold=0.5": {"ess_threshold": 0.5},
     "moves=2": {"moves": 2},
+    "proposal_scale=1": {"proposal_scale": 1},
+    "window=None": {"window": None},
     "waste-free, 600 in chains of 5": {"n_theta": 600, "moves": 4},
     "waste-free, 600 in chains of 10": {"n_theta": 600, "moves": 9},
 }
@@ -61,6 +68,10 @@ def problem(name: str) -> tuple[esmc2.Surveillance, pd.DataFrame]:
     if name == "mpox, 236 days":
         counts = esmc2.read_counts(folder / "paper/mpox_us_cdc.csv").to_pandas()
         return esmc2.Surveillance(330e6, disease="mpox"), counts[:"2022-12-31"]
+    if name == "Italy's cases, 330 days":
+        path = folder / "surveillance/italy_dpc_nazionale.csv"
+        counts = esmc2.read_counts(path, count="nuovi_positivi").to_pandas()
+        return esmc2.Surveillance(ITALY, disease="covid-19"), counts[:330]
     counts = esmc2.read_counts(folder / "flusight/admissions.csv", where={"location": "39"})
     model = esmc2.Surveillance(11.8e6, disease="influenza", observed="admissions")
     return model, counts.to_pandas()["2023-08-01":"2024-01-06"]
@@ -96,8 +107,8 @@ def error(estimates: pd.Series) -> float:
 def run(report: Report, quick: bool) -> None:
     if not cases.data_folder():
         raise SystemExit("This study needs the public data: set ESMC2_DATA to their folder.")
-    seeds = range(2 if quick else SEEDS)
-    for name in ("mpox, 236 days", "Ohio's influenza admissions, 23 weeks")[quick:]:
+    for name in list(SEEDS)[: 1 if quick else None]:
+        seeds = range(2 if quick else SEEDS[name])
         with process_pool() as pool:
             rounds = (map if quick else pool.map)(one_round, [name] * len(seeds), seeds)
             fits = pd.DataFrame([row for rows in rounds for row in rows])

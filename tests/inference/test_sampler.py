@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import esmc2
+from esmc2._inference.proposals import Independent
 from esmc2.priors import Gamma, Uniform
 from support import assert_mean, assert_same_mean
 from support.models import COUNTS, conjugate_answer, thinning_model
@@ -105,3 +106,19 @@ def test_growing_filters_keep_the_posterior_and_the_evidence(model, series):
     grown, adaptive = results(range(12), n_x=6, max_n_x=400)
     assert 6 < grown.diagnostics()["n_x"].iloc[-1] <= 400
     assert_same_mean(adaptive, results(range(12, 20), n_x=200)[1])
+
+
+def test_proposals_drop_chance_correlations_and_keep_a_ridge_and_every_variance():
+    rng, n, raw, shrunk, widths = np.random.default_rng(1), 80, [], [], []
+    for _ in range(200):
+        points = rng.standard_normal((n, 6))
+        points[:, 5] = points[:, 4] + 0.01 * points[:, 5]
+        root = Independent(points, np.full(n, 1 / n), 1).root
+        covariance, sample = root @ root.T, np.cov(points.T, bias=True)
+        np.testing.assert_allclose(np.diag(covariance), np.diag(sample))
+        raw.append(sample[0, 1:4] ** 2)
+        shrunk.append(covariance[0, 1:4] ** 2)
+        widths.append(root[5, 5] ** 2)
+    assert np.mean(shrunk) < np.mean(raw) / 3
+    # The ridge that makes the root regular adds (7 / 80)² of each variance, and no more is added.
+    assert np.mean(widths) < 2.5 * (7 / n) ** 2

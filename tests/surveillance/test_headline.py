@@ -148,7 +148,8 @@ def test_one_week_of_daily_counts_is_called_too_short():
 def test_a_believed_surprise_is_named():
     result = fit(weekly([6000, 6100, 5900, 6200, 5800] * 3 + [18_000]), 6e7)
     assert next_count(result) > 12_000
-    assert [finding.code for finding in result.check()] == ["newest_count"]
+    # On one seed in six, so rare a count also leaves the weight on few θ.
+    assert {finding.code for finding in result.check()} - {"few_particles"} == {"newest_count"}
 
 
 @pytest.mark.parametrize("number", [0, 5, 40, 42, 48, 80, 82])

@@ -28,11 +28,24 @@ def regular_root(covariance: Floats, spread: Floats, ess: float) -> Floats:
     return np.asarray(np.linalg.cholesky((1 - share) * covariance + np.diag(ridge)), dtype=float)
 
 
+def without_chance_links(root: Floats, ess: float) -> Floats:
+    """Shrinks each parameter's regression on the earlier ones by its noise, and keeps the variances.
+
+    When the data move one parameter far, a correlation that is only chance would drag others along.
+    This is Breiman's (1995) non-negative garrote, which leaves a real ridge as it is.
+    """
+    own, links = np.diag(root) ** 2, np.tril(root, -1)
+    noise = 2 * own[:, None] / ess
+    kept = links * (1 - noise / np.maximum(links**2, noise))
+    return np.asarray(kept + np.diag(np.sqrt(own + (links**2 - kept**2).sum(axis=1))))
+
+
 class RandomWalk:
     def __init__(self, points: Floats, weights: Floats, scale: float) -> None:
         self.mean, covariance = weighted_moments(points, weights)
         ess = 1 / (weights * weights).sum()
-        self.root = np.sqrt(scale) * regular_root(covariance, points.var(axis=0), ess)
+        root = regular_root(covariance, points.var(axis=0), ess)
+        self.root = np.sqrt(scale) * without_chance_links(root, ess)
 
     def noise(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         return np.asarray(np.einsum("nj,ij->ni", rng.standard_normal(shape), self.root))

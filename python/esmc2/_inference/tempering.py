@@ -17,7 +17,7 @@ from esmc2._inference.target import Target, evaluated_afresh
 
 MOST_STAGES = 30
 MOST_AUTO_MOVES = 10
-UNMOVED_SHARE = 0.1
+UNMOVED_SHARE = 0.15
 """moves="auto" goes on until a particle's chance of never having moved is below this."""
 
 

@@ -56,6 +56,7 @@ class Monitor(Definition):
         "n_theta": 240,
         "ess_threshold": 0.3,
         "moves": "auto",
+        "proposal_scale": 1.3,  # on real data θ drifts, and needs particles in its tails
         "window": 120,
     }
 
