@@ -116,16 +116,40 @@ def usual(beta, S, I):
         lambda beta, S, I: beta * (-S + 1e9) / 1e9,
         lambda beta, S, I: beta * (S + -(1e9 - 20)) / 1e9,
         lambda beta, S, I: f.log(1 + beta * I / 1e9),
+        lambda beta, S, I: beta * I / 1e9 / (1 + I**8 / 1e5**8),
+        lambda beta, S, I: beta * I * S * S * S * S / 1e9**5,
+        lambda beta, S, I: beta * I / 1e9 * f.exp(S / 1e7) / f.exp(I / 1e7) / np.exp(100),
     ],
 )
-def test_equations_that_would_cancel_stay_in_double_precision(rate):
+def test_equations_that_would_cancel_or_overflow_stay_in_double_precision(rate):
     assert runs_in_single(one_flow(usual))
     assert not runs_in_single(one_flow(rate))
 
 
-@pytest.mark.parametrize("options", [{"dt": 0.001}, {"demographic_noise": True}])
+@pytest.mark.parametrize("options", [{"dt": 0.05}, {"demographic_noise": True}])
 def test_so_do_tiny_steps_and_whole_people(options):
     assert not runs_in_single(one_flow(usual, **options))
+
+
+def test_a_steep_response_has_its_exact_likelihood_by_default():
+    m = esmc2.Model(3e8)
+    (I,) = m.compartments(I=1.2e6)
+    h = m.parameter("h", Uniform(1, 10))
+    m.observe("cases", 1000 / (1 + I**h / 1e6**h))
+    right = 3 * stats.poisson.logpmf(190, 1000 / (1 + 1.2**8))
+    found = esmc2.log_likelihood(m, [190] * 3, {"h": 8}, filter="bootstrap", seed=1)
+    assert found == pytest.approx(right, abs=1e-3)
+
+
+@pytest.mark.parametrize(("volatility", "is_single"), [(0, False), (1e-7, False), (0.05, True)])
+@pytest.mark.parametrize("named", [False, True])
+def test_a_drift_without_noise_stays_in_double_precision(volatility, is_single, named):
+    m = esmc2.Model(1e9)
+    S, I = m.compartments(S=1e9 - 10, I=10)
+    noise = m.parameter("nu", volatility) if named else volatility
+    beta = m.log_mean_reverting("beta", start=5e-10, level=4e-10, reversion=3e-4, volatility=noise)
+    m.observe("cases", m.flow(S, I, rate=beta * I))
+    assert runs_in_single(m) == is_single
 
 
 def test_a_fit_keeps_its_precision_when_saved_and_updated(model, series, tmp_path):

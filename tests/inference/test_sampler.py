@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import esmc2
-from esmc2._inference.proposals import Independent
+from esmc2._inference.proposals import Independent, without_chance_links
 from esmc2.priors import Gamma, Uniform
 from support import assert_mean, assert_same_mean
 from support.models import COUNTS, conjugate_answer, thinning_model
@@ -108,17 +110,25 @@ def test_growing_filters_keep_the_posterior_and_the_evidence(model, series):
     assert_same_mean(adaptive, results(range(12, 20), n_x=200)[1])
 
 
-def test_proposals_drop_chance_correlations_and_keep_a_ridge_and_every_variance():
-    rng, n, raw, shrunk, widths = np.random.default_rng(1), 80, [], [], []
+def test_proposals_drop_chance_correlations_and_keep_every_variance():
+    rng, n, raw, shrunk = np.random.default_rng(1), 80, [], []
     for _ in range(200):
         points = rng.standard_normal((n, 6))
-        points[:, 5] = points[:, 4] + 0.01 * points[:, 5]
         root = Independent(points, np.full(n, 1 / n), 1).root
         covariance, sample = root @ root.T, np.cov(points.T, bias=True)
         np.testing.assert_allclose(np.diag(covariance), np.diag(sample))
-        raw.append(sample[0, 1:4] ** 2)
-        shrunk.append(covariance[0, 1:4] ** 2)
-        widths.append(root[5, 5] ** 2)
-    assert np.mean(shrunk) < np.mean(raw) / 3
-    # The ridge that makes the root regular adds (7 / 80)² of each variance, and no more is added.
-    assert np.mean(widths) < 2.5 * (7 / n) ** 2
+        raw.append(sample[0, 1:] ** 2)
+        shrunk.append(covariance[0, 1:] ** 2)
+    assert np.mean(shrunk) < np.mean(raw) / 5
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.sampled_from([0, 0.05, 1, -3]), min_size=4, max_size=4), st.integers(0, 999))
+def test_that_widens_no_ridge_in_any_order(slopes, seed):
+    rng = np.random.default_rng(seed)
+    free, order = rng.standard_normal((240, 5)), rng.permutation(5)
+    free[:, 4] = free[:, :4] @ slopes + 1e-3 * free[:, 4]
+    sample, across = np.cov(free[:, order].T), np.array([*slopes, -1])[order]
+    shrunk = without_chance_links(sample, len(free))
+    assert np.linalg.eigvalsh(shrunk).min() > 0
+    assert across @ shrunk @ across == pytest.approx(across @ sample @ across, rel=0.2)

@@ -17,8 +17,8 @@ inline constexpr Index row_multiple = 16;
 /// Beyond this, the resampler's cumulative weights would no longer be exact.
 inline constexpr Index most_members = 1 << 24;
 
-/// In days. A shorter step's flows would be too near the rounding of single precision.
-inline constexpr double shortest_single_step = 0.01;
+/// In days. Each step rounds the state, and with shorter ones that adds up to 0.1% within years.
+inline constexpr double shortest_single_step = 0.1;
 
 constexpr Index padded(Index n) { return (n + row_multiple - 1) / row_multiple * row_multiple; }
 

@@ -18,34 +18,40 @@ def weighted_moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return mean, np.einsum("ni,nj->ij", weights[:, None] * centred, centred)
 
 
-def regular_root(covariance: Floats, spread: Floats, ess: float) -> Floats:
-    """A Cholesky factor that exists even if the weight sits on a few particles.
+def regular(covariance: Floats, spread: Floats, ess: float) -> Floats:
+    """A covariance that is positive definite even if the weight sits on a few particles.
 
     The variances `spread`, from before the weights, count for little unless the ESS is tiny.
     """
     share = min(0.5, ((len(spread) + 1) / ess) ** 2)
     ridge = share * spread + 1e-9 * np.diag(covariance) + np.finfo(float).tiny
-    return np.asarray(np.linalg.cholesky((1 - share) * covariance + np.diag(ridge)), dtype=float)
+    return np.asarray((1 - share) * covariance + np.diag(ridge))
 
 
-def without_chance_links(root: Floats, ess: float) -> Floats:
-    """Shrinks each parameter's regression on the earlier ones by its noise, and keeps the variances.
+def without_chance_links(covariance: Floats, ess: float) -> Floats:
+    """Shrinks away the correlations that are within two standard errors of 0.
 
-    When the data move one parameter far, a correlation that is only chance would drag others along.
-    This is Breiman's (1995) non-negative garrote, which leaves a real ridge as it is.
+    When the data move one parameter far, such a correlation would drag others along. Parameters
+    that are tied to each other keep one share of their links to a third, so a ridge stays narrow.
     """
-    own, links = np.diag(root) ** 2, np.tril(root, -1)
-    noise = 2 * own[:, None] / ess
-    kept = links * (1 - noise / np.maximum(links**2, noise))
-    return np.asarray(kept + np.diag(np.sqrt(own + (links**2 - kept**2).sum(axis=1))))
+    sd = np.sqrt(np.diag(covariance))
+    plain = covariance / sd / sd[:, None]
+    inverse = np.linalg.inv(plain)
+    partial_squared = inverse**2 / np.diag(inverse) / np.diag(inverse)[:, None]
+    squared = np.maximum(plain**2, partial_squared)
+    noise = 4 * np.maximum(1 - squared, 0) / ess
+    kept = 1 - noise / np.maximum(squared, noise)
+    for k in range(len(kept)):  # a chain of links is as strong as its weakest
+        kept = np.maximum(kept, np.minimum(kept[:, k, None], kept[k]))
+    return np.asarray(kept * covariance)
 
 
 class RandomWalk:
     def __init__(self, points: Floats, weights: Floats, scale: float) -> None:
         self.mean, covariance = weighted_moments(points, weights)
         ess = 1 / (weights * weights).sum()
-        root = regular_root(covariance, points.var(axis=0), ess)
-        self.root = np.sqrt(scale) * without_chance_links(root, ess)
+        covariance = without_chance_links(regular(covariance, points.var(axis=0), ess), ess)
+        self.root = np.sqrt(scale) * np.linalg.cholesky(covariance)
 
     def noise(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         return np.asarray(np.einsum("nj,ij->ni", rng.standard_normal(shape), self.root))

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 from esmc2._base.native import core
 from esmc2._model.flows.graph import Graph, Level
-from esmc2._model.flows.record import Record
+from esmc2._model.flows.record import Record, State
+from esmc2._model.quantities import median_of
 
 _MAGNIFYING = ("subtract", "log", "sin", "cos")
 """These can make a rounding error as large as their result, as in N - S or 1 - exp(-βI/N)."""
+_HIGHEST_DEGREE = 3
+"""In compartments. A fourth power of 10¹⁰ people would be beyond the range of single precision."""
+_LEAST_VOLATILITY = 1e-4
+"""Without noise to dither it, a slow drift would be rounded the same way at every step."""
 
 
 def suits_single_precision(record: Record) -> bool:
@@ -16,6 +23,8 @@ def suits_single_precision(record: Record) -> bool:
         return False
     if any(stream.law == "gaussian" for stream in record.streams):
         return False  # its noise may be any small share of its mean
+    if any(_drifts_quietly(record, state) for state in record.states if state.kind == "log"):
+        return False
     if any(stream.surprises for stream in record.streams):
         return True  # `Surveillance`, whose differences are harmless: of log β, and of the immune
     roots = [*(flow.rate for flow in record.flows), *(stream.mean for stream in record.streams)]
@@ -23,7 +32,34 @@ def suits_single_precision(record: Record) -> bool:
         roots += [
             n for n in (state.drift, state.volatility, *(state.reverts or ())) if n is not None
         ]
-    return not _may_cancel(record.graph, roots)
+    return not (_may_cancel(record.graph, roots) or _may_overflow(record, roots))
+
+
+def _drifts_quietly(record: Record, state: State) -> bool:
+    if state.volatility is None or (state.drift is None and state.reverts is None):
+        return False
+    op, _, data = record.graph.nodes[state.volatility]
+    if op == "parameter":
+        return median_of(list(record.parameters.values())[int(data[0])].value) < _LEAST_VOLATILITY
+    return op != "number" or data[0] < _LEAST_VOLATILITY
+
+
+def _may_overflow(record: Record, roots: list[int]) -> bool:
+    """Shared factors are gathered apart from the members', so (I / K) · (I / K) counts as I²."""
+    graph, degrees = record.graph, dict[int, float]()
+    for node in graph.needed_by(roots):
+        op, arguments, data = graph.nodes[node]
+        inner = [degrees[argument] for argument in arguments]
+        if graph.levels[node] < Level.MEMBER:
+            degrees[node] = 0
+        elif op in ("state", "flow"):
+            degrees[node] = op == "flow" or record.states[int(data[0])].kind == "compartment"
+        elif op in ("power", "exp") and inner[0]:
+            exponent = graph.value(arguments[1]) if op == "power" else None
+            degrees[node] = math.inf if exponent is None else abs(exponent) * inner[0]
+        else:
+            degrees[node] = sum(inner) if op in ("multiply", "divide") else max(inner, default=0)
+    return max(degrees.values(), default=0) > _HIGHEST_DEGREE
 
 
 def _may_cancel(graph: Graph, roots: list[int]) -> bool:
