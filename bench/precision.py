@@ -12,7 +12,7 @@ from bench.harness import Report, process_pool
 from esmc2 import models
 from esmc2.priors import LogNormal, Uniform
 
-DAYS, SEEDS, EPIDEMICS = 30, 40, 300
+DAYS, SEEDS, EPIDEMICS = 30, 40, 200
 PRECISIONS = ("single", "double")
 SETTINGS = {"763": (763, 5), "1e9, few infected": (1e9, 5), "1e9, many infected": (1e9, 1e7)}
 """The population, and the initial E and I."""
@@ -44,6 +44,7 @@ def fits(kind: str, setting: str, outbreak: int, seed: int) -> list[dict[str, ob
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", esmc2.FitWarning)
             options = {"n_theta": 200, "moves": "auto", "threads": 1, "precision": precision}
+            options["ess_threshold"] = 0.9  # only moves share noise, so every fit must make some
             fit = esmc2.fit(model, truth.counts, filter=KINDS[kind], seed=seed, **options)
             r_eff, nu = fit.current()["r_eff"], fit.draws(2000)["nu"]
         low, high = r_eff.quantile([0.05, 0.95])

@@ -54,7 +54,7 @@ enum {
 
 /* Since version 2. In single precision, groups of eight filters also share their normal draws. */
 enum {
-  ESMC2_AUTOMATIC, /* single, unless dt is below 0.01 */
+  ESMC2_AUTOMATIC, /* single, unless dt is below 0.1 */
   ESMC2_SINGLE,
   ESMC2_DOUBLE
 };
