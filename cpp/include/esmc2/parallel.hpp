@@ -75,7 +75,7 @@ class Team {
 
   /// Where there are enough of them, each `group` of adjacent tasks goes to one thread.
   template <class Task>
-  void run(Index n, Index group, Task task) {
+  void run(Index n, [[maybe_unused]] Index group, Task task) {
     const int threads = static_cast<int>(std::min<Index>(threads_, n));
     if (threads <= 1) {
       work(0, n, 1, task);
