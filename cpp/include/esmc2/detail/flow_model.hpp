@@ -47,11 +47,11 @@ class FlowModel {
   bool set_parameters(std::span<const double> theta) {
     std::ranges::copy(theta, theta_.begin());
     member_theta_ = nullptr;
-    lay_out(slots_.empty() ? row_multiple : rows_);
+    lay_out(rows_);
     return std::ranges::all_of(theta, [](double value) { return std::isfinite(value); });
   }
 
-  /// All that `set_parameters` has worked out, which `recall` takes back at a tenth of the cost.
+  /// All that `set_parameters` has worked out, which `recall` takes back without working it out.
   void note_down(std::vector<double>& note) const {
     note.assign(theta_.begin(), theta_.end());
     note.push_back(step_);
@@ -62,7 +62,7 @@ class FlowModel {
     auto value = note.begin() + n_parameters();
     std::copy(note.begin(), value, theta_.begin());
     member_theta_ = nullptr, step_ = *value++;
-    place_inputs(slots_.empty() ? row_multiple : rows_);
+    place_inputs(rows_);
     for (const Instruction& in : program_->setup)
       std::fill_n(slots_[in.target].values, row_multiple, *value++);
     pass_on_setup();
@@ -90,7 +90,7 @@ class FlowModel {
     const EulerSteps steps(period, program_->dt);
     if (steps.length != step_) {
       step_ = steps.length;
-      lay_out(slots_.empty() ? row_multiple : rows_);
+      lay_out(rows_);
     }
     attach(x);
     run(Phase::open, x, random);
@@ -195,7 +195,7 @@ class FlowModel {
   }
 
   void attach(SingleEnsemble& x) {
-    if (slots_.empty()) lay_out(row_multiple);
+    if (slots_.empty()) lay_out(rows_);
     if (!single_ || single_->rows() != x.rows())
       single_.emplace(*program_, x.rows()), single_is_stale_ = true;
     if (std::exchange(single_is_stale_, false)) single_->read_numbers(slots_.data());
@@ -234,7 +234,7 @@ class FlowModel {
   std::vector<Surprises> surprises_;
   Eigen::ArrayXd storage_;
   double step_ = 1;
-  Index rows_ = 0;
+  Index rows_ = row_multiple;
   bool memberwise_ = false;
 };
 

@@ -13,7 +13,7 @@ inline double stirling_error(double x) {
     const double r = 1 / x, r2 = r * r;
     return r * (1. / 12 - r2 * (1. / 360 - r2 * (1. / 1260 - r2 * (1. / 1680))));
   }
-  // Small counts are common, and their three logs would be a tenth of a particle filter's time.
+  // Small counts are common, and would cost three logs at every step of a filter.
   static constexpr double of_counts[] = {0.08106146679532, 0.04134069595540, 0.02767792568499,
                                          0.02079067210376, 0.01664469118982, 0.01387612882307,
                                          0.01189670994589};
