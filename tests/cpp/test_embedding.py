@@ -23,7 +23,8 @@ def compile_cpp(*arguments):
 
 
 def test_cpp_gives_the_same_log_likelihoods_as_python(model, series, tmp_path):
-    flags = ["-O2", "-DNDEBUG", "-ffp-contract=fast", *FLAGS[esmc2.build_info()["isa"]]]
+    # The package's own flags. Others fuse other multiplications, and may flip an ancestor.
+    flags = ["-O3", "-DNDEBUG", "-ffp-contract=fast", *FLAGS[esmc2.build_info()["isa"]]]
     compile_cpp(
         *flags, ROOT / "tests/cpp/same_as_python.cpp", "-o", tmp_path / "run"
     ).check_returncode()
@@ -32,11 +33,7 @@ def test_cpp_gives_the_same_log_likelihoods_as_python(model, series, tmp_path):
         esmc2.log_likelihood(model, series, copies(10), filter=f, seed=7)
         for f in ("enkf", "bootstrap")
     ]
-    # Compilers may fuse different multiplications with additions, which changes the last bits,
-    # and now and then a particle's ancestor.
-    kalman, particles = np.abs(np.array(printed.split(), float).reshape(2, -1) - expected) < 1e-4
-    assert kalman.all()
-    assert particles.mean() > 0.5
+    np.testing.assert_allclose(np.array(printed.split(), float).reshape(2, -1), expected, rtol=1e-7)
 
 
 def test_an_incomplete_model_gets_a_short_error(tmp_path):
