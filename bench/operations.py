@@ -12,7 +12,7 @@ import numpy as np
 import esmc2
 from bench import cases
 from bench.commands import command, hub_arguments, mpox_arguments
-from bench.forecasts.daily import ITALY, path
+from bench.forecasts.daily import ITALY, italian_cases
 from bench.harness import Report, interleave
 from esmc2._api.fit import results_of
 
@@ -30,9 +30,7 @@ def window_error() -> float:
 
 
 def italy() -> dict[str, float]:
-    counts = esmc2.read_counts(
-        path("surveillance/italy_dpc_nazionale.csv"), count="nuovi_positivi"
-    ).to_pandas()
+    counts = italian_cases().to_pandas()
     model = esmc2.Surveillance(ITALY, disease="covid-19")
 
     def fit(days: int, seed: int) -> esmc2.Fit:

@@ -12,7 +12,7 @@ import pandas as pd
 
 import esmc2
 from bench import cases
-from bench.forecasts.daily import ITALY
+from bench.forecasts.daily import ITALY, italian_cases
 from bench.harness import Report, process_pool
 from esmc2._base.native import core
 from esmc2._inference import smc2
@@ -69,9 +69,7 @@ def problem(name: str) -> tuple[esmc2.Surveillance, pd.DataFrame]:
         counts = esmc2.read_counts(folder / "paper/mpox_us_cdc.csv").to_pandas()
         return esmc2.Surveillance(330e6, disease="mpox"), counts[:"2022-12-31"]
     if name == "Italy's cases, 330 days":
-        path = folder / "surveillance/italy_dpc_nazionale.csv"
-        counts = esmc2.read_counts(path, count="nuovi_positivi").to_pandas()
-        return esmc2.Surveillance(ITALY, disease="covid-19"), counts[:330]
+        return esmc2.Surveillance(ITALY, disease="covid-19"), italian_cases().to_pandas()[:330]
     counts = esmc2.read_counts(folder / "flusight/admissions.csv", where={"location": "39"})
     model = esmc2.Surveillance(11.8e6, disease="influenza", observed="admissions")
     return model, counts.to_pandas()["2023-08-01":"2024-01-06"]

@@ -22,6 +22,10 @@ def path(name: str) -> str:
     return str(cases.data_folder() / name)
 
 
+def italian_cases() -> esmc2.Counts:
+    return esmc2.read_counts(path("surveillance/italy_dpc_nazionale.csv"), count="nuovi_positivi")
+
+
 def quiet_backtest(
     model: esmc2.Surveillance, counts: esmc2.Counts, dates: object, **options: int
 ) -> esmc2.Backtest:
@@ -55,9 +59,7 @@ def largest_countries() -> dict[str, float]:
 
 def country_scores(name: str, population: float) -> dict[str, object]:
     if name == "Italy":
-        counts = esmc2.read_counts(
-            path("surveillance/italy_dpc_nazionale.csv"), count="nuovi_positivi"
-        )
+        counts = italian_cases()
     else:
         counts = esmc2.read_counts(
             path("surveillance/ecdc_daily_europe.csv"),
