@@ -47,7 +47,9 @@ class WasteFree(Tempering):
     def rejuvenate(self, cloud: Cloud, power: float, info: StepInfo) -> Cloud:
         key, settings, filters = (*self.key, info.rejuvenations), self.settings, self.target.filters
         free, n = self.target.space.to_free(cloud.theta), len(cloud)
-        proposal = PROPOSALS[settings.proposal](free, cloud.weights, settings.proposal_scale)
+        proposal = PROPOSALS[settings.proposal](
+            free, cloud.weights, settings.proposal_scale, settings.shrink_correlations
+        )
         ancestors = core.stratified_resample(cloud.weights, key, n // (settings.moves + 1))
         cloud, visited = cloud.resampled(ancestors), []
         filters.resample(ancestors)

@@ -152,6 +152,46 @@ def test_a_drift_without_noise_stays_in_double_precision(volatility, is_single, 
     assert runs_in_single(m) == is_single
 
 
+def test_so_does_one_whose_prior_allows_no_noise():
+    m = esmc2.Model(1e9)
+    S, I = m.compartments(S=1e9 - 10, I=10)
+    noise = m.parameter("nu", Uniform(0, 0.01))
+    beta = m.log_mean_reverting("beta", start=5e-10, level=4e-10, reversion=3e-4, volatility=noise)
+    m.observe("cases", m.flow(S, I, rate=beta * I))
+    auto, double = (
+        esmc2.log_likelihood(m, [5, 6, 7], {"nu": 1e-6}, seed=1, precision=precision)
+        for precision in ("auto", "double")
+    )
+    assert auto == double
+
+
+@pytest.mark.parametrize("leaf", ["parameter", "covariate"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_difference_is_seen_behind_a_negative_input(leaf, sign):
+    m = esmc2.Model(1e9)
+    S, I = m.compartments(S=1e9 - 10, I=10)
+    k = m.parameter("k", sign) if leaf == "parameter" else m.covariate("k", [sign] * 3)
+    m.observe("cases", m.flow(S, I, rate=1e-9 * (2e9 + k * S) / 1e9))
+    assert runs_in_single(m) == (sign > 0)
+
+
+@pytest.mark.parametrize(
+    ("days", "precision", "found"),
+    [(20, "auto", False), (150, "auto", True), (150, "double", False)],
+)
+def test_a_check_finds_a_trough_that_rounding_spoils(days, precision, found):
+    """The infected halve every day, and then double."""
+    m = esmc2.Model(1e6)
+    (I,) = m.compartments(I=100)
+    falling = np.repeat([1, 0], days)
+    m.outflow(I, rate=0.5 * m.covariate("falling", falling))
+    m.inflow(I, rate=I * m.covariate("rising", 1 - falling))
+    m.observe("cases", 1 + m.parameter("rho", Uniform(0.9, 1)) * I)
+    counts = esmc2.simulate(m, 2 * days, seed=1).counts
+    fit = esmc2.fit(m, counts, method="smc2", n_theta=20, n_x=16, seed=1, precision=precision)
+    assert ("rounding" in [finding.code for finding in fit.check()]) == found
+
+
 def test_a_fit_keeps_its_precision_when_saved_and_updated(model, series, tmp_path):
     def fit(counts, precision):
         return esmc2.fit(model, counts, n_theta=40, n_x=32, seed=1, precision=precision)

@@ -114,12 +114,22 @@ def test_proposals_drop_chance_correlations_and_keep_every_variance():
     rng, n, raw, shrunk = np.random.default_rng(1), 80, [], []
     for _ in range(200):
         points = rng.standard_normal((n, 6))
-        root = Independent(points, np.full(n, 1 / n), 1).root
+        root = Independent(points, np.full(n, 1 / n), 1, shrink=True).root
         covariance, sample = root @ root.T, np.cov(points.T, bias=True)
         np.testing.assert_allclose(np.diag(covariance), np.diag(sample))
         raw.append(sample[0, 1:] ** 2)
         shrunk.append(covariance[0, 1:] ** 2)
     assert np.mean(shrunk) < np.mean(raw) / 5
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.integers(1, 5), st.integers(1, 8), st.integers(0, 999))
+def test_that_keeps_several_ridges_narrow_at_once(narrow, wide, seed):
+    rng, d, n = np.random.default_rng(seed), narrow + wide, 500
+    axes = np.linalg.qr(rng.standard_normal((d, d)))[0]
+    sample = np.cov(axes @ (rng.standard_normal((n, d)) * ([1e-3] * narrow + [1] * wide)).T)
+    widening = np.linalg.eigvals(np.linalg.solve(sample, without_chance_links(sample, n))).real
+    assert widening.max() < 1.4
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)

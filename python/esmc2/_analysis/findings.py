@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from esmc2.priors import Prior
 FEWEST_DISTINCT, LOWEST_ACCEPTANCE = 50, 0.07
 HIGHEST_LIKELIHOOD_SD = 3.0
 LOW_COUNT, MOST_LOW = 5, 0.4
+ROUNDING_RUNS, HARMLESS_NATS, STANDARD_ERRORS = 16, 1.0, 6
 EDGE, MOST_AT_EDGE = 0.05, 0.3
 """Piled: this share of the posterior is within EDGE of a bound, where the prior's median is 0.5 from it."""
 MOST_DEPLETION, MOST_KNOWN_DEPLETION = 0.08, 0.5
@@ -51,7 +52,7 @@ def check(
     posterior: Posterior, predictions: pd.DataFrame, day: int, informed: Callable[[], pd.DataFrame]
 ) -> list[Finding]:
     """`day` is the last that the data inform, and `informed` gives draws of the state on it."""
-    checks = (_particles, _mixing, _noise, _low_counts, _against_priors, _too_short)
+    checks = (_particles, _mixing, _noise, _rounding, _low_counts, _against_priors, _too_short)
     return [
         *(finding for one in checks for finding in one(posterior)),
         *_susceptibles(posterior, day, informed),
@@ -112,6 +113,28 @@ def _noise(posterior: Posterior) -> Iterator[Finding]:
             f"Raise n_x to {posterior.inner.n_x * int(min(sd**2 / 2, 10))} or more.",
             {"sd": sd},
         )
+
+
+def _rounding(posterior: Posterior) -> Iterator[Finding]:
+    """No rule about the equations can foresee all, such as a trough of 10⁻³⁰ people."""
+    if posterior.inner.precision == "double":
+        return
+    centre = np.einsum("n,ni->i", posterior.weights, posterior.theta)
+    ours, exact = (
+        FilterBank(posterior.problem, inner, posterior.request.threads).log_likelihood(
+            np.tile(centre, (ROUNDING_RUNS, 1)),
+            len(posterior.problem.timeline),
+            (posterior.request.seed, Purpose.NOISE),
+        )
+        for inner in (posterior.inner, replace(posterior.inner, precision="double"))
+    )
+    if not np.isfinite([ours, exact]).all():  # `_noise` speaks of that
+        return
+    shift = float(exact.mean() - ours.mean())
+    error = np.sqrt((ours.var(ddof=1) + exact.var(ddof=1)) / ROUNDING_RUNS)
+    if abs(shift) > HARMLESS_NATS + STANDARD_ERRORS * error:
+        message = f"Rounding to single precision moves the log-likelihood by {abs(shift):,.1f}."
+        yield Finding("rounding", message, "Fit again with precision='double'.", {"shift": shift})
 
 
 def _low_counts(posterior: Posterior) -> Iterator[Finding]:

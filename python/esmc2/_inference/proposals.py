@@ -43,14 +43,27 @@ def without_chance_links(covariance: Floats, ess: float) -> Floats:
     kept = 1 - noise / np.maximum(squared, noise)
     for k in range(len(kept)):  # a chain of links is as strong as its weakest
         kept = np.maximum(kept, np.minimum(kept[:, k, None], kept[k]))
-    return np.asarray(kept * covariance)
+    return covariance + _safe_share(plain, kept * plain, ess) * (kept - 1) * covariance
+
+
+def _safe_share(plain: Floats, shrunk: Floats, ess: float) -> float:
+    """How far to go toward `shrunk` before some direction widens by more than chance explains.
+
+    A sample understates a variance by up to about exp(2 √(d / ESS)) (Marchenko and Pastur, 1967).
+    """
+    whitening = np.linalg.inv(np.linalg.cholesky(plain))
+    change = np.einsum("ij,jk,lk->il", whitening, shrunk - plain, whitening)
+    by_chance = math.expm1(2 * math.sqrt(len(plain) / ess))
+    return by_chance / max(by_chance, float(np.linalg.eigvalsh(change).max()))
 
 
 class RandomWalk:
-    def __init__(self, points: Floats, weights: Floats, scale: float) -> None:
+    def __init__(self, points: Floats, weights: Floats, scale: float, shrink: bool = False) -> None:
         self.mean, covariance = weighted_moments(points, weights)
         ess = 1 / (weights * weights).sum()
-        covariance = without_chance_links(regular(covariance, points.var(axis=0), ess), ess)
+        covariance = regular(covariance, points.var(axis=0), ess)
+        if shrink and len(covariance) > 1:
+            covariance = without_chance_links(covariance, ess)
         self.root = np.sqrt(scale) * np.linalg.cholesky(covariance)
 
     def noise(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:

@@ -26,6 +26,7 @@ class Smc2Settings:
     max_n_x: int | None = None
     window: int | None = None
     """In days."""
+    shrink_correlations: bool = False
 
     def __post_init__(self) -> None:
         _store(
@@ -40,6 +41,7 @@ class Smc2Settings:
                 "max_n_x": None if self.max_n_x is None else integer("max_n_x", self.max_n_x, 2),
                 "proposal": choice("proposal", self.proposal, PROPOSALS),
                 "proposal_scale": number("proposal_scale", self.proposal_scale, POSITIVE),
+                "shrink_correlations": flag("shrink_correlations", self.shrink_correlations),
                 "transform": flag("transform", self.transform),
                 "temper_threshold": number(
                     "temper_threshold", self.temper_threshold, Range(0, 0.9)

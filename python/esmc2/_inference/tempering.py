@@ -67,7 +67,10 @@ class Tempering:
     def rejuvenate(self, cloud: Cloud, power: float, info: StepInfo) -> Cloud:
         key, settings = (*self.key, info.rejuvenations), self.settings
         proposal = PROPOSALS[settings.proposal](
-            self.target.space.to_free(cloud.theta), cloud.weights, settings.proposal_scale
+            self.target.space.to_free(cloud.theta),
+            cloud.weights,
+            settings.proposal_scale,
+            settings.shrink_correlations,
         )
         ancestors = core.stratified_resample(cloud.weights, key, len(cloud))
         cloud, unmoved = cloud.resampled(ancestors), 1.0

@@ -101,7 +101,9 @@ class RecentStretch:
     def _density(self) -> Independent:
         assert self.anchor.theta is not None
         assert self.anchor.weights is not None
-        return Independent(self.space.to_free(self.anchor.theta), self.anchor.weights, 1)
+        return Independent(
+            self.space.to_free(self.anchor.theta), self.anchor.weights, 1, shrink=True
+        )
 
     @cached_property
     def _owners(self) -> Floats:

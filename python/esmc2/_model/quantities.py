@@ -75,6 +75,11 @@ def median_of(quantity: Quantity) -> float:
     return float(quantity.ppf(0.5)) if isinstance(quantity, Prior) else quantity
 
 
+def least_of(quantity: Quantity) -> float:
+    """Data can carry a posterior far into its prior's tail."""
+    return float(quantity.ppf(NEGLIGIBLE_MASS)) if isinstance(quantity, Prior) else quantity
+
+
 def arguments_of(prior: Prior) -> dict[str, Any]:
     """The keywords that rebuild a law."""
     return prior._arguments()

@@ -57,6 +57,7 @@ class Monitor(Definition):
         "ess_threshold": 0.3,
         "moves": "auto",
         "proposal_scale": 1.3,  # on real data θ drifts, and needs particles in its tails
+        "shrink_correlations": True,
         "window": 120,
     }
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from esmc2._base.native import core
-from esmc2._model.flows.graph import Graph, Level
+from esmc2._model.flows.graph import Level
 from esmc2._model.flows.record import Record, State
-from esmc2._model.quantities import median_of
+from esmc2._model.quantities import least_of
 
 _MAGNIFYING = ("subtract", "log", "sin", "cos")
 """These can make a rounding error as large as their result, as in N - S or 1 - exp(-βI/N)."""
@@ -32,16 +32,23 @@ def suits_single_precision(record: Record) -> bool:
         roots += [
             n for n in (state.drift, state.volatility, *(state.reverts or ())) if n is not None
         ]
-    return not (_may_cancel(record.graph, roots) or _may_overflow(record, roots))
+    return not (_may_cancel(record, roots) or _may_overflow(record, roots))
 
 
 def _drifts_quietly(record: Record, state: State) -> bool:
     if state.volatility is None or (state.drift is None and state.reverts is None):
         return False
-    op, _, data = record.graph.nodes[state.volatility]
+    return _least(record, state.volatility) < _LEAST_VOLATILITY
+
+
+def _least(record: Record, node: int) -> float:
+    """The least value that a number, a parameter or a covariate may take. 0 for anything else."""
+    op, _, data = record.graph.nodes[node]
     if op == "parameter":
-        return median_of(list(record.parameters.values())[int(data[0])].value) < _LEAST_VOLATILITY
-    return op != "number" or data[0] < _LEAST_VOLATILITY
+        return least_of(list(record.parameters.values())[int(data[0])].value)
+    if op == "covariate":
+        return min(list(record.covariates.values())[int(data[0])].values)
+    return data[0] if op == "number" else 0
 
 
 def _may_overflow(record: Record, roots: list[int]) -> bool:
@@ -62,13 +69,13 @@ def _may_overflow(record: Record, roots: list[int]) -> bool:
     return max(degrees.values(), default=0) > _HIGHEST_DEGREE
 
 
-def _may_cancel(graph: Graph, roots: list[int]) -> bool:
+def _may_cancel(record: Record, roots: list[int]) -> bool:
     """What all members share is computed in double precision, so only the rest counts."""
-    negated: set[int] = set()
+    graph, negated = record.graph, set[int]()
     for node in graph.needed_by(roots):
         op, arguments, _ = graph.nodes[node]
         signed = not negated.isdisjoint(arguments)
-        if (graph.value(node) or 0) < 0 or (signed and op != "exp"):
+        if _least(record, node) < 0 or (signed and op != "exp"):
             negated.add(node)
         if graph.levels[node] == Level.MEMBER and (
             op in _MAGNIFYING
