@@ -43,7 +43,7 @@ def without_chance_links(covariance: Floats, ess: float) -> Floats:
     kept = 1 - noise / np.maximum(squared, noise)
     for k in range(len(kept)):  # a chain of links is as strong as its weakest
         kept = np.maximum(kept, np.minimum(kept[:, k, None], kept[k]))
-    return covariance + _safe_share(plain, kept * plain, ess) * (kept - 1) * covariance
+    return np.asarray(covariance * (1 + _safe_share(plain, kept * plain, ess) * (kept - 1)))
 
 
 def _safe_share(plain: Floats, shrunk: Floats, ess: float) -> float:
