@@ -1,4 +1,4 @@
-"""Prior laws. A frozen continuous `scipy.stats` law can stand wherever one of these can."""
+"""Prior laws. A continuous `scipy.stats` law, old or new, can stand wherever one of these can."""
 
 from __future__ import annotations
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from esmc2 import Counts
+from esmc2._data.totals import restarts
 
 
 def dated(values, dates):
@@ -31,6 +32,7 @@ def test_a_clock_change_does_not_move_a_date():
 @given(st.lists(st.one_of(st.none(), st.integers(-50, 10**6)), min_size=1, max_size=30))
 def test_a_cumulative_series_loses_nothing_after_its_first_value(totals):
     reported = [total for total in totals if total is not None]
+    assume(not restarts(np.array(reported, float), np.arange(len(reported)), False))
     counts = Counts(totals, cumulative=True)
     new = counts.to_pandas()["count"].dropna()
     assert new.tolist() == np.diff(reported).tolist()

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from esmc2._reading import blocks, dates
 from esmc2._reading.cells import BEGINS_CONTENT, Cells, CellStore, cleaned
 from esmc2._reading.numerals import Numerals
-from esmc2._reading.repeats import sums_by_day
 from esmc2._reading.splitting import split_cells
+from esmc2._reading.sums import sums_by_day
 
 SEEDED = settings(derandomize=True, max_examples=300, deadline=None)
 PIECES = ["a", "e", "\u0301", "é", "1", " ", "\u200b", "\0", "'", '"', "=", "8 bytes.", "x" * 60]
@@ -34,7 +34,7 @@ def cells_of(texts):
 
 
 def rows_of(text, separator=","):
-    grid = split_cells("It", text.encode(), separator, 10**6)
+    grid = split_cells("It", text.encode(), separator)
     store, bounds = grid.store, grid.store.starts
     texts = (store.bytes[bounds[k] : bounds[k + 1] - 1].tobytes() for k in range(store.absent))
     return [[next(texts).decode() for _ in range(width)] for width in grid.widths]

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from esmc2._reading.options import CHOICES
+from esmc2._reading.people import people
 
 
 def _condition(text: str) -> tuple[str, str]:
@@ -34,6 +35,13 @@ def _duration(text: str) -> list[float]:
     )
 
 
+def _people(text: str) -> float:
+    try:
+        return people(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def _flag(help: str, **more: Any) -> dict[str, Any]:
     return {"help": help, **more}
 
@@ -51,6 +59,8 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
             type=_condition,
             metavar="COLUMN=VALUE",
         ),
+        "line_list": _flag("whether each row is one case; --period 7 counts weeks", action=_SWITCH),
+        "absent": _flag("whether a period or a part without a row is unreported or had no case"),
         "from": _flag("the first date to keep", metavar="DATE"),
         "to": _flag("the last date to keep", metavar="DATE"),
         "cumulative": _flag("whether the counts are running totals", action=_SWITCH),
@@ -58,6 +68,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "period": _flag("the days in a period, if the dates leave doubt", type=int, metavar="DAYS"),
         "date_order": _flag("the order of day, month and year"),
         "weeks": _flag("how weeks are numbered"),
+        "season_start": _flag("the week or month in which a season starts", type=int, metavar="N"),
         "date_marks": _flag("which day of its period a date is"),
         "decimal": _flag("the decimal mark"),
         "repeats": _flag("what to do with several rows for one date"),
@@ -65,12 +76,14 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "missing": _flag(
             "a further text that means no report; may be repeated", action="append", metavar="TEXT"
         ),
-        "sheet": _flag("the workbook's sheet"),
+        "sheet": _flag("a workbook's sheet, a ZIP's file, or the key of a table in JSON"),
         "separator": _flag("one character, tab or space"),
         "encoding": _flag("such as cp1250"),
     },
     "model": {
-        "population": _flag("the number of people whom the counts cover", type=float, metavar="N"),
+        "population": _flag(
+            "the number of people whom the counts cover", type=_people, metavar="N"
+        ),
         "disease": _flag("influenza, covid-19, covid-19-omicron, mpox, rsv, measles and others"),
         "generation_time": _flag(
             "in days, in place of a disease; a third number is the sd of the mean",

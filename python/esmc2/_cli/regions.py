@@ -21,8 +21,8 @@ from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.task import folder_name
 from esmc2._output.hubs import write_submission
 from esmc2._output.saved.fits import read_fit
-from esmc2._reading.regions import read_populations, read_regions
-from esmc2._reading.table import folded
+from esmc2._reading.populations import read_populations
+from esmc2._reading.regions import read_regions
 from esmc2._surveillance.model import Surveillance
 
 
@@ -48,11 +48,9 @@ def fit_regions(path: str, job: Job, updating: bool) -> int:
     )  # mistakes that every region would repeat
 
     def model(region: str) -> Surveillance:
-        if populations and folded(region) not in populations:
+        if populations and region not in populations:
             raise ValueError(f"{settings['populations']} has no population for {region!r}.")
-        return job.surveillance(
-            **({"population": populations[folded(region)]} if populations else {})
-        )
+        return job.surveillance(**({"population": populations[region]} if populations else {}))
 
     say(f"Read {len(data)} regions by {settings['by']!r}.")
     with open_executor(

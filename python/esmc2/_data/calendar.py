@@ -18,8 +18,13 @@ def to_index(days: Ints, dated: bool, name: str = "time") -> pd.Index[Any]:
     )
 
 
-def to_day(name: str, value: Any, dated: bool) -> int:
-    """A user's date, or day number for a series without dates."""
+def to_day(name: str, value: Any, dated: bool, first: bool = False) -> int:
+    """A user's date, or day number for a series without dates.
+
+    One of pandas' periods stands for its last day, or with `first` for its first.
+    """
+    if isinstance(value, pd.Period):
+        value = value.start_time if first else value.end_time
     if not dated:
         return integer(
             name,
@@ -52,8 +57,12 @@ def describe_days(days: Ints, dated: bool, most: int = 5) -> str:
 
 def from_index(index: pd.Index[Any]) -> tuple[Ints, bool]:
     """The day of each row, and whether the days are dates."""
+    if isinstance(index, pd.CategoricalIndex):
+        index = index.astype(index.categories.dtype)
     if isinstance(index, pd.PeriodIndex):
         index = index.end_time
+    elif len(index) and all(isinstance(label, pd.Period) for label in index):
+        index = pd.DatetimeIndex([label.end_time for label in index])
     elif len(index) and isinstance(index[0], str | datetime.date):
         try:
             index = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from esmc2._data.calendar import to_index
 from esmc2._data.frames import MISSING_BY_DEFAULT, Table, checked_statement, entries_of
+from esmc2._data.periods.absences import sparse_cadence, with_zeros
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
 
@@ -19,13 +20,15 @@ class Counts:
     """One or more streams of reports, each value the total of a period that ends on its date.
 
     Args:
-        data: A pandas Series or DataFrame indexed by date or day number, or an array or list with
-            one row a period. NaN is "not observed".
+        data: A pandas Series or DataFrame indexed by date or day number; a frame of pandas, polars
+            or pyarrow with one column of dates; an xarray array; or an array or list with one row
+            a period. NaN is "not observed".
         period: The length of a period in days. By default it comes from the index, or is 1.
         gaps: "missing" if a blank or absent row was never reported, "accumulate" if the next
             count includes it. If you say neither, it is missing unless the data show otherwise.
         cumulative: Whether the values are running totals. Their gaps always accumulate, and the
             first is dropped, since its period is unknown.
+        absent: "zero" if a period without a row had no case.
     """
 
     def __init__(
@@ -35,8 +38,14 @@ class Counts:
         period: int | None = None,
         gaps: str = MISSING_BY_DEFAULT,
         cumulative: bool = False,
+        absent: str | None = None,
     ) -> None:
-        self._reports = settle(entries_of(data, checked_statement(period, gaps), cumulative))
+        entries = entries_of(data, checked_statement(period, gaps, absent), cumulative)
+        if absent == "zero":
+            days = entries.days
+            cadence = entries.last_statement.cadence or sparse_cadence(days, entries.dated)
+            entries = with_zeros(entries, cadence, int(days[0]), int(days[-1]))
+        self._reports = settle(entries)
 
     @property
     def streams(self) -> tuple[str, ...]:

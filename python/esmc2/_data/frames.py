@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 
 from esmc2._base.checks import choice, flag, integer
 from esmc2._base.types import Floats, Ints
-from esmc2._data.cadence import WEEKLY, Cadence
+from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import describe_day, describe_days, from_index
+from esmc2._data.date_column import indexed_by_date
 from esmc2._data.entries import Entries, Statement
+from esmc2._data.foreign import as_pandas
+from esmc2._data.labels import are_weekly
 
 MOST_DAYS = 200_000
 UNNAMED = "count"
@@ -30,8 +33,10 @@ class _Default(str):
 MISSING_BY_DEFAULT: str = _Default("missing")
 
 
-def checked_statement(period: int | None, gaps: str | None) -> Statement:
+def checked_statement(period: int | None, gaps: str | None, absent: str | None = None) -> Statement:
     gaps = None if isinstance(gaps, _Default) else gaps
+    if absent is not None and choice("absent", absent, ("missing", "zero")) == "missing":
+        gaps = gaps or "missing"
     return Statement(
         None if period is None else Cadence(integer("period", period, 1, MOST_DAYS)),
         None if gaps is None else choice("gaps", gaps, ("missing", "accumulate")),
@@ -42,6 +47,7 @@ def entries_of(
     data: Table, statement: Statement, cumulative: bool = False, row_days: int | None = None
 ) -> Entries:
     """`row_days` is the spacing of rows that are only numbered: by default, the stated period."""
+    data, notes = indexed_by_date(as_pandas(data), cumulative)
     frame = _as_frame(data)
     row_days = row_days or (statement.cadence.days if statement.cadence else 0) or 1
     placed_by, first_label = "day", 0
@@ -59,7 +65,10 @@ def entries_of(
     entries = entries_on(
         days[order], _as_numbers(frame)[order], streams, dated, statement, cumulative
     )
-    return replace(entries, placed_by=placed_by, first_label=first_label)
+    moved = {"date_marks": "first"} if notes and are_weekly(days[order]) else {}
+    return replace(
+        entries, placed_by=placed_by, first_label=first_label, notes=notes, conventions=moved
+    )
 
 
 def entries_on(
@@ -96,9 +105,11 @@ def _own_cadence(index: pd.Index[Any]) -> Cadence | None:
     """Pandas' weeks, months, quarters and years know their length."""
     if not isinstance(index, pd.PeriodIndex):
         return None
-    unit = index.freqstr.partition("-")[0]
-    months = _MONTHS_IN.get(unit)
-    return WEEKLY if unit == "W" else Cadence(months=months) if months else None
+    length, unit = index.freq.n, index.freqstr.partition("-")[0].lstrip("0123456789")  # type: ignore[union-attr]
+    if months := _MONTHS_IN.get(unit):
+        return Cadence(months=length * months)
+    days = length * {"W": 7, "D": 1}.get(unit, 0)
+    return Cadence(days) if days > 1 else None
 
 
 def _as_frame(data: Table) -> pd.DataFrame:
@@ -108,7 +119,7 @@ def _as_frame(data: Table) -> pd.DataFrame:
         frame = data
     elif isinstance(data, str) or np.asarray(data, dtype=object).ndim not in (1, 2):
         raise TypeError(
-            f"data must be Counts, a pandas Series or DataFrame, an array or a list; got {data!r:.60}."
+            f"data must be Counts, a series or a data frame, an array or a list; got {data!r:.60}."
         )
     else:
         if isinstance(data, np.ma.MaskedArray):
@@ -131,7 +142,7 @@ def _as_numbers(frame: pd.DataFrame) -> Floats:
         if wrong.any():
             raise ValueError(
                 f"data's column {name!r} must hold numbers; got {column[wrong].iloc[0]!r}. "
-                "Dates belong in the index."
+                "Leave it out, or let esmc2.read_counts(data) choose the columns and rows."
             )
         columns.append(numbers.to_numpy(dtype=float, na_value=np.nan))
     return np.column_stack(columns)
@@ -142,7 +153,7 @@ def _check_rows(days: Ints, values: Floats, dated: bool) -> None:
         repeated = np.unique(days[1:][repeats])
         raise ValueError(
             f"data must have one row for each date, but repeats {describe_days(repeated, dated)}. "
-            "Select one series, or sum the rows of each date."
+            "Select one series or sum the rows of each date; esmc2.read_counts(data) helps with both."
         )
     infinite = np.isinf(values).any(axis=1)
     if infinite.any():
@@ -150,6 +161,10 @@ def _check_rows(days: Ints, values: Floats, dated: bool) -> None:
             f"data must be finite, but is infinite on {describe_days(days[infinite], dated)}. "
             "Use NaN for a count that was not observed."
         )
-    if days[-1] - days[0] > MOST_DAYS:
-        first, last = describe_day(days[0], dated), describe_day(days[-1], dated)
-        raise ValueError(f"data must span at most {MOST_DAYS:,} days; got {first} to {last}.")
+    check_span(int(days[0]), int(days[-1]), dated)
+
+
+def check_span(first: int, last: int, dated: bool) -> None:
+    if last - first > MOST_DAYS:
+        span = f"{describe_day(first, dated)} to {describe_day(last, dated)}"
+        raise ValueError(f"data must span at most {MOST_DAYS:,} days; got {span}.")

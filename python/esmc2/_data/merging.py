@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from esmc2._base.types import Bools, Floats, Ints
+from esmc2._data.cadence import WEEKLY
 from esmc2._data.calendar import describe_days
 from esmc2._data.counts import Counts, Data
 from esmc2._data.entries import Entries, Statement, equal
@@ -23,6 +24,7 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
         raise ValueError(
             f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old}."
         )
+    new = _marked_alike(old, new)
     redated = _redated(old, new)
     _check_same_periods(old, new)
     entries, revised = _joined(before.only(~np.isin(before.days, redated)), new)
@@ -42,6 +44,19 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     return reports, [
         text.format(describe_days(days, old.dated)) for text, days in remarks.items() if len(days)
     ]
+
+
+def _marked_alike(old: Reports, new: Entries) -> Entries:
+    """If the same weekday was read once as a week's first day and once as its last, the fit's holds."""
+    was, now = (entries.conventions.get("date_marks") for entries in (old.entries, new))
+    if old.grid != WEEKLY or was == now or "first" not in (was, now) or now == "last":
+        return new
+    shift = 6 if was == "first" else -6
+    if ((new.days + shift - old.today) % 7).any():
+        return new
+    conventions = {key: value for key, value in new.conventions.items() if key != "date_marks"}
+    notes = tuple(note for note in new.notes if not note.startswith("Each date was read as"))
+    return replace(new.on_days(new.days + shift), conventions=conventions, notes=notes)
 
 
 def _with_answer(joined: Entries, before: Entries, given: Statement) -> Entries:

@@ -6,14 +6,16 @@ import numbers
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from esmc2._base.checks import Range, number
 from esmc2._base.native import core
-from esmc2._base.special import normal_cdf
+from esmc2._base.special import normal_cdf, normal_quantile
 from esmc2._base.types import Floats
 from esmc2.priors import Normal, Prior, TruncatedNormal, Uniform
 
 NEGLIGIBLE_MASS = 1e-6
+_REACH, _TABULATED = 7, 2001
 
 
 class FrozenLaw(Protocol):
@@ -25,8 +27,15 @@ class FrozenLaw(Protocol):
     def support(self) -> Any: ...
 
 
+class RandomVariable(Protocol):
+    """A continuous law in SciPy's newer form, such as `scipy.stats.Normal(mu=1, sigma=2)`."""
+
+    def icdf(self, p: Any, /) -> Any: ...
+    def support(self) -> Any: ...
+
+
 Quantity: TypeAlias = float | Prior
-QuantityLike: TypeAlias = float | Prior | FrozenLaw
+QuantityLike: TypeAlias = float | Prior | FrozenLaw | RandomVariable
 
 
 class ScipyLaw(Prior):
@@ -48,6 +57,51 @@ class ScipyLaw(Prior):
         if not hasattr(law, "dist"):
             return {"law": law}
         return {"name": law.dist.name, "args": list(law.args), "kwds": dict(law.kwds)}
+
+
+class Tabulated(Prior):
+    """A law by its quantiles at evenly spaced normal scores, and linear in the score between them."""
+
+    def __init__(self, scores: ArrayLike, quantiles: ArrayLike, low: float, high: float) -> None:
+        self.scores, self.quantiles = np.asarray(scores, float), np.asarray(quantiles, float)
+        self.low, self.high = low, high
+
+    @classmethod
+    def of(cls, law: RandomVariable) -> Tabulated:
+        """SciPy's newer laws can be neither inspected nor pickled, and a table can be saved."""
+        scores = np.linspace(-_REACH, _REACH, _TABULATED)
+        with np.errstate(all="ignore"):
+            quantiles = np.asarray(law.icdf(normal_cdf(scores)), float)
+        low, high = map(float, law.support())
+        rising = np.diff(quantiles, prepend=low) > 0
+        kept = rising & (quantiles > low) & (quantiles < high)
+        if not kept[np.abs(scores) < 1].all():
+            raise ValueError("it is not continuous")
+        return cls(scores[kept], quantiles[kept], low, high)
+
+    def _logpdf(self, x: Floats) -> Any:
+        piece = np.clip(self.quantiles.searchsorted(x) - 1, 0, len(self.scores) - 2)
+        slope = np.diff(self.scores)[piece] / np.diff(self.quantiles)[piece]
+        score = np.interp(x, self.quantiles, self.scores, left=-np.inf, right=np.inf)
+        return np.log(slope) - 0.5 * (score**2 + np.log(2 * np.pi))
+
+    def _cdf(self, x: Floats) -> Any:
+        return normal_cdf(np.interp(x, self.quantiles, self.scores, left=-np.inf, right=np.inf))
+
+    def _ppf(self, p: Floats) -> Any:
+        return np.interp(normal_quantile(p), self.scores, self.quantiles)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "scores": self.scores.tolist(),
+            "quantiles": self.quantiles.tolist(),
+            "low": self.low,
+            "high": self.high,
+        }
+
+    def __repr__(self) -> str:
+        low, median, high = self.ppf([0.025, 0.5, 0.975])
+        return f"<A law with median {median:.4g}, and 95% from {low:.4g} to {high:.4g}>"
 
 
 class Restricted(Prior):
@@ -109,6 +163,13 @@ def as_quantity(name: str, value: object, allowed: Range) -> Quantity:
 
 
 def _from_scipy(name: str, law: Any) -> Prior:
+    if hasattr(law, "icdf") and hasattr(law, "support") and not isinstance(law, type):
+        try:
+            return Tabulated.of(law)
+        except (ValueError, TypeError) as error:
+            raise ValueError(
+                f"{name} needs a single continuous law with valid arguments; got {law} ({error})."
+            ) from None
     # An unfrozen law has the same methods, but is callable.
     if callable(law) or not all(hasattr(law, m) for m in ("logpdf", "cdf", "ppf", "support")):
         raise TypeError(

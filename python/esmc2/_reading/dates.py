@@ -41,11 +41,22 @@ _MONTHS_BEGUN_BY = {
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ")
 _TIME = re.compile(
     r"(?:t|,? (?:at )?|_|(?<=[a-z]{3}\d{4}):)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?"
-    r" ?(?:[ap]\.?m\.?)? ?(?:z|[a-z]{3,4})? ?(?:[+-]\d{2}:?\d{0,2})?(?= \d{4}$|$)"
+    r" ?(?:[apπμ]\.? ?[mμ]\.?|uhr)? ?(?:z|[a-z]{3,4})? ?(?:[+-]\d{2}:?\d{0,2})?(?= \d{4}$|$)"
 )
 _THREE_NUMBERS = re.compile(
-    r"(\d{1,4})(?: ?([-/._]) ?|[ 年월년])(\d{1,2})(?: ?[-/._] ?|[ 月월])(\d{1,4})[.日z]?"
+    r"(\d{1,4})(?: ?([-/._]) ?| ?[年년] ?| )(\d{1,2})(?: ?[-/._] ?| ?[月월] ?| )(\d{1,4})(?: ?[.日일号號z])?"
 )
+_EAST_ASIAN_ENDING = re.compile(
+    r" ?\(.{1,3}\)| ?(?:星期|周|週)[一二三四五六日天]| ?.曜日?| ?.요일| ?(?:오전|오후|上午|下午|午前|午後)(?= ?\d)"
+    r"|(?<=[日일]) ?\d\d?[時时시].*"
+)
+_ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "民國": 1911, "民国": 1911}
+"""The year before each began, in Japan and in Taiwan."""
+_ERA = re.compile(rf"({'|'.join(_ERAS)}) ?(\d{{1,3}}|元)(?=年|[./]\d\d?[./]\d)")
+_TAIWAN = re.compile(r"1[01]\d(?=年|/\d\d?/\d\d?$)")
+_YEAR_MONTH = re.compile(r"(\d{4}) ?[年년] ?(\d{1,2}) ?[月월]份?")
+_MONTH_NUMBER = re.compile(r"([^\W\d]{3,})\.? ?[-/' ]? ?(\d\d?)|(\d\d?)\.?[-/ ]([^\W\d]{3,})\.?")
+_YEAR_QUARTER = re.compile(r"(\d{4})[-/ _]?q([1-4])|q([1-4])[-/ _]?(\d{4})")
 _RANGE = re.compile(
     r"\d{4}-\d\d-\d\d ?(?:/|-|to) ?(\d{4}-\d\d-\d\d)|[\d/.]{8,10} (?:-|to) ([\d/.]{8,10})"
 )
@@ -55,10 +66,11 @@ _STAMP = re.compile(
 )
 _NUMBER = re.compile(r"\d{1,7}|\d+[.,]\d+")
 _DIGITS = re.compile(r"\d\D*\d")
-_WEEK_WORD = r"(?:w|wk|week|kw|ew|cw|se?|v)\.? ?"
+_WEEK_WORD = r"(?:w|wk|week|kw|ew|cw|se?|v|sem|semana|semaine|woche)\.? ?"
 _YEAR_WEEK = re.compile(
     rf"(\d{{4}})[-/ _,]* ?{_WEEK_WORD}(\d{{1,2}})|{_WEEK_WORD}(\d{{1,2}})[-/ _,]+(\d{{4}})"
 )
+_EAST_ASIAN_WEEK = re.compile(r"(\d{4}) ?[年년] ?[第제]? ?(\d{1,2}) ?[週周주]차?")
 _YEAR_NUMBER = re.compile(r"((?:19|20)\d\d)[-/_m](\d{1,2})|(\d{1,2})[-/]((?:19|20)\d\d)")
 
 
@@ -94,16 +106,58 @@ def _simplified(cell: str) -> str:
         return stamp[1]
     text = _DECORATION.sub("", cell.casefold())
     if not text.isascii():
-        text = "".join(
-            c
-            for c in unicodedata.normalize("NFD", re.sub("[‐-―−]", "-", text))
-            if not unicodedata.combining(c)
+        letters = unicodedata.normalize("NFKD", re.sub("[‐-―−]", "-", text))
+        # Composing again joins the parts of Korean syllables.
+        text = unicodedata.normalize(
+            "NFC", "".join(c for c in letters if not unicodedata.combining(c))
         )
+        text = _EAST_ASIAN_WEEK.sub(r"\1-w\2", _EAST_ASIAN_ENDING.sub("", text))
+    text = _in_common_era(text)
     text = _TIME.sub("", _WEEKDAY.sub("", re.sub(r"\s+", " ", text)))
     return found[1] or found[2] if (found := _RANGE.fullmatch(text)) else text
 
 
+def _in_common_era(text: str) -> str:
+    if era := _ERA.match(text):
+        return f"{_ERAS[era[1]] + int(era[2].replace('元', '1'))}{text[era.end() :]}"
+    return f"{_ERAS['民國'] + int(text[:3])}{text[3:]}" if _TAIWAN.match(text) else text
+
+
+def month_named(cell: str) -> int | None:
+    """Such as March, or Mar."""
+    if not 3 <= len(cell) <= 12 or not cell[0].isalpha():
+        return None
+    months = _MONTHS_BEGUN_BY.get(_simplified(cell).rstrip("."), [])
+    return months[0] if len(months) == 1 else None
+
+
+def month_and_number(cell: str) -> tuple[int, int] | None:
+    """Such as Jan-24, whose number may be a year or a day."""
+    found = _MONTH_NUMBER.fullmatch(_simplified(cell))
+    month = found and month_named(found[1] or found[4])
+    return (month, int(found[2] or found[3])) if found and month else None
+
+
+def names_month(cell: str) -> bool:
+    """Whether a date is a whole month, such as Jan 2024."""
+    text = _simplified(cell)
+    one_number = len(re.findall(r"\d+", text)) == 1 and _with_month_name(text, "dmy") is not None
+    return one_number or bool(_YEAR_MONTH.fullmatch(text))
+
+
+def lacks_year(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d\d?(/\d\d?|\.\d\d?\.|[月월] ?\d\d?[日일])", _simplified(cell)))
+
+
+def year_and_quarter(cell: str) -> tuple[int, int] | None:
+    """The year, and the quarter's last month."""
+    found = _YEAR_QUARTER.fullmatch(_simplified(cell))
+    return None if not found else (int(found[1] or found[4]), 3 * int(found[2] or found[3]))
+
+
 def _with_month_name(text: str, order: str) -> int | None:
+    if month := _YEAR_MONTH.fullmatch(text):
+        return day_of(int(month[1]), int(month[2]))
     words = [
         w
         for w in re.findall(r"[^\W\d]+", text)
@@ -121,11 +175,6 @@ def _with_month_name(text: str, order: str) -> int | None:
         else numbers
     )
     return day_of(int(year), months[0], int(day))
-
-
-def parse_date(cell: str, order: str) -> int | None:
-    """`order` settles only dates that do not settle themselves."""
-    return _parse_simplified(_simplified(cell), order)
 
 
 def in_each_order(cells: list[str]) -> list[Readings]:
@@ -164,7 +213,9 @@ def looks_like_date(cell: str) -> bool:
     if not SHORTEST <= len(cell) <= 60 or _NUMBER.fullmatch(cell) or not _DIGITS.search(cell):
         return False
     text = _simplified(cell)
-    if _YEAR_WEEK.fullmatch(text) or _YEAR_NUMBER.fullmatch(text):
+    if any(label.fullmatch(text) for label in (_YEAR_WEEK, _YEAR_NUMBER, _YEAR_QUARTER)):
+        return True
+    if month_and_number(text):
         return True
     return any(_parse_simplified(text, order) is not None for order in ("dmy", "mdy"))
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import re
 import unicodedata
 
 from esmc2._reading.blocks import whole_lines
+from esmc2._reading.text import not_a_table
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,11 +29,23 @@ _CODE_PAGES = (
     "gb18030",
     "cp949",
     "cp950",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp874",
+    "cp866",
+    "koi8_r",
+    "euc_jis_2004",
 )
-_NOT_IN_CP1252 = b"\x81\x8d\x8f\x90\x9d"
-_HIGH_BIT = bytes(byte >> 7 for byte in range(256))
+_SUPERSETS = {"shift_jis": "cp932", "euc_kr": "cp949", "big5": "cp950", "gb2312": "gb18030"}
+_CELL_END = re.compile(rb'[\n\r\t,;"]')
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[\x81-\x90\x93-\x95\x98-\x9f\xa1-\xaf\xb1-\xb4\xb9\xdd\xde\xf0\xfd\xfe]"
+)
+"""Three bytes beyond ASCII in a row, or one that is rare in cp1252 and a letter elsewhere."""
+_BLOCKS_JUDGED, _BYTES_JUDGED, _FEW_BYTES = 4, 100_000, 40
+_CONTROL, _LOOKED_AT = re.compile(b"[\x01-\x08]"), 10_000
 _REPLACEMENT = "\ufffd".encode()
-_LOOKED_AT = 10_000
 
 
 def as_utf8(
@@ -52,6 +66,8 @@ def as_utf8(
         raise ValueError(
             f"{name} cannot be read as {encoding} ({error}). Name its encoding with --encoding."
         ) from None
+    if _CONTROL.search(text, 0, _LOOKED_AT):
+        raise not_a_table(name)
     if b"\r" in text:
         while b"\r\r" in text:
             text = text.replace(b"\r\r", b"\r")
@@ -59,15 +75,7 @@ def as_utf8(
         text = text.replace(b"\r", b"\n")
     if codecs.BOM_UTF8[0] in text:  # one byte is much quicker to look for
         text = text.replace(codecs.BOM_UTF8, b"")
-    text = text.rstrip(b"\x1a")
-    head = text[: 4 * _LOOKED_AT].decode(errors="ignore")[:_LOOKED_AT]
-    text = text.replace(b"\x00", b"")
-    opening = next(filter(None, (block.decode().lstrip() for block in whole_lines(text))), "")
-    if re.search("[\x01-\x08]", head) or (
-        opening[:1] in ("{", "[", "<", "%") and not re.search("[,;\t]", opening.partition("\n")[0])
-    ):
-        raise ValueError(f"{name} is not a table. Give a CSV, TSV, text, xlsx or Parquet file.")
-    return text, notes
+    return text.rstrip(b"\x1a").replace(b"\x00", b""), notes
 
 
 def _recoded(content: bytes, encoding: str) -> bytes:
@@ -120,14 +128,19 @@ def _code_page(content: bytes, words: list[str]) -> str:
     for encoding in _CODE_PAGES if words else ():
         if _spells(content, encoding, words):
             return encoding
-    # Detection is unreliable on a few accented letters, and those are mostly Western European.
-    three_in_a_row = any(b"\1\1\1" in block.translate(_HIGH_BIT) for block in whole_lines(content))
-    if not three_in_a_row and not any(byte in content for byte in _NOT_IN_CP1252):
+    # Digits and repeats would drown what the few names can tell.
+    blocks = itertools.islice((b for b in whole_lines(content) if not b.isascii()), _BLOCKS_JUDGED)
+    names = dict.fromkeys(n for b in blocks for n in _CELL_END.split(b) if not n.isascii())
+    sample = b" ".join(names)[:_BYTES_JUDGED]
+    # A few accented letters show no language, and are mostly Western European.
+    if len(sample) < _FEW_BYTES and not _NOT_WESTERN.search(sample):
         return "cp1252"
-    import charset_normalizer
+    import chardet
 
-    best = charset_normalizer.from_bytes(content[:1_000_000]).best()
-    return best.encoding if best else "latin-1"
+    ranked = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    found = (codecs.lookup(guess["encoding"]).name for guess in ranked if guess["encoding"])
+    widened = (_SUPERSETS.get(encoding, encoding) for encoding in found)
+    return next((encoding for encoding in widened if _spells(content, encoding, [])), "latin-1")
 
 
 def _spells(content: bytes, encoding: str, words: list[str]) -> bool:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from esmc2._base.types import Ints
 from esmc2._reading.cells import Cells, CellStore
-from esmc2._reading.coded import Places
+from esmc2._reading.coded import Coded, Places
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,31 @@ class Grid:
     widths: Places
     lines: Places
     """Each row's number in the file."""
+    unit: str = "line"
+    """What `lines` count."""
+    aliases: Places | None = None
+    """If the store has each text once: its place, for each cell, and then for an absent one."""
 
     @classmethod
-    def of(cls, store: CellStore, widths: Places) -> Grid:
+    def of(cls, store: CellStore, widths: Places, lines: Places | None = None) -> Grid:
         """All of a store's cells, in rows of at least one."""
         firsts = np.cumsum(widths, dtype=np.int32) - widths
-        return cls(store, firsts, widths, np.arange(1, len(widths) + 1, dtype=np.int32))
+        if lines is None:
+            lines = np.arange(1, len(widths) + 1, dtype=np.int32)
+        return cls(store, firsts, widths, lines)
+
+    @classmethod
+    def of_columns(cls, header: Sequence[str], columns: Sequence[Coded[str]], unit: str) -> Grid:
+        height, width = len(columns[0].codes) + 1, len(columns)
+        texts = [*header, *[""] * (width - len(header))]
+        aliases = np.empty(height * width + 1, np.int32)
+        aliases[:width] = range(width)
+        for k, column in enumerate(columns):
+            aliases[width + k : -1 : width] = len(texts) + column.codes
+            texts += column.values
+        store, rows = CellStore.of(texts), np.arange(height, dtype=np.int32)
+        aliases[-1] = store.absent
+        return cls(store, width * rows, np.full(height, width, np.int32), rows, unit, aliases)
 
     @classmethod
     def of_texts(cls, rows: list[list[str]]) -> Grid:
@@ -38,7 +58,9 @@ class Grid:
         return len(self.firsts)
 
     def __getitem__(self, rows: slice | Places) -> Grid:
-        return Grid(self.store, self.firsts[rows], self.widths[rows], self.lines[rows])
+        return replace(
+            self, firsts=self.firsts[rows], widths=self.widths[rows], lines=self.lines[rows]
+        )
 
     @cached_property
     def _narrowest(self) -> int:
@@ -48,12 +70,14 @@ class Grid:
         """Along a row, down a column, or at pairs of a row and a column."""
         places = self.firsts[rows] + columns
         if not (isinstance(columns, int) and columns < self._narrowest):
-            places = np.where(columns < self.widths[rows], places, self.store.absent)
-        return Cells(self.store, places)
+            absent = self.store.absent if self.aliases is None else -1
+            places = np.where(columns < self.widths[rows], places, absent)
+        return Cells(self.store, places if self.aliases is None else self.aliases[places])
 
     def filled_rows(self) -> Ints:
         """For a grid that has all of its store's rows."""
-        return np.flatnonzero(np.logical_or.reduceat(self.store.filled, self.firsts))
+        filled = self.store.filled if self.aliases is None else self.store.filled[self.aliases]
+        return np.flatnonzero(np.logical_or.reduceat(filled, self.firsts))
 
     def filled_columns(self) -> Ints:
         columns = np.arange(self.widths.max())

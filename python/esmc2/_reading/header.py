@@ -10,33 +10,38 @@ from collections import Counter
 import numpy as np
 
 from esmc2._base.types import Ints
+from esmc2._reading import account
 from esmc2._reading.cells import Cells
 from esmc2._reading.dates import looks_like_date
 from esmc2._reading.grid import Grid
-from esmc2._reading.numbers import looks_like_number
-from esmc2._reading.source import Sheet
+from esmc2._reading.numbers import MISSING, looks_like_number
+from esmc2._reading.sheet import Sheet
 from esmc2._reading.table import WrittenTable
 
 _HEADER_WITHIN = 100
 
 
 def find_table(sheet: Sheet) -> WrittenTable:
-    grid = sheet.grid[sheet.grid.filled_rows()]
+    rows = sheet.grid.filled_rows()
+    grid = sheet.grid[np.union1d([0], rows) if sheet.headed and len(rows) else rows]
     if not len(grid):
         raise ValueError(f"{sheet.name} is empty.")
     columns = grid.filled_columns()
     top = [grid.cells(row, columns) for row in range(min(len(grid), _HEADER_WITHIN))]
-    position, is_header = _first_row(top)
+    position, is_header = (0, True) if sheet.headed else _first_row(top)
     header = list(top[position]) if is_header else [str(k + 1) for k in range(len(columns))]
-    grid = grid[position + is_header :]
-    if is_header:
-        grid = _without_repeats_of(header, grid, columns)
+    body = grid[position + is_header :]
+    grid = _without_repeats_of(header, body, columns) if is_header else body
     if not len(grid):
         raise ValueError(f"{sheet.name} has a header but no rows of data.")
     names = _distinct_names(header)
-    last_named = max(k for k, name in enumerate(header) if name)
+    last_named = max((k for k, name in enumerate(header) if name), default=len(header))
     by_name = dict(zip(names, columns.tolist(), strict=True))
-    return WrittenTable(sheet.name, grid, by_name, sheet.separator, tuple(names[last_named + 1 :]))
+    passed_over = {account.ABOVE: position, account.REPEATED_HEADER: len(body) - len(grid)}
+    if sheet.headed:  # a record with no field filled is a case all the same
+        passed_over[account.UNDATED] = len(sheet.grid) - 1 - len(body)
+    unnamed = tuple(names[last_named + 1 :])
+    return WrittenTable(sheet.name, grid, by_name, sheet.separator, unnamed, passed_over)
 
 
 def _without_repeats_of(header: list[str], grid: Grid, columns: Ints) -> Grid:
@@ -89,6 +94,7 @@ def _by_dates(rows: list[Cells], filled: list[int]) -> tuple[int, bool] | None:
         if len(dates(k)) >= 3 and not dates(k) & dates(k + 1) and k + 1 < len(rows):
             return k, True
         if shared := dates(k) & dates(k + 1) & dates(k + 2):
+            k = _top_of_column(rows, filled, k, min(shared))
             above = rows[k - 1]
             if (
                 k == 0
@@ -98,6 +104,17 @@ def _by_dates(rows: list[Cells], filled: list[int]) -> tuple[int, bool] | None:
                 return None
             return k - 1 - (k > 1 and _is_units(above) and filled[k - 2] >= filled[k - 1]), True
     return None
+
+
+def _top_of_column(rows: list[Cells], filled: list[int], row: int, column: int) -> int:
+    """The first cases of a line list may lack their date, and are then no header."""
+    for k in range(row - 1, -1, -1):
+        (cell,) = rows[k][column : column + 1]
+        is_data = any(_kind(other) in ("date", "number") for other in rows[k])
+        if cell.casefold() in MISSING or looks_like_date(cell) or (is_data and k > 0):
+            continue
+        return k + 1 if filled[k] >= max(filled[k + 1 : row + 1]) else row
+    return row
 
 
 def _first_row(rows: list[Cells]) -> tuple[int, bool]:

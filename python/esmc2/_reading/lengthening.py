@@ -2,46 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
 from esmc2._base.types import Bools, Ints
 from esmc2._data.frames import UNNAMED
+from esmc2._reading import account
+from esmc2._reading.account import Account
 from esmc2._reading.blocks import slices
 from esmc2._reading.cells import Cells, CellStore
 from esmc2._reading.coded import Coded, Places, narrowed
-from esmc2._reading.dates import looks_like_date
+from esmc2._reading.date_columns import is_date_column, varies
+from esmc2._reading.dates import looks_like_date, month_named
+from esmc2._reading.numbers import is_count_like
 from esmc2._reading.options import Options, as_names
-from esmc2._reading.table import Table, WrittenTable
-from esmc2._reading.timing import is_date_column, varies
+from esmc2._reading.seasons import is_season
+from esmc2._reading.table import Table, WrittenTable, folded
 
-_DATE = "date"
+_WEEK = re.compile(r"(?:week|wk|w|kw|woche|se|semana|semaine|settimana) ?(\d\d?)")
+_MOST_FOOTNOTES = 100
+_FEWEST_NUMBERED = 4
+"""Fewer columns such as w1 or May are as likely to be something else."""
 
 
 def lengthened(table: WrittenTable, options: Options) -> Table:
-    by_date = [name for name in table.names if looks_like_date(name)]
-    if len(by_date) < 2 or any(
-        is_date_column(table, name) and varies(table, name) for name in table.names
+    unit, by_date = _dated_columns(table)
+    if not by_date or any(
+        is_date_column(table, name) and varies(table, name) and not is_season(table, name)
+        for name in table.names
     ):
         return table
     labels = sorted(table.names.keys() - by_date, key=table.names.__getitem__)
     name = next(iter(as_names(options.count)), UNNAMED)
-    if _DATE in labels or name in (*table.names, _DATE):
+    if unit != "date" and (unit in map(folded, labels) or name in by_date):
+        return table
+    if unit in labels or name in (*table.names, unit):
         raise ValueError(
-            f"{table.name} has a column for each date. Choose its row with --where, not with --count."
+            f"{table.name} has a column for each {unit}. Choose its row with --where, not with --count."
         )
-    return _LongTable(table, labels, by_date, name)
+    return _LongTable(_without_footnotes(table, by_date), labels, by_date, unit, name)
+
+
+def _without_footnotes(table: WrittenTable, dates: Collection[str]) -> WrittenTable:
+    """A footnote may hold a separator, and so reach under the first dates."""
+    columns, n = np.array([table.columns[name] for name in dates]), len(table)
+    while n > 1 and len(table) - n < _MOST_FOOTNOTES:
+        cells = table.grid.cells(n - 1, columns)
+        if 2 * cells.filled.sum() > len(columns) or any(map(is_count_like, cells)):
+            break
+        n -= 1
+    passed_over = {**table.passed_over, account.BELOW: len(table) - n}
+    return WrittenTable(
+        table.name, table.grid[:n], table.columns, table.separator, table.unnamed, passed_over
+    )
+
+
+def _dated_columns(table: WrittenTable) -> tuple[str, dict[str, str]]:
+    """What they stand for, and each one's name with the text that its cells are dated by."""
+    dates = {name: name for name in table.names if looks_like_date(name)}
+    if len(dates) >= 2:
+        return "date", dates
+    weeks = {name: week[1] for name in table.names if (week := _WEEK.fullmatch(folded(name)))}
+    months = {name: name for name in table.names if month_named(name)}
+    unit, found = max(("week", weeks), ("month", months), key=lambda pair: len(pair[1]))
+    return unit, found if len(found) >= _FEWEST_NUMBERED else {}
 
 
 class _LongTable(Table):
     """Every written row for the first date, then every one for the next. Nothing is copied."""
 
-    def __init__(self, wide: WrittenTable, labels: list[str], dates: list[str], count: str) -> None:
-        super().__init__(wide.name, [*labels, _DATE, count], wide.separator)
-        self._wide, self._dates, self._count = wide, dates, count
-        self._date_cells = CellStore.of(dates)
+    def __init__(
+        self, wide: WrittenTable, labels: list[str], dates: dict[str, str], unit: str, count: str
+    ) -> None:
+        super().__init__(wide.name, [*labels, unit, count], wide.separator, wide.unit)
+        self._wide, self._dates, self._date, self._count = wide, dates, unit, count
+        self.counts = count
+        self._date_cells = CellStore.of(list(dates.values()))
         self._date_columns = np.array([wide.columns[date] for date in dates], np.int32)
 
     def __len__(self) -> int:
@@ -49,6 +89,12 @@ class _LongTable(Table):
 
     def line(self, row: int) -> int:
         return self._wide.line(row % len(self._wide))
+
+    def account(self) -> Account:
+        """A row that is no part of the table stands for a cell under each date."""
+        written, n = self._wide.account(), len(self._dates)
+        left_out = Counter({reason: n * count for reason, count in written.left_out.items()})
+        return Account(n * written.total, "cells under dates", left_out=left_out)
 
     def row(self, row: int) -> list[str]:
         return [self.cell(name, row) for name in self.names]
@@ -58,32 +104,32 @@ class _LongTable(Table):
         for block in slices(len(rows)):
             dates = rows[block] // len(self._wide)
             written = rows[block] - dates * len(self._wide)
-            if name == _DATE:
+            if name == self._date:
                 places[block] = dates
             elif name == self._count:
                 places[block] = self._wide.grid.cells(written, self._date_columns[dates]).places
             else:
                 places[block] = self._wide.cells(name, written).places
-        return Cells(self._date_cells if name == _DATE else self._wide.grid.store, places)
+        return Cells(self._date_cells if name == self._date else self._wide.grid.store, places)
 
     def filled(self, name: str) -> Bools:
-        if name == _DATE:
+        if name == self._date:
             return np.ones(len(self), bool)
         if name == self._count:
             return np.concatenate([self._wide.filled(date) for date in self._dates])
         return np.tile(self._wide.filled(name), len(self._dates))
 
     def coded(self, name: str) -> Coded[str]:
-        if name == _DATE:
+        if name == self._date:
             codes = narrowed(np.arange(len(self._dates)), len(self._dates))
-            return Coded(np.repeat(codes, len(self._wide)), self._dates)
+            return Coded(np.repeat(codes, len(self._wide)), list(self._dates.values()))
         if name == self._count:
             return self.cells(name, np.arange(len(self))).coded()
         column = self._wide.coded(name)
         return Coded(np.tile(column.codes, len(self._dates)), column.values)
 
     def examples(self, name: str, chosen: Bools) -> Iterator[str]:
-        if name in (_DATE, self._count):
+        if name in (self._date, self._count):
             yield from super().examples(name, chosen)
             return
         seen = np.zeros(len(self._wide), bool)
@@ -93,13 +139,13 @@ class _LongTable(Table):
                 seen |= new
 
     def words(self, name: str, rows: Places) -> Iterator[str]:
-        if name in (_DATE, self._count):
+        if name in (self._date, self._count):
             return super().words(name, rows)
         written = [pd.unique(rows[block] % len(self._wide)) for block in slices(len(rows))]
         return self._wide.words(name, pd.unique(np.concatenate([rows[:0], *written])))
 
     def groups(self, name: str, chosen: Bools) -> Iterator[tuple[str, Ints]]:
-        if name in (_DATE, self._count):
+        if name in (self._date, self._count):
             yield from super().groups(name, chosen)
             return
         firsts = np.arange(0, len(self), len(self._wide))[:, None]

@@ -40,6 +40,8 @@ MISSING = frozenset(
         "#n/a",
         "<na>",
         "missing",
+        "nat",
+        "\\n",
     }
 )
 

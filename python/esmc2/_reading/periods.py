@@ -3,76 +3,120 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
-from esmc2._base.types import Floats, Ints
+import numpy as np
+
+from esmc2._base.types import Ints
 from esmc2._data.cadence import MONTH_END, MONTHLY, WEEKLY, day_in_month, month_of
-from esmc2._data.calendar import describe_day, to_day
+from esmc2._data.calendar import describe_day
 from esmc2._data.counts import Counts, counts_of
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.frames import checked_statement, entries_on
 from esmc2._data.periods.first_days import dated_by_last_days
 from esmc2._data.periods.sharing import SharedPeriods
+from esmc2._reading import account
+from esmc2._reading.account import Account
 from esmc2._reading.options import Options
-from esmc2._reading.table import listed
+from esmc2._reading.repeats import ByDate
+from esmc2._reading.selection import day_bounds, marks_first_day
+from esmc2._reading.table import Table, listed
 from esmc2._reading.timing import Timing
+from esmc2._reading.zeros import Zeros
 
 _CHANGE = "--date-marks changes that"
-_LAST_DAY = 106_751
-"""In 2262. An index of pandas would turn a later day into an earlier one."""
-
-
-def marks_first_day(timing: Timing, options: Options) -> bool:
-    return options.date_marks == "first" or (options.date_marks is None and timing.marks_first_day)
+_FIRST_DAY, _LAST_DAY = -106_751, 106_751
+"""In 1677 and 2262. An index of pandas would turn a day beyond them into another."""
 
 
 class Dating:
     """Makes counts of the series of one file, which mostly have the same periods."""
 
-    def __init__(self, timing: Timing, options: Options) -> None:
-        self._timing, self._options, self._periods = timing, options, SharedPeriods()
+    def __init__(self, table: Table, timing: Timing, options: Options) -> None:
+        self._table, self._timing, self._options = table, timing, options
+        self._periods = SharedPeriods()
+
+    @cached_property
+    def _zeros(self) -> Zeros:
+        return Zeros(self._table, self._timing, self._options)
 
     def as_counts(
         self,
-        days: Ints,
-        values: Floats,
+        found: ByDate,
         streams: tuple[str, ...],
+        tally: Account,
         notes: list[str],
         conventions: dict[str, Any],
     ) -> Counts:
+        """The account is completed here, and becomes the second note."""
         timing, options = self._timing, self._options
-        if timing.dated and days[-1] > _LAST_DAY:
-            raise ValueError(
-                f"{listed(timing.columns)} holds a date as late as {describe_day(days[-1], True)}. "
-                "Write dates as 2024-01-31."
-            )
-        statement = checked_statement(options.period, options.gaps)
-        # A month's label may stand for a quarter, if that is what the earlier data were.
-        labelled = None if options.usual and options.usual.months else timing.cadence
-        statement = statement.over(Statement(labelled))
-        given = entries_on(days, values, streams, timing.dated, statement, bool(options.cumulative))
+        self._check_range(found.days)
+        if options.line_list:
+            found = self._zeros.in_periods(found, tally, notes.append)
+        given = self._entries(found, streams)
         entries, said = _by_last_days(given, timing, options)
-        if options.end is not None:
-            ended = entries.days <= to_day("--to", options.end, timing.dated)
-            if not ended.any():
-                raise ValueError(f"No period has ended by --to {options.end}. Choose a later date.")
-            entries = entries.only(ended)
+        if said and entries.days[-1] - given.days[-1] == 6:
+            conventions = conventions | {"date_marks": "first"}
+        start, end = day_bounds(options, timing.dated)
+        if entries.days[0] > end:
+            raise ValueError(f"No period has ended by --to {options.end}. Choose a later date.")
+        self._count_used(found, given, entries.days[~entries.blank], tally)
         marks = {"date_marks": options.date_marks} if options.date_marks else {}
+        notes = [notes[0], str(tally), *notes[1:]]
         entries = replace(
-            entries,
-            since=None if options.start is None else to_day("--from", options.start, timing.dated),
+            entries if options.end is None else entries.only(entries.days <= end),
+            since=None if options.start is None else int(start),
             conventions=timing.conventions | conventions | marks,
             notes=(*notes, *said),
         )
         reports = self._periods.settle(entries)
-        if not said and reports.step == WEEKLY and timing.cadence is None and timing.dated:
+        labelled = timing.cadence or options.line_list
+        if not said and reports.step == WEEKLY and not labelled and timing.dated:
             said = [f"Each date was read as the last day of its week; {_CHANGE}."]
             reports = replace(reports, entries=replace(reports.entries, notes=(*notes, *said)))
         return counts_of(reports)
 
+    def _check_range(self, days: Ints) -> None:
+        for day, beyond, word in (
+            (days[-1], days[-1] > _LAST_DAY, "late"),
+            (days[0], days[0] < _FIRST_DAY, "early"),
+        ):
+            if self._timing.dated and beyond:
+                raise ValueError(
+                    f"{listed(self._timing.columns)} holds a date as {word} as "
+                    f"{describe_day(day, True)}. Write dates as 2024-01-31."
+                )
+
+    def _entries(self, found: ByDate, streams: tuple[str, ...]) -> Entries:
+        timing, options = self._timing, self._options
+        # A month's label may stand for a quarter, if that is what the earlier data were.
+        labelled = None if options.usual and options.usual.months else timing.cadence
+        statement = checked_statement(options.period, options.gaps, options.absent)
+        statement = statement.over(Statement(labelled))
+        cumulative = bool(options.cumulative)
+        entries = entries_on(found.days, found.values, streams, timing.dated, statement, cumulative)
+        return self._zeros.filled(entries) if options.fills_zeros else entries
+
+    def _count_used(self, found: ByDate, given: Entries, ends: Ints, tally: Account) -> None:
+        """`ends` are the last days of the rows of `given` that are not blank."""
+        start, end = day_bounds(self._options, self._timing.dated)
+        if start == -np.inf and end == np.inf:
+            tally.used = int(found.rows.sum())
+            return
+        rows = np.zeros(len(given.days))
+        rows[given.days.searchsorted(found.days)] = found.rows
+        rows, within = rows[~given.blank], (start <= ends) & (ends <= end)
+        if given.cumulative and within.any():  # the total before the start gives the first count
+            within[max(int(within.argmax()) - 1, 0)] = True
+        tally.used = int(rows[within].sum())
+        tally.leave_out(account.OUTSIDE, rows[~within].sum())
+
 
 def _by_last_days(entries: Entries, timing: Timing, options: Options) -> tuple[Entries, list[str]]:
     days = entries.days
+    if timing.ends_periods or (options.line_list and entries.last_statement.cadence):
+        return entries, []
     month_starts = timing.dated and _begin_months(days)
     usual = options.usual
     # One or two rows may fall on a month's first day by chance.

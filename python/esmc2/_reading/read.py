@@ -11,7 +11,7 @@ from esmc2._reading.header import find_table
 from esmc2._reading.options import Options
 from esmc2._reading.series import SeriesReader
 from esmc2._reading.source import Source, read_sheets
-from esmc2._reading.table import listed
+from esmc2._reading.table import listed, typed
 
 
 def read_counts(
@@ -35,19 +35,26 @@ def read_counts(
     sheet: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    line_list: bool | None = None,
+    absent: str | None = None,
+    season_start: int | None = None,
 ) -> Counts:
-    """Read a series from a CSV, TSV, text, workbook or Parquet file, or from "-" (standard input).
+    """Read a series from a file, from "-" (standard input), or from a data frame.
 
     What is ambiguous raises a ValueError that names the flag that settles it. Each flag is the
     keyword of the same name, except that --from and --to are `start` and `end`.
     docs/reading.md describes them all.
 
     Args:
+        path: A CSV, TSV, text, JSON, ZIP, workbook or Parquet file; or a frame of pandas, polars,
+            pyarrow or xarray.
         date: The column of dates, (year, week) columns, or (year, month, day) columns.
         count: The column of counts, or a list of them for several streams.
         where: The value that a column must have, for each of some columns.
         cumulative: Whether the counts are running totals.
         start, end: The earliest and latest period to keep, by its last day.
+        line_list: Whether each row is a case. They are counted by day, or by `period`.
+        absent: "zero" if a period or a part without a row had no case.
     """
     return read_with(
         path,
@@ -70,33 +77,42 @@ def read_counts(
             sheet,
             separator,
             encoding,
+            line_list,
+            absent,
+            season_start,
         ),
     )
 
 
 def read_with(path: Source, options: Options) -> Counts:
     reader = open_reader(path, options)
-    return reader.read(reader.chosen_columns(), reader.selected_rows)
+    return reader.read(reader.chosen_columns(), reader.selected_rows)[0]
 
 
 def open_reader(path: Source, options: Options) -> SeriesReader:
-    """Of a workbook's sheets, it takes the only one that has dates and the columns asked for."""
+    """Of a file's tables, it takes the only one that has dates and the columns asked for."""
     sheets = sorted(read_sheets(path, options), key=lambda sheet: -sheet.grid.widths.sum())
     readers, errors = [], []
     for sheet in sheets:
         try:
             reader = SeriesReader(find_table(sheet), options, sheet.notes)
-            if len(sheets) == 1 or reader.columns or any(reader.count_like_columns()):
-                readers.append(reader)
+            chosen = len(sheets) == 1 or reader.columns or options.line_list
+            if chosen or any(reader.count_like_columns()):
+                readers.append((sheet.title, reader))
         except ValueError as error:
             errors.append(error)
-    if len(readers) > 1:
-        titles = [reader.table.name.partition(", sheet ")[2].strip("'") for reader in readers]
+    titles = list(dict.fromkeys(title for title, _ in readers))
+    if len(titles) > 1:
         raise ValueError(
-            f"Several sheets hold a series: {listed(titles)}. Choose one with --sheet."
+            f"Several tables hold a series: {listed(titles, 20)}. Choose one, as in "
+            f"{typed('--sheet', titles[0])}."
         )
+    if len(readers) > 1:
+        raise ValueError(f"{titles[0]} has several tables. Unpack it, and choose one with --sheet.")
     if not readers:
-        raise (
-            errors[0] if errors else ValueError("No sheet of the workbook holds dates and counts.")
+        others = (
+            f" The file's tables are {listed((s.title for s in sheets), 20)}; --sheet chooses one."
         )
-    return readers[0]
+        problem = errors[0] if errors else "No table holds dates and counts."
+        raise ValueError(f"{problem}{others * (len(sheets) > 1)}")
+    return readers[0][1]

@@ -2,152 +2,182 @@
 
 from __future__ import annotations
 
-import itertools
-import re
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
 
 from esmc2._base.types import Floats, Ints
-from esmc2._data.calendar import all_days, describe_day
-from esmc2._reading.blocks import slices
+from esmc2._data.calendar import describe_day, describe_days
+from esmc2._reading import account, sums
+from esmc2._reading.account import Account
 from esmc2._reading.coded import Places
-from esmc2._reading.numbers import looks_like_number
-from esmc2._reading.table import Table, typed
+from esmc2._reading.date_columns import first_days, is_date_column
+from esmc2._reading.keys import Keys
+from esmc2._reading.options import Options
+from esmc2._reading.table import Table, folded, listed, typed
+from esmc2._reading.timing import Timing
 
-_WHOLE = re.compile(r"(grand )?totale?|all( ages)?|overall|(ins)?gesamt|00\+", re.IGNORECASE)
-
-
-def _is_rising(days: Places) -> bool:
-    return bool((days[1:] > days[:-1]).all())
-
-
-def distinct_days(days: Places) -> Ints:
-    if not _is_rising(days):
-        return all_days(*(pd.unique(days[block]).astype(np.int64) for block in slices(len(days))))
-    return days.astype(np.int64)
+_USUAL_REPEATS, _LONG_SERIES = 1.2, 20
+"""With fewer rows a date in a series of this length, the repeats are slips."""
 
 
-def _totals(distinct: Ints, days: Places, weights: Floats | None = None) -> Floats:
-    """For each distinct day, the sum of its weights or else the number of its rows."""
-    totals = np.zeros(len(distinct))
-    for block in slices(len(days)):
-        own = None if weights is None else np.nan_to_num(weights[block])
-        totals += np.bincount(distinct.searchsorted(days[block]), own, len(distinct))
-    return totals
+@dataclass(frozen=True)
+class ByDate:
+    days: Ints
+    values: Floats
+    rows: Floats
+    """How many of the table's rows gave each day's counts."""
 
-
-def sums_by_day(days: Places, values: Floats) -> Floats:
-    """In the order of the days. NaN where a day has no value."""
-    if _is_rising(days):
-        return values + 0.0  # no sum is a negative zero
-    if not all(_adds_exactly(values[block], len(values)) for block in slices(len(values))):
-        # pandas makes up for rounding, at a cost in memory.
-        return pd.DataFrame(values, copy=False).groupby(days).sum(min_count=1).to_numpy()
-    distinct = distinct_days(days)
-    sums = np.column_stack([_totals(distinct, days, column) for column in values.T])
-    counted = np.column_stack([_totals(distinct, days[~np.isnan(column)]) for column in values.T])
-    return np.where(counted > 0, sums, np.nan)
-
-
-def _adds_exactly(values: Floats, terms: int) -> bool:
-    return not ((np.abs(values) > 2**53 / terms) | (np.floor(values) < values)).any()
+    def __getitem__(self, chosen: slice) -> ByDate:
+        return ByDate(self.days[chosen], self.values[chosen], self.rows[chosen])
 
 
 class Repeats:
     """Some rows of a table, and their days."""
 
-    def __init__(self, table: Table, rows: Places, days: Places, dated: bool) -> None:
-        self._table, self._rows, self._days, self._dated = table, rows, days, dated
-        self._distinct, self._in_order = distinct_days(days), _is_rising(days)
+    def __init__(
+        self, table: Table, rows: Places, days: Places, timing: Timing, options: Options
+    ) -> None:
+        self._table, self._rows, self._days = table, rows, days
+        self._timing, self._options = timing, options
+        self._distinct, self._in_order = sums.distinct_days(days), sums.is_rising(days)
+        self.exist = len(self._distinct) < len(days)
+        self.are_usual = len(days) > _USUAL_REPEATS * len(self._distinct)
+        self.keys = cache(self._keys)
 
     def one_row_a_date(
-        self, values: Floats, columns: list[str], repeats: str | None
-    ) -> tuple[Ints, Floats]:
-        """In the order of the days. `values` are the rows' counts in `columns`."""
-        if repeats == "sum":
-            self._check_no_total(columns)
-            return self._distinct, self._summed(values)
-        if self._in_order:
-            return self._distinct, values
-        if not repeats and len(self._distinct) < len(self._days):
-            raise ValueError(self._question(columns))
-        kept = np.flatnonzero(
-            ~pd.Index(self._days).duplicated("first" if repeats == "first" else "last")
-        )
-        return self._distinct, values[kept[np.argsort(self._days[kept])]]
+        self, values: Floats, columns: list[str], tally: Account, note: Callable[[str], None]
+    ) -> ByDate:
+        """`values` are the rows' counts in `columns`."""
+        if self._options.sums and self.exist:
+            return self._summed(values, columns, tally, note)
+        if self.exist and not self._options.repeats:
+            raise ValueError(self._question(values, columns))
+        if not self._in_order:
+            keep = "first" if self._options.repeats == "first" else "last"
+            kept = np.flatnonzero(~pd.Index(self._days).duplicated(keep))  # type: ignore[arg-type]
+            tally.leave_out(account.SUPERSEDED, len(values) - len(kept))
+            values = values[kept[np.argsort(self._days[kept])]]
+        reported = np.logical_or.reduce(~np.isnan(values), axis=1)
+        tally.leave_out(account.BLANK, len(values) - np.count_nonzero(reported))
+        return ByDate(self._distinct, values, reported.astype(float))
 
     @cached_property
     def _rows_a_day(self) -> Floats:
-        return _totals(self._distinct, self._days)
-
-    def _summed(self, values: Floats) -> Floats:
-        if not len(values):
-            return values
-        # A sum that lacks one of its usual parts is unknown.
-        blanks = np.column_stack(
-            [_totals(self._distinct, self._days[blank]) for blank in np.isnan(values).T]
-        )
-        parts = self._rows_a_day[:, None] - blanks
-        lacking = (blanks > 0) | (parts < np.median(parts, axis=0))
-        return np.where(lacking, np.nan, sums_by_day(self._days, values))
+        return sums.totals(self._distinct, self._days)
 
     @cached_property
-    def _totals_among_parts(self) -> list[tuple[str, str]]:
-        """Each column that has a label such as "all ages" and another, with that label."""
-        found = []
-        for name in self._table.names:
-            words = self._table.words(name, self._rows)
-            total = next(filter(_WHOLE.fullmatch, words), None)
-            if total and not self._table.cells(name, self._rows).equal_to(total).all():
-                found.append((name, total))
-        return found
+    def _periods(self) -> Ints:
+        return self._distinct.searchsorted(self._days)
 
-    def _check_no_total(self, columns: list[str]) -> None:
-        for name, total in self._totals_among_parts:
-            if name not in columns:
-                raise ValueError(
-                    f"--repeats sum would add {total!r} to its own parts. "
-                    f"Choose rows instead, as in {typed('--where', f'{name}={total}')}."
-                )
-
-    @cached_property
-    def _fullest_day(self) -> tuple[int, Places]:
-        """The first of the days with the most rows, and those rows."""
+    def _keys(self, *columns: str) -> Keys:
         fullest = self._distinct[self._rows_a_day == self._rows_a_day.max()]
-        blocks = (self._days[block] for block in slices(len(self._days)))
-        day = next(day for days in blocks for day in days[np.isin(days, fullest)])
-        return int(day), self._rows[self._days == day]
+        return Keys(self._table, self._rows, self._days, fullest, {*self._timing.columns, *columns})
 
-    @cached_property
-    def _varying(self) -> tuple[dict[str, int], list[str]]:
-        """How many texts each column has that varies on that day, and which are not all numbers."""
-        varying, labels = {}, []
-        for name in self._table.names:
-            texts = self._table.cells(name, self._fullest_day[1]).coded().values
-            if len(texts) > 1:
-                varying[name] = len(texts)
-                labels += [] if all(map(looks_like_number, texts)) else [name]
-        return varying, labels
+    def _summed(
+        self, values: Floats, columns: list[str], tally: Account, note: Callable[[str], None]
+    ) -> ByDate:
+        found, blanks = sums.sums_by_day(self._days, values), np.isnan(values)
+        if not self._options.line_list:
+            if total := self._total_among_parts(values, columns):
+                raise ValueError(
+                    f"--repeats sum would add {total[1]!r} to its own parts. "
+                    f"Choose rows instead, as in {typed('--where', '='.join(total))}."
+                )
+            if blanks.any() or np.ptp(self._rows_a_day):
+                found = np.column_stack(
+                    [
+                        self._checked(*pair, columns, note)
+                        for pair in zip(found.T, values.T, strict=True)
+                    ]
+                )
+        blank = blanks.all(axis=1)
+        rows = self._rows_a_day - sums.totals(self._distinct, self._days[blank])
+        unknown = np.isnan(found).all(axis=1)
+        tally.leave_out(account.BLANK, blank.sum())
+        tally.leave_out(account.UNKNOWN_SUM, rows[unknown].sum())
+        return ByDate(self._distinct, found, rows * ~unknown)
 
-    def _question(self, columns: list[str]) -> str:
-        (day, rows), (varying, labels) = self._fullest_day, self._varying
-        problem = f"{self._table.name} has {len(rows)} rows for {describe_day(day, self._dated)}"
-        # Labels make better keys than other measurements do.
-        labels = [name for name in labels if name not in columns]
-        labels += itertools.islice((name for name in varying if name not in columns), 2)
-        if not labels:
-            return f"{problem}. Say what to do with them: --repeats sum, --repeats first or --repeats last."
-        keys = next(
-            ([name] for name in labels if varying[name] == len(rows)),
-            list(dict.fromkeys(labels))[:3],
+    def _checked(
+        self, found: Floats, values: Floats, columns: list[str], note: Callable[[str], None]
+    ) -> Floats:
+        keys, dated = self.keys(*columns), self._timing.dated
+        checked = sums.checked_sums(found, keys.parts, self._periods, values, self._options)
+        if checked.for_absent_rows.any():
+            note(
+                f"The sums of {describe_days(self._distinct[checked.for_absent_rows], dated)} are "
+                "unknown, since a usual part has no row. If it had no case, use --absent zero."
+            )
+        if checked.ended:
+            part, last = checked.ended[0], describe_day(self._distinct[checked.ended[1]], dated)
+            note(
+                f"{part[:60]!r} has no rows for a long time after {last}; the sums go on without it."
+            )
+        return checked.sums
+
+    def _total_among_parts(self, values: Floats, columns: list[str]) -> tuple[str, str] | None:
+        """A column that has a label such as "all ages" beside others, and that label."""
+        chosen = {folded(name) for name in self._options.where or {}}
+        keys = self.keys(*columns)
+        for name in self._table.names.keys() - set(columns):
+            total = next(filter(sums.WHOLE.fullmatch, self._table.words(name, self._rows)), None)
+            if total and not self._table.cells(name, self._rows).equal_to(total).all():
+                return name, total
+        for name, labels in keys.labels.items():
+            if (
+                folded(name) not in chosen
+                and (total := sums.total_among(labels, self._periods, values[:, 0])) is not None
+            ):
+                return name, total
+        return None
+
+    def _question(self, values: Floats, columns: list[str]) -> str:
+        keys, table = self.keys(*columns), self._table
+        rows, labels = keys.rows_of_day, list(keys.labels)
+        problem = (
+            f"{table.name} has {len(rows)} rows for {describe_day(keys.day, self._timing.dated)}"
         )
-        flags = " ".join(
-            typed("--where", f"{key}={self._table.cell(key, rows[0])}") for key in keys
-        )
+        if (
+            not self.are_usual
+            and len(self._days) >= _LONG_SERIES
+            and not self._has_groups(labels, columns)
+        ):
+            lines = " and ".join(str(table.line(row)) for row in rows[:3])
+            return (
+                f"{problem} ({table.unit}s {lines}), and one for most dates. If a date is wrong, "
+                "correct it or choose other columns with --date. Else use --repeats sum, "
+                "--repeats first or --repeats last."
+            )
+        adding = f"add up {listed(columns)} with --repeats sum"
+        if not keys.tell_apart:
+            cases = "If each row is one case, use --line-list. " * (self._options.line_list is None)
+            return (
+                f"{problem}, and no label tells them apart. {cases}If they are parts, {adding}. "
+                "If they are copies, keep one with --repeats first or --repeats last."
+            )
+        problem += f", one for each value of {' and '.join(map(repr, labels))}.\n"
+        if len(labels) == 1 and is_date_column(table, labels[0]) and self._timing.columns:
+            return f"{problem}If they are versions, {self._newest(labels[0], rows)}. If they are parts, {adding}."
+        example = {key: table.cell(key, rows[0]) for key in labels}
+        if total := self._total_among_parts(values, columns):
+            example = example | dict([total]) if len(labels) > 1 else dict([total])
+        flags = " ".join(typed("--where", "=".join(pair)) for pair in example.items())
         return (
-            f"{problem}, one for each value of {' and '.join(map(repr, keys))}.\n"
-            f"Choose one with {flags}, "
-            f"add them up with --repeats sum, or fit them all with {typed('--by', keys[0])}."
+            f"{problem}Choose one with {flags}, {'' if total else f'{adding}, '}"
+            f"or fit them all with {typed('--by', labels[0])}."
         )
+
+    def _has_groups(self, labels: list[str], columns: list[str]) -> bool:
+        """Whether some label names a few groups, as that of a rare subgroup does."""
+        found = self.keys(*columns).labels
+        return any(2 * len(found[name].values) < len(self._distinct) for name in labels)
+
+    def _newest(self, name: str, rows: Places) -> str:
+        for days in first_days(self._table, name, rows):
+            for repeats, sign in (("last", 1), ("first", -1)):
+                if (sign * np.diff(days) > 0).all():
+                    return f"keep the newest with --repeats {repeats}"
+        return f"sort the file by {name!r} and keep the newest with --repeats last"

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import functools
-import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from esmc2._base.types import Bools, Floats
 from esmc2._data.counts import Counts
+from esmc2._reading import account
+from esmc2._reading.account import Account
+from esmc2._reading.choosing import check_are_counts, guess_counts
 from esmc2._reading.coded import Places
-from esmc2._reading.columns import is_date_part, likely_counts, looks_cumulative
-from esmc2._reading.dates import looks_like_date
+from esmc2._reading.columns import is_date_part
+from esmc2._reading.date_columns import is_date_column
+from esmc2._reading.dating import find_timing
 from esmc2._reading.lengthening import lengthened
 from esmc2._reading.numbers import (
     MISSING,
     decimal_point,
     is_count_like,
-    looks_like_number,
     parse_counts,
     parse_leniently,
     points_shown_in,
@@ -26,15 +29,23 @@ from esmc2._reading.numbers import (
 from esmc2._reading.numerals import Numerals
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.periods import Dating
-from esmc2._reading.repeats import sums_by_day
+from esmc2._reading.repeats import ByDate
+from esmc2._reading.running import looks_cumulative
 from esmc2._reading.selection import Selection
-from esmc2._reading.table import WrittenTable, listed, typed
-from esmc2._reading.timing import find_timing, is_date_column
+from esmc2._reading.spellings import Spellings
+from esmc2._reading.sums import distinct_days, sums_by_day
+from esmc2._reading.table import WrittenTable, listed
+from esmc2._reading.undated import Undated
 
+CASES = "cases"
+"""What the rows of a line list count."""
 _MOST_BLANK_ENDS = 6
 _TEXTS_JUDGED = 300
 _SHORT_TABLE = 20_000
-_TOTAL = re.compile(r"\b(total|sum|gesamt|insgesamt|all|overall|unknown)", re.IGNORECASE)
+_LATE_REPORTS = (
+    "Cases that are yet to be reported leave a line list's last days too low, which looks like a "
+    "fall. End earlier with --to, or allow for them with --completeness."
+)
 
 
 class SeriesReader:
@@ -44,22 +55,17 @@ class SeriesReader:
         self.options, self.notes = options, list(notes)
         self.table = table = lengthened(written, options)
         self.timing = find_timing(table, options, self.notes.append)
-        dated_rows = self.timing.is_day[self.timing.codes]
-        if not dated_rows.any():
-            raise ValueError(
-                f"{table.name} has no readable date in {listed(self.timing.columns)}; the "
-                f"first is {self._date_text(0)!r}. Write dates as 2024-01-31."
-            )
-        self._first_dated = int(dated_rows.argmax())
-        self._last_dated = len(table) - 1 - int(dated_rows[::-1].argmax())
+        self._undated = Undated(table, self.timing, options)
         self.columns = [table.column(name, "--count") for name in as_names(options.count)]
-        self.selected = table.where(options.where or {})
-        self._dating = Dating(self.timing, options)
+        self.spellings = Spellings(table, self.timing, options, self.notes.append)
+        self.selected = self.spellings.where()
+        self._n_selected = np.count_nonzero(self.selected)
+        self._dating = Dating(table, self.timing, options)
         self._numerals = functools.lru_cache(1)(
             lambda name, some: Numerals(table.cells(name, some.rows))
         )
         self._points_shown = functools.cache(lambda: points_shown_in(table))
-        self._is_total = functools.cache(lambda row: _TOTAL.search(" ".join(table.row(row))))
+        self.notes += [_LATE_REPORTS] if options.line_list else []
 
     def selection(self, rows: Places) -> Selection:
         return Selection(self.table, self.timing, self.options, rows)
@@ -103,100 +109,94 @@ class SeriesReader:
         return bool(cells) and 2 * sum(map(is_count_like, cells)) >= len(cells)
 
     def chosen_columns(self, besides: str | None = None) -> list[str]:
-        if self.columns:
+        """None, if the rows themselves are to be counted."""
+        if self.columns or self.options.line_list:
+            if self.columns and self.options.sums:
+                check_are_counts(self.columns, self.selected_rows)
             return self.columns
+        if self.table.counts:
+            return [self.table.counts]
         numeric = [name for name in self.count_like_columns() if name != besides]
-        found = likely_counts(numeric, bool(self.options.cumulative))
-        if not found:
-            raise ValueError(
-                f"{self.table.name} has no column of counts among {listed(self.table.names, 30)}."
-            )
-        if len(found) > 1:
-            raise ValueError(
-                f"{self.table.name} has several columns that could be the counts: "
-                f"{listed(found, 30)}. Choose one, as in {typed('--count', found[0])}."
-            )
-        return found
+        return guess_counts(numeric, self.selected_rows)
 
-    def read(self, columns: list[str], selection: Selection) -> Counts:
-        notes, options, table = list(self.notes), self.options, self.table
-        self._check_rows(selection, columns, notes)
-        cells = {name: self._numerals(name, selection) for name in columns}
-        points = {
-            name: decimal_point(
-                name, column, self._points_shown, table.separator, options, notes.append
-            )
-            for name, column in cells.items()
-        }
-        wanted = selection.wanted
-        rows = selection.rows[wanted]
+    def account(self) -> Account:
+        """A new one, with what holds for every series of the file."""
+        tally = self.table.account()
+        tally.leave_out(account.EXCLUDED, len(self.table) - self._n_selected)
+        return tally
 
-        def place_of(k: int) -> str:
-            return f"{table.name}, line {table.line(rows[k])}"
-
-        parsed = [
-            parse_counts(name, column[wanted], points[name], options, place_of)
-            for name, column in cells.items()
-        ]
-        values = parsed[0][:, None] if len(parsed) == 1 else np.column_stack(parsed)
-        days, values = selection.repeats.one_row_a_date(values, columns, options.repeats)
-        reported = np.logical_or.reduce(~np.isnan(values), axis=1)
+    def read(self, columns: list[str], selection: Selection) -> tuple[Counts, Account]:
+        table, streams = self.table, tuple(columns) or (CASES,)
+        what, dated_by = (
+            listed(columns) or "the rows as cases",
+            listed(self.timing.columns) or "row",
+        )
+        notes = [f"Read {what} by {dated_by} from {table.name}.", *self.notes]
+        tally = self._opening_account(selection, columns)
+        values, points = self._values(columns, selection, notes)
+        tally.leave_out(account.OUTSIDE, len(selection.rows) - len(values))
+        found = selection.repeats.one_row_a_date(values, columns, tally, notes.append)
+        reported = found.rows > 0
         if not reported.any():
-            raise ValueError(f"{table.name} has no count in {listed(columns)} on the chosen rows.")
-        kept = _without_blank_ends(reported, 0 if options.cumulative else _MOST_BLANK_ENDS, notes)
-        days, values = days[kept], values[kept]
-        if options.cumulative is None and len(rows) < len(selection.rows):
-            every = [parse_leniently(column, points[name]) for name, column in cells.items()]
-            self._check_not_cumulative(
-                list(cells), sums_by_day(selection.days, np.column_stack(every))
-            )
-        elif options.cumulative is None:
-            self._check_not_cumulative(list(cells), values)
-        marked = [point for name, point in points.items() if cells[name].has_marks]
-        conventions = {"decimal": marked[0]} if len(set(marked)) == 1 else {}
-        dated_by = listed(self.timing.columns) or "row"
-        source = f"Read {listed(columns)} by {dated_by} from {table.name}."
-        return self._dating.as_counts(days, values, tuple(cells), [source, *notes], conventions)
+            raise ValueError(f"{table.name} has no count in {listed(streams)} on the chosen rows.")
+        most_blank = 0 if self.options.cumulative else _MOST_BLANK_ENDS
+        if self.options.cumulative is None and not self.options.line_list:
+            self._check_not_cumulative(found, points, selection)
+        if not self.options.fills_zeros:
+            found = found[_without_blank_ends(reported, most_blank, notes)]
+        marked = {
+            point for name, point in points.items() if self._numerals(name, selection).has_marks
+        }
+        conventions: dict[str, Any] = {"decimal": marked.pop()} if len(marked) == 1 else {}
+        return self._dating.as_counts(found, streams, tally, notes, conventions), tally
 
-    def _date_text(self, row: int) -> str:
-        return " ".join(self.table.cell(name, row) for name in self.timing.columns)
-
-    def _check_rows(self, selection: Selection, columns: list[str], notes: list[str]) -> None:
-        """Titles, footnotes and totals go. A count whose date cannot be read is an error."""
-        table, undated = self.table, selection.undated
-        if len(undated):
-            counts = [table.cells(name, undated) for name in columns]
-            for row, *cells in zip(undated.tolist(), *counts, strict=True):
-                self._check_undated(row, cells, notes)
+    def _opening_account(self, selection: Selection, columns: list[str]) -> Account:
+        """Checks the rows' form too."""
+        table, tally, undated = self.table, self.account(), selection.undated
         for name, row in selection.overflows:
             if name not in columns:
                 raise ValueError(
-                    f"{table.name}, line {table.line(row)} has more cells than the header. "
+                    f"{table.place(row)} has more cells than the header. "
                     "Put quotes around any value that holds the separator, or name the extra column."
                 )
+        tally.leave_out(
+            account.OTHER_REGIONS, self._n_selected - len(selection.rows) - len(undated)
+        )
+        if len(undated):
+            self._undated.check(undated, columns)
+            tally.leave_out(account.UNDATED, len(undated))
+            tally.name_undated(table.unit, [table.line(row) for row in undated[:10]])
+        return tally
 
-    def _check_undated(self, row: int, counts: list[str], notes: list[str]) -> None:
-        name, line = self.table.name, self.table.line(row)
-        if not any(map(looks_like_number, counts)):
-            within = self._first_dated < row < self._last_dated
-            if within and any(cell.casefold() not in MISSING for cell in counts):
-                raise ValueError(
-                    f"{name}, line {line} seems to begin another table. Split the file there."
-                )
-            return
-        label = self._date_text(row).strip()
-        if not (self._is_total(row) and not label[:1].isdigit()) and (
-            row < self._last_dated or label[:1].isdigit() or looks_like_date(label)
-        ):
-            raise ValueError(
-                f"{name}, line {line}: {label[:40]!r} is not a date like "
-                "the others. Correct it, or set --date-order."
+    def _values(
+        self, columns: list[str], selection: Selection, notes: list[str]
+    ) -> tuple[Floats, dict[str, str]]:
+        """The counts of the wanted rows, and each column's decimal mark."""
+        table, options, wanted = self.table, self.options, selection.wanted
+        rows, parsed, points = selection.rows[wanted], [], {}
+        for name in columns:
+            column = self._numerals(name, selection)
+            points[name] = decimal_point(
+                name, column, self._points_shown, table.separator, options, notes.append
             )
-        notes.append(f"Line {line} ({label[:40]!r}) has no date, and was left out.")
+            parsed.append(
+                parse_counts(
+                    name, column[wanted], points[name], options, lambda k: table.place(rows[k])
+                )
+            )
+        parsed = parsed or [np.ones(len(rows))]
+        return parsed[0][:, None] if len(parsed) == 1 else np.column_stack(parsed), points
 
-    def _check_not_cumulative(self, names: list[str], values: Floats) -> None:
-        for name, column in zip(names, values.T, strict=True):
-            if looks_cumulative(name, column):
+    def _check_not_cumulative(
+        self, found: ByDate, points: dict[str, str], selection: Selection
+    ) -> None:
+        days, values = found.days, found.values
+        if not isinstance(selection.wanted, slice):  # the other rows tell too
+            every = [parse_leniently(self._numerals(n, selection), p) for n, p in points.items()]
+            days = distinct_days(selection.days)
+            values = sums_by_day(selection.days, np.column_stack(every))
+        for name, column in zip(points, values.T, strict=True):
+            if looks_cumulative(name, column, days, self.timing.dated):
                 raise ValueError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
                     "Say whether it is one with --cumulative or --no-cumulative."
@@ -210,6 +210,7 @@ def _without_blank_ends(reported: Bools, most: int, notes: list[str]) -> slice:
     )
     if leading or trailing:
         notes.append(
-            f"Blank rows were left out: {leading} before the first count, and {trailing} after the last."
+            f"The series runs from its first count to its last: {leading} blank dates before it "
+            f"and {trailing} after it are no periods."
         )
     return slice(leading, len(reported) - trailing)

@@ -14,18 +14,16 @@ from esmc2._base.types import Bools, Ints
 from esmc2._reading.blocks import whole_lines
 from esmc2._reading.cells import SPARE_BYTES, Bytes, CellStore
 from esmc2._reading.grid import Grid
+from esmc2._reading.sheet import check_cells
 
 _LINE_FEED, _SPACE, _QUOTE = b'\n "'
 _HIDDEN_CELLS = 4
 """Quoted line breaks can make a row wider than any line. By more than this, a quote is astray."""
 
 
-def split_cells(name: str, text: bytes, separator: str, most_cells: int) -> Grid:
+def split_cells(name: str, text: bytes, separator: str) -> Grid:
     lines, separators, widest = _measure(text, separator)
-    if widest * lines > most_cells:
-        raise ValueError(
-            f"{name} has more than {most_cells:,} cells. Extract the series that you need first."
-        )
+    check_cells(name, widest * lines)
     kept, size = np.zeros(len(text) + 1 + SPARE_BYTES, np.uint8), 0
     starts = np.zeros(lines + separators + 1, np.int32)
     row_ends, cells, quoted = [np.zeros(1, np.int32)], 0, False
@@ -38,7 +36,13 @@ def split_cells(name: str, text: bytes, separator: str, most_cells: int) -> Grid
         size, cells = size + len(data), cells + len(ends)
     widths = np.diff(np.concatenate(row_ends)).astype(np.int32, copy=False)
     _check_quotes(name, widths, widest + _HIDDEN_CELLS, quoted)
-    return Grid.of(CellStore(kept, starts[: cells + 1]), widths)
+    store = CellStore(kept, starts[: cells + 1])
+    if len(widths) >= lines - text.endswith(b"\n"):
+        return Grid.of(store, widths)
+    # Some cells hold line breaks.
+    feeds = np.flatnonzero(kept == _LINE_FEED)
+    first_lines = 1 + feeds.searchsorted(starts[np.cumsum(widths) - widths])
+    return Grid.of(store, widths, first_lines.astype(np.int32))
 
 
 def _as_array(block: bytes) -> Bytes:

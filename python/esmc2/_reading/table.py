@@ -6,15 +6,15 @@ import re
 import shlex
 import unicodedata
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from esmc2._base.checks import suggestion
 from esmc2._base.types import Bools, Ints
+from esmc2._reading.account import Account
 from esmc2._reading.blocks import slices
 from esmc2._reading.cells import Cells, cleaned
 from esmc2._reading.coded import Coded, Places
@@ -27,12 +27,19 @@ class Table(ABC):
     """Rows are numbered from 0. `chosen` is always a flag for each of them."""
 
     def __init__(
-        self, name: str, names: list[str], separator: str | None, unnamed: tuple[str, ...] = ()
+        self,
+        name: str,
+        names: list[str],
+        separator: str | None,
+        unit: str,
+        unnamed: tuple[str, ...] = (),
     ) -> None:
-        self.name, self.separator = name, separator
+        self.name, self.separator, self.unit = name, separator, unit
         self.names = {name: k for k, name in enumerate(names)}
         self.unnamed = unnamed
         """Columns to the right of the header's last name."""
+        self.counts: str | None = None
+        """The column of counts, if the layout shows it."""
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -40,6 +47,13 @@ class Table(ABC):
     @abstractmethod
     def line(self, row: int) -> int:
         """A row's number in the file."""
+
+    @abstractmethod
+    def account(self) -> Account:
+        """A new one, with the rows that are no part of the table."""
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {self.line(row)}"
 
     @abstractmethod
     def row(self, row: int) -> list[str]: ...
@@ -111,31 +125,6 @@ class Table(ABC):
             )
         return matches[0]
 
-    def where(self, conditions: Mapping[str, Any]) -> Bools:
-        chosen = np.ones(len(self), bool)
-        for key, value in conditions.items():
-            name = self.column(key, "--where")
-            column = self.coded(name)
-            present = [column.values[code] for code in pd.unique(column.codes[chosen]).tolist()]
-            texts = {
-                text
-                for wanted in (value if isinstance(value, list | tuple | set) else [value])
-                for text in self._matches(name, str(wanted), present)
-            }
-            chosen &= column.holds(texts.__contains__)
-        return chosen
-
-    def _matches(self, name: str, wanted: str, present: list[str]) -> list[str]:
-        loosely = folded(wanted)
-        matches = [wanted] if wanted in present else [v for v in present if folded(v) == loosely]
-        if not matches:
-            padded = [v for v in present if v.lstrip("0") == wanted.lstrip("0")]
-            hint = f" Did you mean {padded[0]!r}?" if padded else suggestion(wanted, present)
-            raise ValueError(
-                f"{self.name} has no row with {name}={wanted}.{hint} That column has {listed(present)}."
-            )
-        return matches
-
 
 class WrittenTable(Table):
     """A table as its file lays it out."""
@@ -147,9 +136,15 @@ class WrittenTable(Table):
         columns: Mapping[str, int],
         separator: str | None,
         unnamed: tuple[str, ...],
+        passed_over: Mapping[str, int],
     ) -> None:
-        super().__init__(name, list(columns), separator, unnamed)
-        self.grid, self.columns = grid, columns
+        super().__init__(name, list(columns), separator, grid.unit, unnamed)
+        self.grid, self.columns, self.passed_over = grid, columns, passed_over
+
+    def account(self) -> Account:
+        return Account(
+            len(self) + sum(self.passed_over.values()), left_out=Counter(self.passed_over)
+        )
 
     def __len__(self) -> int:
         return len(self.grid)
@@ -180,4 +175,4 @@ def listed(values: Iterable[object], most: int = 8) -> str:
 
 
 def typed(flag: str, value: str) -> str:
-    return f"{flag} {shlex.quote(value)}"
+    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"

@@ -15,6 +15,17 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 400
 
 
+def not_a_table(name: str) -> ValueError:
+    return ValueError(f"{name} is not a table. Give a CSV, TSV, text, JSON, xlsx or Parquet file.")
+
+
+def check_is_table(name: str, text: bytes) -> None:
+    """Refuses a web page, say, which is what a failed download often leaves."""
+    opening = next(filter(None, (block.decode().lstrip() for block in whole_lines(text))), "")
+    if opening[:1] in ("{", "[", "<", "%") and not re.search("[,;\t]", opening.partition("\n")[0]):
+        raise not_a_table(name)
+
+
 def with_separator(name: str, text: bytes, separator: str | None) -> tuple[bytes, str]:
     """The text as it should be split, and its separator."""
     first = io.BytesIO(text).readline().removesuffix(b"\n")
@@ -28,6 +39,8 @@ def with_separator(name: str, text: bytes, separator: str | None) -> tuple[bytes
     separator = separator or _separator(text)
     if separator == " ":
         text = b"".join(map(_single_spaced, whole_lines(text)))
+    if separator == "\t":
+        text = _with_header_tabbed(text)
     return _with_r_row_labels_named(text, separator), separator
 
 
@@ -42,7 +55,7 @@ def _is_content(line: str) -> bool:
 
 
 def _single_spaced(block: bytes) -> bytes:
-    lines = block.decode().split("\n")
+    lines = block.replace(b"\t", b" ").decode().split("\n")
     block = "\n".join(["" if line[:1] == "#" else line.strip() for line in lines]).encode()
     while b"  " in block:
         block = block.replace(b"  ", b" ")
@@ -81,6 +94,14 @@ def _separator(text: bytes) -> str:
         if best
         else ","
     )
+
+
+def _with_header_tabbed(text: bytes) -> bytes:
+    """A header that was typed by hand may have spaces where the rows have tabs."""
+    header, first, *_ = [*itertools.islice(_content(text), 2), "", ""]
+    if "\t" in header or not first[:1].isdigit() or len(header.split()) != first.count("\t") + 1:
+        return text
+    return text.replace(header.encode(), "\t".join(header.split()).encode(), 1)
 
 
 def _with_r_row_labels_named(text: bytes, separator: str) -> bytes:

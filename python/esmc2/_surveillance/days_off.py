@@ -38,7 +38,7 @@ class Days:
         dated = not all(re.fullmatch(r"-?\d{1,7}", str(end)) for ends in ranges for end in ends)
         days: set[int] = set()
         for ends in ranges:
-            first, last = (to_day(f"A day in {name}", ends[k], dated) for k in (0, -1))
+            first, last = (to_day(f"A day in {name}", ends[k], dated, k == 0) for k in (0, -1))
             if not 0 <= last - first < _LONGEST_RANGE:
                 raise ValueError(f"A range in {name} must run forward; got {'..'.join(ends)}.")
             days.update(range(first, last + 1))

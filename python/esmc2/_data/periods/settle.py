@@ -10,14 +10,17 @@ import numpy as np
 from esmc2._base.checks import suggestion
 from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import Cadence
+from esmc2._data.calendar import describe_days
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.frames import UNNAMED
 from esmc2._data.periods import coverage, strays
+from esmc2._data.periods.absences import zeros_unwritten
 from esmc2._data.periods.column import Column, Coverage
 from esmc2._data.periods.inferring import inferred
 from esmc2._data.periods.slots import Slots, ends_within, own_slots, slots_of
 from esmc2._data.periods.tiling import on_common_edges, tiled
 from esmc2._data.reports import Reports, Rows, Stream
+from esmc2._data.totals import new_counts, restarts
 
 
 def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports:
@@ -48,11 +51,6 @@ def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports
         warnings=(*warnings, *_month_starts(table, slots), *(t for c in found for t in c.warnings)),
         questions=tuple(text for each in found for text in each.questions),
     )
-
-
-def new_counts(values: Floats, cumulative: bool) -> Floats:
-    """A running total's first value gives none."""
-    return np.append(np.nan, np.diff(values)) if cumulative else values
 
 
 def known_on(reports: Reports, day: int) -> Reports:
@@ -150,12 +148,25 @@ def _settle_stream(
     if declared and not sums_gaps:
         days, warnings = strays.moved_to_cadence(stream.name, days, declared, table.dated)
         slots = replace(slots, edges=np.union1d(slots.edges, days))
-    values = new_counts(values, table.cumulative)
+    notes = _restarts(table.streams[s], values, days, table.dated) if table.cumulative else ()
+    values = new_counts(values, days, table.dated) if table.cumulative else values
     column = Column(table.streams[s], days, values, slots, table.days, table.dated, alone)
     found = _coverage(column, table, stated, stream, declared)
-    found = replace(found, warnings=(*warnings, *found.warnings))
+    if table.statements[stated[-1]].gaps is None and not table.cumulative and stream.summed:
+        unwritten = zeros_unwritten(column, found.lengths)
+        # Any other question about such a table would have no right answer.
+        found = (
+            replace(found, questions=(*unwritten, *found.questions)) if found.questions else found
+        )
+        warnings = (*warnings, *unwritten)
+    found = replace(found, warnings=(*warnings, *found.warnings), notes=(*notes, *found.notes))
     rows = Rows(days - found.lengths + 1, days, values, known[reported])
     return tiled(rows, found, slots, today, sums_gaps), found
+
+
+def _restarts(name: str, totals: Floats, days: Ints, dated: bool) -> tuple[str, ...]:
+    when = describe_days(days[restarts(totals, days, dated)], dated)
+    return (f"The running total of {name} starts again from 0 by {when}.",) if when else ()
 
 
 def _coverage(

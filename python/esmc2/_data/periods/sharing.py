@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from esmc2._data.entries import Entries
-from esmc2._data.periods.settle import new_counts, settle
+from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
+from esmc2._data.totals import new_counts, restarts
 
 
 class SharedPeriods:
@@ -21,6 +22,8 @@ class SharedPeriods:
     def settle(self, entries: Entries) -> Reports:
         """What `settle` gives, for rows that have no versions and share one statement."""
         if len(entries.streams) > 1 or np.isnan(entries.values).any():
+            return settle(entries)
+        if entries.cumulative and restarts(entries.values[:, 0], entries.days, entries.dated):
             return settle(entries)
         key = (
             entries.days.tobytes(),
@@ -52,7 +55,9 @@ def _is_regular(reports: Reports) -> bool:
 def _with_counts_of(entries: Entries, like: Reports) -> Reports:
     """The arrays of days are those of `like`, since copies would outweigh the counts sevenfold."""
     (rows,), shared = like.rows, like.entries
-    counts = new_counts(entries.values[:, 0], entries.cumulative)
+    counts = entries.values[:, 0]
+    if entries.cumulative:
+        counts = new_counts(counts, entries.days, entries.dated)
     return replace(
         like,
         rows=(rows._replace(value=counts[-len(rows.value) :]),),

@@ -16,7 +16,7 @@ from esmc2._model.flows.expression import NUMERIC
 from esmc2._model.flows.graph import Graph, Node
 from esmc2._model.flows.record import Flow, Observed, Record, State, Surprises
 from esmc2._model.flows.streams import SURPRISE_NUMBERS
-from esmc2._model.quantities import Quantity, Restricted, ScipyLaw, arguments_of
+from esmc2._model.quantities import Quantity, Restricted, ScipyLaw, Tabulated, arguments_of
 from esmc2._model.seir import SEIR, SeirEquations
 from esmc2._output.saved.data import Plain, with_tuples
 from esmc2._surveillance.days_off import Days
@@ -24,6 +24,7 @@ from esmc2._surveillance.monitor import Monitor, Outline
 from esmc2._surveillance.stages import EulerLotka
 
 _LAWS = {name: getattr(priors, name) for name in priors.__all__ if name != "Prior"}
+_LAWS["Tabulated"] = Tabulated
 
 
 def quantity_to_plain(name: str, value: Any) -> Any:

@@ -1,0 +1,87 @@
+"""In which of a season's two years each week or month falls."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from esmc2._base.types import Ints
+from esmc2._reading.coded import Coded
+from esmc2._reading.table import Table
+
+_SEASON = re.compile(r"(?:[^\W\d]+ )?((?:19|20)\d\d) ?[-/–_] ?(?:19|20)?(\d\d)")
+_MOSTLY = 0.8
+
+
+@dataclass(frozen=True)
+class Cycle:
+    unit: str
+    length: int
+    near: int
+    """Rows that are at most this far apart follow each other."""
+    usual_starts: range
+
+
+WEEKS = Cycle("week", 53, 8, range(27, 41))
+MONTHS = Cycle("month", 12, 2, range(4, 11))
+
+
+def first_year(label: str) -> int | None:
+    """Of a label such as 2023/24."""
+    found = _SEASON.fullmatch(label)
+    return int(found[1]) if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
+
+
+def is_season(table: Table, name: str) -> bool:
+    labels = [cell for cell in table.distinct(name, 200) if re.search(r"\d[-/–_ ]+\d", cell)]
+    return bool(labels) and all(map(first_year, labels))
+
+
+def in_calendar_years(
+    pairs: Coded[tuple[int, ...] | None], cycle: Cycle, start: int | None
+) -> tuple[Coded[tuple[int, ...] | None], int]:
+    """`pairs` are a season's first year and a week or month. Also gives the season's start."""
+    first = start or _start(pairs, cycle)
+    return pairs.map(lambda pair: pair and (pair[0] + (pair[1] < first), *pair[1:])), first
+
+
+def _start(pairs: Coded[tuple[int, ...] | None], cycle: Cycle) -> int:
+    distinct = np.array([pair[:2] if pair else (0, 0) for pair in pairs.values])
+    valid = (distinct[:, 1] > 0) & (distinct[:, 1] <= cycle.length)
+    present = np.unique(distinct[valid, 1])
+    rows = distinct[pairs.codes[valid[pairs.codes]]]
+    crossings = _crossings(rows[:, 0], rows[:, 1], cycle)
+
+    def distinct_readings(starts: list[int]) -> int:
+        return len(set(present.searchsorted(starts).tolist()))
+
+    starts = list(cycle.usual_starts)
+    if crossings[1]:  # the rows run over a new year, so they are in the season's own order
+        fewest = np.flatnonzero(crossings[2:] == crossings[2:].min()) + 2
+        starts = [start for start in fewest.tolist() if start in starts] or fewest.tolist()
+        if distinct_readings(starts) == 1:
+            return starts[-1]
+    starts = [start for start in starts if not {start - 1, start} <= set(present.tolist())]
+    if distinct_readings(starts) != 1:
+        raise ValueError(
+            f"The rows do not show in which {cycle.unit} a season starts, and so in which of its two "
+            f"years each {cycle.unit} falls. Say which, as in --season-start {cycle.usual_starts[-1]}."
+        )
+    return starts[-1]
+
+
+def _crossings(seasons: Ints, numbers: Ints, cycle: Cycle) -> Ints:
+    """For each week or month, how often the next row of a season lies across its start."""
+    n, crossings = cycle.length, np.zeros(cycle.length + 1, np.int64)
+    moves = (np.diff(seasons) == 0) & (np.diff(numbers) != 0)
+    steps, times = np.unique(numbers[:-1][moves] * (n + 1) + numbers[1:][moves], return_counts=True)
+    followed = 0
+    for step, count in zip(steps.tolist(), times.tolist(), strict=True):
+        a, b = divmod(step, n + 1)
+        a, b = (a, b) if (b - a) % n <= (a - b) % n else (b, a)
+        if (b - a) % n <= cycle.near:
+            crossings[(a + np.arange((b - a) % n)) % n + 1] += count
+            followed += count
+    return crossings if followed >= _MOSTLY * times.sum() else np.zeros_like(crossings)

@@ -1,0 +1,103 @@
+"""Chooses and groups rows by a label, however it is spelled."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from esmc2._base.checks import suggestion
+from esmc2._base.types import Bools, Ints
+from esmc2._reading.options import Options
+from esmc2._reading.table import Table, WrittenTable, folded, listed
+from esmc2._reading.timing import Timing
+
+_CODE = re.compile(r"0*(\d+)(?:\.0+)?")
+_ACCENTS = re.compile("(?<=[a-zα-ω])[\u0300-\u036f]+")
+
+
+def loose(text: str) -> str:
+    """Without letter case, spacing, or the zeros that a spreadsheet takes from a code."""
+    words = folded(text)
+    return code[1] if (code := _CODE.fullmatch(words)) else words
+
+
+def bare(text: str) -> str:
+    """Without accents either."""
+    words = loose(text)
+    return words if words.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFD", words))
+
+
+class Spellings:
+    """Like spellings are one label, unless each has its own row for the same dates."""
+
+    def __init__(
+        self, table: Table, timing: Timing, options: Options, note: Callable[[str], None]
+    ) -> None:
+        self._table, self._timing, self._options, self._note = table, timing, options, note
+        # Where rows are summed, dates cannot tell Håbo from Habo.
+        self._key = loose if options.sums else bare
+
+    def where(self) -> Bools:
+        chosen, likenesses = np.ones(len(self._table), bool), []
+        for key, value in (self._options.where or {}).items():
+            name = self._table.column(key, "--where")
+            column = self._table.coded(name)
+            present = [column.values[code] for code in pd.unique(column.codes[chosen]).tolist()]
+            given = [str(v) for v in (value if isinstance(value, list | tuple | set) else [value])]
+            matches = {wanted: self._matches(name, wanted, present, given) for wanted in given}
+            chosen &= column.holds({t for texts in matches.values() for t in texts}.__contains__)
+            likenesses += [(column, given, texts) for texts in matches.values() if len(texts) > 1]
+        for column, given, texts in likenesses:
+            rows = {t: np.flatnonzero(chosen & column.holds(t.__eq__)) for t in texts}
+            rows = {text: own for text, own in rows.items() if len(own)}
+            if not self._are_one(rows) and not set(given).isdisjoint(rows):
+                chosen &= ~column.holds((rows.keys() - given).__contains__)
+        return chosen
+
+    def _matches(self, name: str, wanted: str, present: list[str], given: list[str]) -> list[str]:
+        key, plainest = self._key(wanted), bare(wanted)
+        alike = [text for text in present if bare(text) == plainest]
+        matches = [text for text in alike if self._key(text) == key]
+        # A hub's code is taken from --where, so it must have its zeros.
+        if not matches or (key.isdigit() and folded(wanted) not in map(folded, matches)):
+            hint = f" Did you mean {alike[0]!r}?" if alike else suggestion(wanted, present)
+            raise ValueError(
+                f"{self._table.name} has no row with {name}={wanted}.{hint} "
+                f"That column has {listed(present)}."
+            )
+        if others := [t for t in alike if self._key(t) not in map(self._key, given)]:
+            self._note(
+                f"{listed(others)} was not taken for {wanted!r}. To have both, repeat --where."
+            )
+        return matches
+
+    def groups(self, name: str, chosen: Bools) -> Iterator[tuple[str, Ints]]:
+        """Each label's chosen rows, under its first spelling."""
+        groups = self._table.groups(name, chosen)
+        if not isinstance(self._table, WrittenTable):  # each of its rows has every date
+            yield from groups
+            return
+        labels: dict[str, dict[str, Ints]] = {}
+        for text, rows in groups:
+            labels.setdefault(self._key(text), {})[text] = rows
+        for spellings in labels.values():
+            if len(spellings) > 1 and self._are_one(spellings):
+                first = min(spellings, key=lambda text: spellings[text][0])
+                yield first, np.sort(np.concatenate(list(spellings.values())))
+            else:
+                yield from spellings.items()
+
+    def _are_one(self, rows: dict[str, Ints]) -> bool:
+        if len(rows) < 2:
+            return True
+        if not self._options.sums:
+            days = [np.unique(self._timing.days[self._timing.codes[own]]) for own in rows.values()]
+            shared = sum(map(len, days)) - len(np.unique(np.concatenate(days)))
+            if 2 * shared > sum(sorted(map(len, days))[:-1]):
+                return False
+        self._note(f"{listed(rows)} were taken to be the same.")
+        return True

@@ -1,0 +1,116 @@
+"""Gives a count of 0 to the periods that have no row, and sums a line list's days into weeks."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Callable
+
+import numpy as np
+
+from esmc2._base.types import Ints
+from esmc2._data.cadence import DAILY, MONTHLY, Cadence
+from esmc2._data.calendar import describe_day, to_day
+from esmc2._data.entries import Entries, Statement
+from esmc2._data.labels import SATURDAY, SUNDAY
+from esmc2._data.periods.absences import sparse_cadence, with_zeros
+from esmc2._reading import account
+from esmc2._reading.account import Account
+from esmc2._reading.options import Options
+from esmc2._reading.repeats import ByDate
+from esmc2._reading.selection import check_no_stray_date, day_bounds
+from esmc2._reading.sums import sums_by_day, totals
+from esmc2._reading.table import Table
+from esmc2._reading.timing import Timing
+
+_DAYS_AHEAD = 7
+"""The end of this week may be in the future."""
+_FEW_DATES = 6
+"""So few may be whole weeks or quarters apart by chance."""
+
+
+class Zeros:
+    """Other regions' rows show how far a file goes, so all of its series end together."""
+
+    def __init__(self, table: Table, timing: Timing, options: Options) -> None:
+        self._timing, self._options = timing, options
+        start, end = day_bounds(options, timing.dated)
+        days = timing.distinct_days
+        days = (
+            days[(start <= days) & (days <= end)] if days[0] <= end and start <= days[-1] else days
+        )
+        days = days if len(days) else timing.distinct_days[:1]
+        check_no_stray_date(table, timing, days)
+        self.last = int(days[-1] if options.end is None else end)
+        if timing.dated and self.last > _today() + _DAYS_AHEAD:
+            raise ValueError(self._too_late(table))
+        # An update must say of all its days that they had no case.
+        self._first = int(days[0]) if options.usual or options.start is not None else None
+        self._cadence = self._cadence_of_rows(timing.distinct_days)
+        weeks = 7 * bool(options.weeks and timing.dated)
+        self._grouped = (
+            (options.period or weeks) if options.line_list and self._cadence == DAILY else 0
+        )
+
+    def _too_late(self, table: Table) -> str:
+        last, today = (describe_day(day, True) for day in (self.last, _today()))
+        if self._options.end is not None:
+            return (
+                f"--to {last} is in the future, and the days until then would count as 0. "
+                "Give the last day that the file covers."
+            )
+        row = int((self._timing.days[self._timing.codes] == self.last).argmax())
+        return (
+            f"{table.place(row)}: {last} is in the future. Correct it, or give the last day that "
+            f"the file covers with --to, which is {today} at the latest."
+        )
+
+    def _cadence_of_rows(self, days: Ints) -> Cadence:
+        timing, options = self._timing, self._options
+        if timing.cadence:
+            return timing.cadence
+        if options.line_list and options.period == 1:
+            return DAILY
+        if options.period and not options.line_list:
+            return Cadence(options.period)
+        if options.usual and not (options.line_list and (options.period or options.weeks)):
+            return options.usual
+        if len(days) <= _FEW_DATES and (timing.ends_periods or options.line_list):
+            return MONTHLY if timing.ends_periods else DAILY
+        return sparse_cadence(days, timing.dated)
+
+    def in_periods(self, found: ByDate, tally: Account, note: Callable[[str], None]) -> ByDate:
+        """A line list's days, as the longer periods that were asked for."""
+        if self._grouped <= 1:
+            return found
+        n, dated = self._grouped, self._timing.dated
+        anchor = 0 if not dated else SATURDAY if self._options.weeks == "mmwr" else SUNDAY
+        ends = found.days + (anchor - found.days) % n
+        whole = ends <= self.last
+        if dated and not self._options.weeks and n % 7 == 0:
+            note("The weeks end on Sunday; --weeks mmwr ends them on Saturday.")
+        if (self.last - anchor) % n and self._options.end is None:
+            end = describe_day(self.last + (anchor - self.last) % n, dated).removeprefix("day ")
+            note(f"The last period is unfinished. If the file covers all of it, use --to {end}.")
+        tally.leave_out(account.UNFINISHED, found.rows[~whole].sum())
+        if not whole.any():
+            first = self.last - (self.last - anchor) % n
+            if self._timing.distinct_days[0] > first:
+                raise ValueError(
+                    "The cases span no whole period. Leave out --period, to count days."
+                )
+            return ByDate(np.array([first]), np.zeros((1, found.values.shape[1])), np.zeros(1))
+        distinct = np.unique(ends[whole])
+        values = sums_by_day(ends[whole], found.values[whole])
+        return ByDate(distinct, values, totals(distinct, ends[whole], found.rows[whole]))
+
+    def filled(self, entries: Entries) -> Entries:
+        cadence = Cadence(self._grouped) if self._grouped else self._cadence
+        first = int(entries.days[0]) if self._first is None else self._first
+        if self._grouped:
+            entries = entries.stating(Statement(cadence).over(entries.last_statement))
+            first += (int(entries.days[0]) - first) % self._grouped
+        return with_zeros(entries, cadence, first, self.last)
+
+
+def _today() -> int:
+    return to_day("today", datetime.date.today(), True)
