@@ -64,3 +64,27 @@ def test_a_negligible_tail_is_cut_and_a_real_one_is_refused(model):
     assert model.replace(rho=Gamma(mean=0.1, sd=0.03)).priors["rho"].high == 1
     with pytest.raises(ValueError, match=r"alpha must be at least 0.*Normal.*0.62%"):
         model.replace(alpha=Normal(0.5, 0.2))
+
+
+@pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="it needs SciPy 1.15")
+@pytest.mark.parametrize(
+    "laws",
+    [
+        lambda: (stats.Uniform(a=0.1, b=0.3), stats.uniform(0.1, 0.2)),
+        lambda: (stats.exp(stats.Normal(mu=-2, sigma=0.5)), stats.lognorm(0.5, scale=np.exp(-2))),
+        lambda: (stats.make_distribution(stats.gamma)(a=2) * 0.1, stats.gamma(2, scale=0.1)),
+    ],
+)
+def test_scipy_s_newer_laws_equal_its_older_ones_and_can_be_saved(laws, series, tmp_path):
+    new, old = laws()
+    model = esmc2.SEIR(5e5, alpha=0.5, gamma=new, nu=0.1, beta0=0.4, i0=10)
+    esmc2.fit(model, series[:10], n_theta=20, n_x=16, seed=1).save(tmp_path / "fit")
+    prior, levels = (
+        esmc2.load(tmp_path / "fit").model.priors["gamma"],
+        np.linspace(0.001, 0.999, 50),
+    )
+    np.testing.assert_allclose(prior.ppf(levels), old.ppf(levels), rtol=1e-4)
+    np.testing.assert_allclose(prior.cdf(old.ppf(levels)), levels, atol=1e-5)
+    np.testing.assert_allclose(
+        prior.logpdf(old.ppf(levels)), old.logpdf(old.ppf(levels)), atol=0.02
+    )

@@ -1,6 +1,5 @@
 import datetime
 import gzip
-import io
 
 import numpy as np
 import openpyxl
@@ -10,13 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from esmc2 import read_counts
+from support.reading import read
 
 DAYS = pd.date_range("2024-02-27", periods=4)
 VALUES = [12, 1034, 7, 980]
-
-
-def read(text, **options):
-    return read_counts(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
 
 
 def rows(date="%Y-%m-%d", separator=",", number=str, header=("date", "cases")):

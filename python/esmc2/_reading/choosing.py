@@ -41,7 +41,7 @@ def guess_counts(numeric: list[str], selection: Selection) -> list[str]:
             f"--count. {_IF_CASES * may_list_cases}".rstrip()
         )
     # An age or a postcode is no count, but only its name would say so.
-    unclear = len(found) > 1 or (options.sums and _has_identifier(selection))
+    unclear = len(found) > 1 or (repeated and _has_identifier(selection))
     if (
         unclear
         and repeated

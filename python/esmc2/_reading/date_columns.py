@@ -112,7 +112,7 @@ def guess_columns(table: Table, options: Options) -> list[str]:
     dated = [name for name in named if is_date_column(table, name)]
     seasons = [
         name
-        for name in dated
+        for name in itertools.islice(named, _ROWS_COMPARED)
         if parted and not MONTH.fullmatch(named[name]) and is_season(table, name)
     ]
     found = [name for name in dated if name in free and name not in seasons]

@@ -88,8 +88,11 @@ class Keys:
 
     @property
     def tell_apart(self) -> bool:
+        """Whether each row of that day is another part, and the parts recur on other days."""
         columns = [self.varying[name] for name in self.labels]
-        return bool(columns) and len(zipped(*columns).values) == len(self.rows_of_day)
+        if not columns or len(zipped(*columns).values) < len(self.rows_of_day):
+            return False
+        return len(self.parts.values) <= max(len(self._rows) / 2, len(self.rows_of_day))
 
     @cached_property
     def parts(self) -> Coded[str]:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from esmc2._base.types import Floats, Ints
-from esmc2._data.totals import new_counts, restarts
+from esmc2._data.totals import restarts
 from esmc2._reading.columns import CUMULATIVE, words_of
 
 _NEW = re.compile(
@@ -17,6 +17,7 @@ _NEW = re.compile(
 _RISES_FOR_A_FALL, _MOST_CORRECTED = 9, 0.2
 _TURNS, _SCATTERS = np.geomspace(0.03, 0.5, 5), np.geomspace(0.02, 1.5, 8)
 """How much a series' growth may change in a period, and a count stray beyond Poisson noise."""
+_SHORTEST_YEAR, _SHORTEST_SPAN = 300, 60
 _FEWEST_RISES, _LAST_ROWS = 4, 30
 _PRIOR_AGAINST = 3.0
 """In nats. Few columns are running totals without a name that says so."""
@@ -28,8 +29,11 @@ def looks_cumulative(name: str, values: Floats, days: Ints, dated: bool) -> bool
     n_rises, n_falls = (np.count_nonzero(s * values[1:] > s * values[:-1]) for s in (1, -1))
     if n_rises < 2 or n_rises < 3 * n_falls or np.abs(values).max() > 1e18:
         return False
-    words, changes = words_of(name), new_counts(values, days, dated)[1:]
-    changes[np.array(restarts(values, days, dated), int) - 1] = np.nan
+    words, changes = words_of(name), np.diff(values)
+    anew = np.array(restarts(values, days, dated), int)
+    yearly = (np.diff(days[anew]) > _SHORTEST_YEAR).all() and np.ptp(days) > _SHORTEST_SPAN
+    if yearly or CUMULATIVE.search(words):  # counts with a weekly rhythm fall sharply too
+        changes[anew - 1] = np.nan
     rises, falls = changes[changes > 0], changes[changes < 0]
     if len(rises) < _RISES_FOR_A_FALL * len(falls):
         return False
@@ -41,6 +45,13 @@ def looks_cumulative(name: str, values: Floats, days: Ints, dated: bool) -> bool
         return True
     counts = (changes >= 0).all() and values[0] >= 0 and not (values % 1).any()
     return bool(len(rises) >= _FEWEST_RISES and counts and _is_too_smooth(values[-_LAST_ROWS:]))
+
+
+def never_falls(name: str, values: Floats) -> bool:
+    """Over enough rows to be worth a remark."""
+    changes = np.diff(values[np.isfinite(values)])
+    rising = (changes >= 0).all() and np.count_nonzero(changes) >= _FEWEST_RISES
+    return bool(rising and not _NEW.search(words_of(name)))
 
 
 def _is_too_smooth(values: Floats) -> bool:

@@ -30,7 +30,7 @@ from esmc2._reading.numerals import Numerals
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.periods import Dating
 from esmc2._reading.repeats import ByDate
-from esmc2._reading.running import looks_cumulative
+from esmc2._reading.running import looks_cumulative, never_falls
 from esmc2._reading.selection import Selection
 from esmc2._reading.spellings import Spellings
 from esmc2._reading.sums import distinct_days, sums_by_day
@@ -141,7 +141,7 @@ class SeriesReader:
             raise ValueError(f"{table.name} has no count in {listed(streams)} on the chosen rows.")
         most_blank = 0 if self.options.cumulative else _MOST_BLANK_ENDS
         if self.options.cumulative is None and not self.options.line_list:
-            self._check_not_cumulative(found, points, selection)
+            self._check_not_cumulative(found, points, selection, notes)
         if not self.options.fills_zeros:
             found = found[_without_blank_ends(reported, most_blank, notes)]
         marked = {
@@ -188,7 +188,7 @@ class SeriesReader:
         return parsed[0][:, None] if len(parsed) == 1 else np.column_stack(parsed), points
 
     def _check_not_cumulative(
-        self, found: ByDate, points: dict[str, str], selection: Selection
+        self, found: ByDate, points: dict[str, str], selection: Selection, notes: list[str]
     ) -> None:
         days, values = found.days, found.values
         if not isinstance(selection.wanted, slice):  # the other rows tell too
@@ -200,6 +200,11 @@ class SeriesReader:
                 raise ValueError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
                     "Say whether it is one with --cumulative or --no-cumulative."
+                )
+            if never_falls(name, column):
+                notes.append(
+                    f"{name!r} never falls. It was read as new counts; if it is a running total, "
+                    "use --cumulative."
                 )
 
 

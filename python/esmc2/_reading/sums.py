@@ -135,13 +135,17 @@ def _nearest(cells: Ints, known: Ints, sizes: Floats, n: int) -> Floats:
 
 def _expected(parts: Ints, gaps: Ints, sizes: Floats, options: Options) -> Bools:
     """For each row of each part: whether absent rows after it were unreported, rather than 0."""
-    writes_zeros = (sizes == 0).any() and gaps[gaps <= HABIT].sum() < MATERIAL * len(gaps)
-    if options.cumulative or options.absent == "missing" or writes_zeros:
+    complete = gaps[gaps <= HABIT].sum() < MATERIAL * len(gaps)
+    if options.cumulative or options.absent == "missing" or (complete and (sizes == 0).any()):
         return gaps > 0
     (rows,) = gaps.nonzero()
-    again = (np.diff(rows, prepend=-HABIT) < HABIT) & (np.diff(parts[rows], prepend=-1) == 0)
+    recent = np.maximum(rows[:, None] - np.arange(HABIT), 0)
+    recent = np.where(parts[recent] == parts[rows, None], recent, rows[:, None])
+    steady = ((gaps[recent] == 0) | (recent == rows[:, None])).all(axis=1)
+    # Where many rows are absent, one large count is no proof: a quiet weekday may follow it.
+    usual = 2 * sizes[recent].mean(axis=1) if complete else sizes[recent].min(axis=1)
     expected = np.zeros(len(gaps), bool)
-    expected[rows] = ~again & (sizes[rows] >= NEVER_ZERO)
+    expected[rows] = steady & (usual >= NEVER_ZERO)
     return expected
 
 
