@@ -109,6 +109,7 @@ SAVED = {
     "JSON of ArcGIS": lambda rows: json.dumps(
         {"fields": [{"name": "a"}], "features": [{"attributes": r} for r in as_records(rows)]}
     ),
+    "JSON with a comment": lambda rows: "// Exported today\n" + json.dumps(as_records(rows)),
     "JSON Lines": lambda rows: "\r\n".join(map(json.dumps, as_records(rows))) + "\r\n",
     "JSON of rows": lambda rows: json.dumps([list(row) for row in rows], default=str),
     "JSON of columns": lambda rows: json.dumps(as_frame(rows).to_dict("list"), default=str),

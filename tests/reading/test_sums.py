@@ -62,10 +62,15 @@ def test_running_totals_of_parts_lose_no_case_when_a_row_is_absent(absent):
     assert found.sum() == wide[1:].sum().sum()
 
 
-@pytest.mark.parametrize("other", ["CÓRDOBA", "Cordoba", " córdoba"])
+@pytest.mark.parametrize("other", ["CÓRDOBA", "Cordoba", " córdoba", "CORDOBA "])
 def test_a_label_that_changes_its_spelling_is_one_label(other):
     text = f"day,place,n\n1,Córdoba,4\n2,{other},5\n1,Salta,9\n"
     assert list(as_dict(read(text, where={"place": "Córdoba"})).values()) == [4, 5]
+
+
+def test_a_flag_that_the_locale_could_not_decode_still_matches():
+    typed = "Süd".encode().decode("ascii", "surrogateescape")
+    assert as_dict(read("day,place,n\n1,Süd,4\n1,Nord,9\n", where={"place": typed})) == {"1": 4}
 
 
 def test_like_labels_with_rows_for_the_same_dates_stay_apart():

@@ -26,6 +26,10 @@ def to_day(name: str, value: Any, dated: bool, first: bool = False) -> int:
     if isinstance(value, pd.Period):
         value = value.start_time if first else value.end_time
     if not dated:
+        if isinstance(value, datetime.date) or (isinstance(value, str) and "-" in value[1:]):
+            raise TypeError(
+                f"The series has no dates, so {name} must be a day number; got {value}."
+            )
         return integer(
             name,
             int(value) if isinstance(value, str) and value.lstrip("-").isdigit() else value,

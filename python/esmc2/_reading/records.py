@@ -14,6 +14,8 @@ from esmc2._reading.sheet import Sheet, check_cells, check_size, coded_texts, sh
 MOST_JSON_BYTES = 100_000_000
 """Parsed, it takes about ten times as much memory."""
 _OPENING = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[\]{]|\[\s*(?:"[^"]*"|[-\d.]+)\s*[],])')
+_ASIDE = re.compile(rb"^(?://|```).*", re.MULTILINE)
+"""A comment, or the fence around text that was pasted. No line of JSON begins so."""
 _SPACE = re.compile(r"\s*")
 _MORE_PAGES = ("next", "next_page", "nextPage", "@odata.nextLink", "exceededTransferLimit")
 _DEEPEST = 8
@@ -22,13 +24,13 @@ Record = dict[str, Any]
 
 
 def is_json(text: bytes) -> bool:
-    return bool(_OPENING.match(text))
+    return bool(_OPENING.match(_ASIDE.sub(b"", text[:10_000])))
 
 
 def json_sheets(name: str, text: bytes) -> list[Sheet]:
     """One for each table, whose title is the keys that lead to it."""
     check_size(f"{name} is JSON, and", len(text), MOST_JSON_BYTES)
-    document = _parsed(name, text.decode())
+    document = _parsed(name, _ASIDE.sub(b"", text).decode())
     sheets = [_sheet(name, ".".join(keys), rows) for keys, rows in _tables(document, ()) if rows]
     if not sheets:
         raise ValueError(

@@ -166,6 +166,8 @@ class WrittenTable(Table):
 
 
 def folded(text: str) -> str:
+    if not text.isascii():  # under a scheduler's locale, a flag's UTF-8 arrives undecoded
+        text = text.encode(errors="surrogateescape").decode(errors="replace")
     return _GAPS.sub(" ", unicodedata.normalize("NFKC", cleaned(text))).casefold()
 
 

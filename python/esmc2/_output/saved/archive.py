@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from esmc2._base.checks import fits_in_memory
 from esmc2._base.files import PathLike, replacing
 from esmc2._base.native import INSTRUCTION_SET, VERSION
 
@@ -74,6 +75,8 @@ def read_archive(path: PathLike) -> dict[str, Any]:
             raise _foreign(path)
         try:
             with zipfile.ZipFile(file) as archive:
+                size = sum(entry.file_size for entry in archive.infolist())
+                fits_in_memory(f"Opening {path}", 2 * size)
                 text = archive.read(MANIFEST)
                 header = json.loads(text)
                 if (
@@ -98,12 +101,23 @@ def read_archive(path: PathLike) -> dict[str, Any]:
 
 def _revived(value: dict[str, Any], archive: zipfile.ZipFile) -> Any:
     if value.keys() in ({"$array"}, {"$bytes"}):
-        with archive.open(*value.values()) as entry:
+        (name,) = value.values()
+        _check_claimed_size(archive, name)
+        with archive.open(name) as entry:
             array = np.lib.format.read_array(entry, allow_pickle=False)
             entry.read()  # the checksum is tested at the end of an entry
         array = _joined(array) if "$bytes" in value else array
         return array.astype(array.dtype.newbyteorder("="), copy=False)
     return float(value["$float"]) if value.keys() == {"$float"} else value
+
+
+def _check_claimed_size(archive: zipfile.ZipFile, name: str) -> None:
+    """NumPy would set aside whatever memory the header asks for."""
+    with archive.open(name) as entry:
+        np.lib.format.read_magic(entry)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(entry)
+    if math.prod(shape) * dtype.itemsize > archive.getinfo(name).file_size:
+        raise ValueError(f"{name} is shorter than its header says")
 
 
 def _foreign(path: PathLike) -> ValueError:

@@ -27,6 +27,7 @@ from esmc2._output.saved.data import (
 )
 from esmc2._output.saved.migrations import migrated
 from esmc2._output.saved.models import model_from_plain, model_to_plain
+from esmc2._output.saved.soundness import check_sound
 
 
 def write_fit(posterior: Posterior, path: PathLike) -> None:
@@ -65,16 +66,19 @@ def write_fit(posterior: Posterior, path: PathLike) -> None:
 def read_fit(path: PathLike, threads: int = 0) -> Posterior:
     plain = read_archive(path)
     try:
-        return _posterior_from_plain(migrated(plain), threads)
+        with np.errstate(divide="raise"):
+            posterior = _posterior_from_plain(migrated(plain), threads)
+        check_sound(posterior)
     except (
-        KeyError,
-        IndexError,
+        LookupError,
         TypeError,
         ValueError,
         AttributeError,
-        ZeroDivisionError,
+        ArithmeticError,
+        RecursionError,
     ) as error:
         raise damaged(path, error) from None
+    return posterior
 
 
 def _posterior_from_plain(plain: Plain, threads: int) -> Posterior:
