@@ -20,7 +20,8 @@ if _typing.TYPE_CHECKING:
     from esmc2._api.likelihood import log_likelihood
     from esmc2._api.simulate import simulate
     from esmc2._data.counts import Counts
-    from esmc2._jobs.many import Regions, fit_many
+    from esmc2._jobs.combined import Regions
+    from esmc2._jobs.many import fit_many
     from esmc2._model.flows.builder import Model
     from esmc2._model.flows.expression import Expression
     from esmc2._model.seir import SEIR
@@ -77,7 +78,7 @@ _HOMES = {
     "Forecast": "_api.forecast",
     "Headline": "_analysis.headline",
     "Model": "_model.flows.builder",
-    "Regions": "_jobs.many",
+    "Regions": "_jobs.combined",
     "SEIR": "_model.seir",
     "Simulation": "_analysis.simulation",
     "Surveillance": "_surveillance.model",

@@ -159,6 +159,6 @@ def test_an_update_of_regions_keeps_their_past_and_the_first_file_s_conventions(
     summary = pd.read_csv("esmc2-results/summary.csv")
     assert summary[["status", "time"]].to_numpy().tolist() == [
         ["fitted", "2024-01-29"],
-        ["unchanged", "2024-01-27"],
+        ["stale", "2024-01-27"],
     ]
     assert len(pd.read_csv(next(tmp_path.glob("esmc2-results/A-*/reported.csv")))) == 14

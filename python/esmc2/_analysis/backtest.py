@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,14 +14,13 @@ from esmc2._analysis.origins import checked_origins, default_origins
 from esmc2._analysis.paths import Projection
 from esmc2._analysis.projection import project
 from esmc2._analysis.scoring import match, score_table
-from esmc2._base.errors import FitWarning
 from esmc2._base.progress import with_progress
 from esmc2._base.types import Ints
 from esmc2._data.calendar import describe_day, describe_days, to_index
 from esmc2._data.periods.settle import for_streams, known_on
 from esmc2._data.reports import Reports, Rows, Stream
 from esmc2._inference.posterior import Posterior
-from esmc2._inference.run import infer, infer_again
+from esmc2._inference.run import plan, plan_again
 from esmc2._model.base import Definition
 
 _BASELINES: dict[str, baselines.Simulator] = {
@@ -60,20 +58,18 @@ def replay_forecasts(
 
     projections: dict[str, dict[Any, Projection]] = {name: {} for name in ("model", *_BASELINES)}
     posterior, labels = None, to_index(np.array(origins), truth.dated)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)  # each date would repeat the earlier ones'
-        for turn in with_progress(range(len(origins)), progress, "date"):
-            known, own = _known_on(origins[turn], model, reports)
-            as_then = _with_completeness_then(model, own.rows[0], truth.rows[0])
-            posterior = (
-                infer(as_then.known_on(known), known, progress=False, **options)
-                if posterior is None
-                else infer_again(posterior, as_then.known_on(known), known)
-            )
-            for name, projection in _projections(posterior, own, streams, horizon).items():
-                projections[name][labels[turn]] = projection
-        assert posterior is not None
-        last = _for_later_use(posterior, as_then, model)
+    for turn in with_progress(range(len(origins)), progress, "date"):
+        known, own = _known_on(origins[turn], model, reports)
+        as_then = _with_completeness_then(model, own.rows[0], truth.rows[0])
+        posterior = (
+            plan(as_then.known_on(known), known, progress=False, **options)
+            if posterior is None
+            else plan_again(posterior, as_then.known_on(known), known)
+        ).run()
+        for name, projection in _projections(posterior, own, streams, horizon).items():
+            projections[name][labels[turn]] = projection
+    assert posterior is not None
+    last = _for_later_use(posterior, as_then, model)
 
     scores, unmatched = _scores(projections, truth, complete_until, levels)
     left_out = truth.rows[0].last[incomplete]
@@ -134,7 +130,7 @@ def _projections(
 def _for_later_use(posterior: Posterior, as_then: Definition, model: Definition) -> Posterior:
     """With the covariates as given, and the user's own model for any update."""
     if model.unforeseen:
-        posterior = infer_again(posterior, as_then, posterior.request.reports)
+        posterior = plan_again(posterior, as_then, posterior.request.reports).run()
     return replace(posterior, request=replace(posterior.request, model=model))
 
 

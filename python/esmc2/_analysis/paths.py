@@ -52,6 +52,7 @@ class Projection:
     reports: Reports
     """The data that it follows."""
     states: pd.DataFrame | None = None
+    notes: tuple[str, ...] = ()
 
     def of(self, stream: str | None) -> Paths:
         if stream is None and len(self.streams) == 1:

@@ -11,7 +11,7 @@ import pandas as pd
 from esmc2._analysis.paths import Paths, Projection
 from esmc2._analysis.states import states_table
 from esmc2._base.checks import choice, fits_in_memory
-from esmc2._base.errors import InferenceError, warn
+from esmc2._base.errors import InferenceError
 from esmc2._base.native import core
 from esmc2._base.summaries import LEVELS, summarise_samples
 from esmc2._base.types import Floats
@@ -71,7 +71,7 @@ def project(
         )
     # Any leading paths are then a fair sample, whatever the order of the particles.
     order = generator((*key, Purpose.DRAWS)).permutation(len(theta) * PATHS_PER_THETA)[:n_paths]
-    paths = _finite_paths(np.array(reports)[:, :, order])
+    paths, notes = _finite_paths(np.array(reports)[:, :, order])
     streams = {
         stream.name: _paths(
             posterior.request.problem.timeline, timeline, paths[:, s], s, stream, horizon
@@ -79,7 +79,7 @@ def project(
         for s, stream in enumerate(model.streams)
     }
     states = states_table(model, timeline, np.array(statistics), LEVELS)
-    return Projection(streams, posterior.request.reports, states)
+    return Projection(streams, posterior.request.reports, states, notes)
 
 
 def _starting_points(posterior: Posterior, n: int, key: Key) -> tuple[Floats, Floats]:
@@ -100,17 +100,14 @@ def _starting_points(posterior: Posterior, n: int, key: Key) -> tuple[Floats, Fl
     return theta[chosen], ensembles[chosen[:, None], :, members].swapaxes(1, 2)
 
 
-def _finite_paths(reports: Floats) -> Floats:
+def _finite_paths(reports: Floats) -> tuple[Floats, tuple[str, ...]]:
     finite = np.isfinite(reports).all(axis=(0, 1))
     if not finite.any():
         raise InferenceError(
             "The model's state stops being finite within the forecast. Check its rates."
         )
-    if not finite.all():
-        warn(
-            f"{(~finite).sum()} of {finite.size} forecast paths stopped being finite, and were left out."
-        )
-    return reports[:, :, finite]
+    note = f"{(~finite).sum()} of {finite.size} forecast paths stopped being finite, and were left out."
+    return reports[:, :, finite], () if finite.all() else (note,)
 
 
 def _paths(

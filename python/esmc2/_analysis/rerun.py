@@ -43,6 +43,7 @@ class Rerun:
     smoothed: pd.DataFrame
     predictions: pd.DataFrame
     """These three are empty unless they were asked for."""
+    notes: tuple[str, ...]
 
 
 def rerun(posterior: Posterior, informed_day: int, wanted: Wanted) -> Rerun:
@@ -54,7 +55,9 @@ def rerun(posterior: Posterior, informed_day: int, wanted: Wanted) -> Rerun:
     informed = None if informed_day == timeline.today else draws_on(replay, informed_day)
     tables.run_to(len(timeline))
     current = draws_table(model, replay.filters.outputs(len(timeline) - 1))
-    return Rerun(current if informed is None else informed, current, *tables.finished())
+    return Rerun(
+        current if informed is None else informed, current, *tables.finished(), tables.notes
+    )
 
 
 class _Tables:
@@ -65,6 +68,10 @@ class _Tables:
             StateSummary(posterior.problem, levels, threads) for _ in range(2)
         )
         self._predictions = Predictions(posterior)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._filtered.notes + self._smoothed.notes))
 
     def run_to(self, stop: int) -> None:
         wanted, model = self._wanted, self._problem.model

@@ -12,6 +12,7 @@ import pandas as pd
 from esmc2._analysis import findings
 from esmc2._analysis.headline import Headline, headline_of
 from esmc2._analysis.informed import informed_day
+from esmc2._analysis.paths import Projection
 from esmc2._analysis.rerun import Rerun, Wanted, rerun
 from esmc2._base.native import core
 from esmc2._base.summaries import LEVELS, RunningSummary, long_table, statistic_names
@@ -31,6 +32,15 @@ class Results:
         self.model, self.timeline = posterior.problem.model, posterior.problem.timeline
         self.reports = posterior.request.reports
         self._reruns: dict[Wanted, Rerun] = {}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Those of the tables computed so far, oldest first."""
+        return tuple(note for found in self._reruns.values() for note in found.notes)
+
+    def warnings_with(self, forecast: Projection) -> list[str]:
+        """Those of the fit, of its tables so far and of a forecast, each once."""
+        return list(dict.fromkeys((*self.posterior.warnings, *self.notes, *forecast.notes)))
 
     def summary(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
         table = RunningSummary(levels)(self.posterior.theta, self.posterior.weights)

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from esmc2._base.errors import warn
 from esmc2._base.native import core
 from esmc2._base.summaries import long_table
 from esmc2._base.types import Floats
@@ -39,14 +38,15 @@ class StateSummary:
         self._undefined |= (finite.reshape(steps, variables) < rows.shape[1]).any(axis=0)
         self._statistics.append(statistics.reshape(steps, variables, statistics.shape[1]))
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        variables = self._problem.model.variables
+        names = ", ".join(variables[k].name for k in np.flatnonzero(self._undefined))
+        note = f"{names} was not finite in some members, which its statistics leave out."
+        return (note,) if names else ()
+
     def table(self) -> pd.DataFrame:
         model, timeline = self._problem.model, self._problem.timeline
-        if names := [
-            v.name for v, bad in zip(model.variables, self._undefined, strict=True) if bad
-        ]:
-            warn(
-                f"{', '.join(names)} was not finite in some members, which its statistics leave out."
-            )
         return states_table(model, timeline, np.concatenate(self._statistics), self._levels)
 
 

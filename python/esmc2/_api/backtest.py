@@ -78,14 +78,26 @@ def backtest(
         levels: The quantile levels of the WIS.
         **options: Passed to `fit`. Methods other than "esmc2" and "smc2" start anew at each date.
     """
+    result, notes = backtest_and_notes(model, data, horizon, dates, options, levels, progress)
+    warn(*notes)
+    return result
+
+
+def backtest_and_notes(
+    model: BaseModel,
+    data: Data,
+    horizon: int,
+    dates: Sequence[Any] | None,
+    options: dict[str, Any],
+    levels: Sequence[float] = LEVELS,
+    progress: bool | None = None,
+) -> tuple[Backtest, tuple[str, ...]]:
     reports, horizon = reports_of(data), integer("horizon", horizon, 1, 10_000)
     replay = replay_forecasts(
         definition_of(model), reports, horizon, dates, check_levels(levels), progress, options
     )
-    for note in replay.notes:
-        warn(note)
     forecasts = {
         name: {origin: Forecast(projection) for origin, projection in by_origin.items()}
         for name, by_origin in replay.projections.items()
     }
-    return Backtest(replay.scores, forecasts, Fit(replay.last, model=model))
+    return Backtest(replay.scores, forecasts, Fit(replay.last, model=model)), replay.notes

@@ -3,29 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from esmc2._analysis.comparison import shifts
+from esmc2._analysis.comparison import made_exact
 from esmc2._analysis.findings import Finding
 from esmc2._analysis.headline import Headline
 from esmc2._analysis.projection import project
 from esmc2._analysis.results import Results
 from esmc2._analysis.simulation import Simulation
 from esmc2._api.forecast import Forecast
+from esmc2._api.notes import run_and_warn, warning_of_tables
 from esmc2._base.checks import POSITIVE, flag, integer, number, seed_or_fresh
 from esmc2._base.errors import warn
 from esmc2._base.files import PathLike, write_text
 from esmc2._base.summaries import LEVELS, check_levels
 from esmc2._data.counts import Counts, Data, counts_of
-from esmc2._data.merging import merged
 from esmc2._inference.doubts import doubts_table
-from esmc2._inference.exact import run_exact
 from esmc2._inference.posterior import Posterior
-from esmc2._inference.run import infer_again
+from esmc2._inference.run import plan_update
 from esmc2._model.base import BaseModel, FittedModel
 from esmc2._model.seir import SEIR, SeirEquations
 from esmc2._output import arviz
@@ -136,7 +134,8 @@ class Fit:
             raise ValueError("lag has a meaning only with smooth=True.")
         lag = None if lag is None else integer("lag", lag, 1)
         n_draws = None if n_draws is None else integer("n_draws", n_draws, 1)
-        return self._results.states(smooth, lag, n_draws, check_levels(levels)).copy()
+        with warning_of_tables(self._results):
+            return self._results.states(smooth, lag, n_draws, check_levels(levels)).copy()
 
     def current(self) -> pd.DataFrame:
         """Equally weighted draws of the state at the end of the data, one column a variable.
@@ -150,7 +149,8 @@ class Fit:
 
         `pit` is the report's rank in its prediction, uniform on (0, 1) if the model is right.
         """
-        return self._results.predictions.copy()
+        with warning_of_tables(self._results):
+            return self._results.predictions.copy()
 
     def forecast(
         self,
@@ -181,11 +181,13 @@ class Fit:
             covariates=covariates,
             seed=None if seed is None else seed_or_fresh(seed),
         )
+        warn(*projection.notes)
         return Forecast(projection)
 
     def check(self) -> list[Finding]:
         """What may make this fit wrong, each with its numbers and a remedy. Empty if it is healthy."""
-        return list(self._results.findings)
+        with warning_of_tables(self._results):
+            return list(self._results.findings)
 
     def exact(
         self,
@@ -204,11 +206,9 @@ class Fit:
             seed: By default this fit's.
         """
         n_x = None if n_x is None else integer("n_x", n_x, 2)
-        seed = self.seed if seed is None else seed_or_fresh(seed)
-        exact = run_exact(self._posterior, n_theta, n_x, max_n_x, seed)
-        for note in exact.notes:
-            warn(note)
-        exact = replace(exact, shifts=shifts(self._results, Results(exact)))
+        seed = None if seed is None else seed_or_fresh(seed)
+        exact = made_exact(self._results, n_theta, n_x, max_n_x, seed)
+        warn(*exact.notes)
         return Fit(exact, model=self._model, data=self._data)
 
     def shifts(self) -> pd.DataFrame:
@@ -234,10 +234,8 @@ class Fit:
                 or an array from the day after this fit's data.
             exclude: Further dates for a `Surveillance` model to leave out.
         """
-        reports, notes = merged(self._request.reports, data)
-        model = self._request.model.with_covariates(covariates or {}, self._results.timeline)
-        model = model if exclude is None else model.excluding(exclude)
-        return Fit(infer_again(self._posterior, model, reports, progress, notes), model=self._model)
+        planned = plan_update(self._posterior, data, covariates, exclude, progress)
+        return Fit(run_and_warn(planned), model=self._model)
 
     def save(self, path: PathLike) -> None:
         """Write the whole fit to one file, for `esmc2.load`. A failure leaves an older file intact."""
@@ -245,11 +243,13 @@ class Fit:
 
     def to_xarray(self) -> Any:
         """An `xarray.DataTree` in the layout that ArviZ reads. It needs the `xarray` extra."""
-        return arviz.to_xarray(self._results)
+        with warning_of_tables(self._results):
+            return arviz.to_xarray(self._results)
 
     def plot(self, *, truth: Simulation | None = None) -> Figure:
         """The fitted counts, R_eff, β, each parameter's history and the sampler's health."""
-        return overview(self._results, truth)
+        with warning_of_tables(self._results):
+            return overview(self._results, truth)
 
     def report(
         self, path: PathLike, *, horizon: int | None = None, title: str | None = None
@@ -257,7 +257,11 @@ class Fit:
         """Write one self-contained HTML page, with a forecast of 14 days or 4 periods by default."""
         usual = default_horizon(self._request.reports)
         horizon = integer("horizon", usual if horizon is None else horizon, 1, 10_000)
-        write_text(path, render(self._results, project(self._posterior, horizon), title))
+        projection = project(self._posterior, horizon)
+        warn(*projection.notes)
+        with warning_of_tables(self._results):
+            page = render(self._results, projection, title)
+        write_text(path, page)
 
     def __repr__(self) -> str:
         table = self.summary(levels=(0.025, 0.5, 0.975)).to_string(float_format="{:.4g}".format)

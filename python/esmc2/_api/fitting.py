@@ -9,10 +9,12 @@ import pandas as pd
 
 from esmc2._analysis.comparison import comparison_table
 from esmc2._api.fit import Fit, results_of
+from esmc2._api.notes import run_and_warn, warning_of_tables
 from esmc2._base.checks import thread_count
+from esmc2._base.errors import warn
 from esmc2._base.files import PathLike
 from esmc2._data.counts import Data, as_counts, reports_of
-from esmc2._inference.run import infer
+from esmc2._inference.run import plan
 from esmc2._model.base import BaseModel, definition_of
 from esmc2._output.saved.fits import read_fit
 
@@ -52,7 +54,7 @@ def fit(
     `Surveillance` has its own defaults for the filter, the sizes and the moves of "esmc2".
     """
     counts = as_counts(data)
-    posterior = infer(
+    planned = plan(
         definition_of(model),
         reports_of(counts),
         method=method,
@@ -66,7 +68,7 @@ def fit(
         precision=precision,
         **options,
     )
-    return Fit(posterior, model=model, data=counts)
+    return Fit(run_and_warn(planned), model=model, data=counts)
 
 
 def load(path: PathLike, *, threads: int | None = None) -> Fit:
@@ -83,4 +85,8 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> pd.DataFrame:
     if not isinstance(fits, Mapping | Sequence):
         raise TypeError("compare takes a list of fits, or a mapping from name to fit.")
     named = fits if isinstance(fits, Mapping) else {str(k): fit for k, fit in enumerate(fits)}
-    return comparison_table({name: results_of(fit) for name, fit in named.items()})
+    results = {name: results_of(fit) for name, fit in named.items()}
+    with warning_of_tables(*results.values()):
+        table, notes = comparison_table(results)
+    warn(*notes)
+    return table

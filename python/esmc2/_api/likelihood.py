@@ -44,8 +44,7 @@ def log_likelihood(
     rows, n_threads = theta_rows(problem.model, theta), thread_count(threads)
     compiled = problem.model.compiled(problem.timeline)
     inner.check_memory(compiled, 3 * min(len(rows), core.usable_threads(n_threads)), f"n_x={n_x}")
-    for note in problem.timeline.notes:
-        warn(note)
+    warn(*problem.timeline.notes)
     estimates = compiled.log_likelihood(
         inner.compiled(),
         inner.n_x,

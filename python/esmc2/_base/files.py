@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -31,6 +32,13 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def remove_drafts(folder: Path, names: Collection[str]) -> None:
+    """Those that a kill left of these files."""
+    for draft in folder.glob(".*.part"):
+        if (match := re.fullmatch(r"\.(.+)\.[0-9a-f]{8}\.part", draft.name)) and match[1] in names:
+            draft.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:

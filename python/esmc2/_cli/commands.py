@@ -4,25 +4,32 @@ from __future__ import annotations
 
 import argparse
 import sys
-import textwrap
 import time
-import warnings
-from collections.abc import Iterable
 from pathlib import Path
 
-from esmc2._analysis.projection import project
-from esmc2._api import backtest as backtests
-from esmc2._api import fitting
-from esmc2._api.fit import Fit, results_of
-from esmc2._base.errors import FitWarning
+from esmc2._analysis.paths import Projection
+from esmc2._analysis.results import Results
+from esmc2._api.backtest import backtest_and_notes
+from esmc2._base.checks import thread_count
 from esmc2._base.files import write_text
-from esmc2._cli.job import Job, say
+from esmc2._cli.job import Job, no_fit_in, say
 from esmc2._cli.regions import fit_regions
+from esmc2._cli.results import committed, print_warnings, refusal, undo_command
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, Data, reports_of
-from esmc2._jobs.folder import OWN_FILES, SAVED_FIT, write_results
+from esmc2._data.reports import Reports
+from esmc2._inference.posterior import Posterior
+from esmc2._inference.run import Plan, plan, plan_update
+from esmc2._jobs import layout
+from esmc2._jobs.contents import top_results
+from esmc2._jobs.folder import ResultFolder, locked
+from esmc2._jobs.receipts import finished_regions
+from esmc2._jobs.rewrites import rewrite_of
+from esmc2._jobs.series import results_to_show, write_series
+from esmc2._model.base import definition_of
 from esmc2._output import hubs, sentences
+from esmc2._output.saved.fits import read_fit
 from esmc2._output.tables import csv_text
 from esmc2._reading.read import read_with
 from esmc2.examples import example1
@@ -32,55 +39,77 @@ def read(arguments: argparse.Namespace) -> None:
     reports = reports_of(read_with(arguments.file, Job().overlay(arguments).reading()))
     reports.check_settled()
     print(*reports.all_notes, sentences.describe_counts(reports), sep="\n", file=sys.stderr)
-    _warn(reports.warnings)
+    print_warnings(reports.warnings)
     sys.stdout.write(csv_text(reports.to_pandas().reset_index()))
 
 
 def fit(arguments: argparse.Namespace) -> int:
     job = Job().overlay(arguments)
     if "by" in job.regions:
-        return _fit_regions(arguments.file, job)
+        _check_not_overwritten(job, arguments.file)
+        return fit_regions(arguments.file, job)
     if job.regions:
         raise ValueError(
             f"--{next(iter(job.regions))} is for many regions. Name their column with --by."
         )
-    fit_file(arguments.file, job)
+    planned = _planned(arguments.file, job)
+    with locked(job.folder) as folder:
+        _fit_series(planned, job, folder)
     return 0
 
 
-def _fit_regions(path: str, job: Job, updating: bool = False) -> int:
-    _check_not_overwritten(job, path)
-    return fit_regions(path, job, updating)
-
-
 def update(arguments: argparse.Namespace) -> int:
-    job = Job.recalled(Path(arguments.folder)).overlay(arguments)
-    if job.regions:
-        return _fit_regions(arguments.file, job, updating=True)
-    old = fitting.load(job.folder / SAVED_FIT, threads=job.fit.get("threads"))
-    before = reports_of(old.data)
+    path = Path(arguments.folder)
+    if not any((path / name).exists() for name in (layout.JOB, layout.HIDDEN)):
+        raise no_fit_in(path)
+    with locked(path) as folder:
+        if arguments.undo:
+            folder.undo()
+            print(f"Restored the previous results. To take that back: {undo_command(path)}")
+            return 0
+        job = Job.recalled(path).overlay(arguments)
+        if job.regions:
+            _check_not_overwritten(job, arguments.file)
+            return fit_regions(arguments.file, job, folder, arguments.force)
+        _update_series(arguments.file, job, folder, arguments.force)
+    return 0
+
+
+def _update_series(path: str, job: Job, folder: ResultFolder, force: bool) -> None:
+    old = read_fit(job.folder / layout.SAVED_FIT, thread_count(job.fit.get("threads")))
+    before = old.request.reports
+    data = _newer_data(path, job, before)
+    planned = plan_update(old, data, exclude=job.model.get("exclude"))
+    after = planned.request.reports
+    if not force and (rewrite := rewrite_of(before, data, after)):
+        raise refusal(path, str(rewrite))
+    new = planned.run()
+    say(f"The fit now has {len(after.period_ends)} periods; it had {len(before.period_ends)}.")
+    _present(new, job, folder)
+
+
+def _newer_data(path: str, job: Job, before: Reports) -> Data:
     if "to" in job.data and to_day("--to", job.data["to"], before.dated) < before.today:
         raise ValueError(
             f"--to {job.data['to']} is before the end of the saved fit. To go back, run esmc2 fit."
         )
-    counts = read_for(job, arguments.file, before.row_cadence)
-    data: Data = counts
-    if job.by_row:
-        values = reports_of(counts).entries.values
-        data = Counts(values, cumulative=True) if before.entries.cumulative else values
-    new = old.update(data, exclude=job.model.get("exclude"))
-    say(f"The fit now has {len(new.data)} periods; it had {len(old.data)}.")
-    present(new, job)
-    return 0
+    counts = read_for(job, path, before.row_cadence)
+    if not job.by_row:
+        return counts
+    values = reports_of(counts).entries.values
+    return Counts(values, cumulative=True) if before.entries.cumulative else values
 
 
-def fit_file(path: str | Path, job: Job) -> Fit:
+def _planned(path: str | Path, job: Job) -> Plan:
     model, counts = job.surveillance(), read_for(job, path)
+    return plan(definition_of(model), reports_of(counts), **job.fit)
+
+
+def _fit_series(planned: Plan, job: Job, folder: ResultFolder) -> Results:
     started = time.perf_counter()
-    result = fitting.fit(model, counts, **job.fit)
-    say(f"Fitted in {time.perf_counter() - started:.1f} s, with seed {result.seed}.")
-    present(result, job)
-    return result
+    posterior = planned.run()
+    say(f"Fitted in {time.perf_counter() - started:.1f} s, with seed {planned.request.seed}.")
+    return _present(posterior, job, folder)
 
 
 def read_for(job: Job, path: str | Path, usual: Cadence | None = None) -> Counts:
@@ -91,49 +120,44 @@ def read_for(job: Job, path: str | Path, usual: Cadence | None = None) -> Counts
     if job.hub_target():
         job.hub_location()
     _check_not_overwritten(job, path)
-    job.folder.mkdir(parents=True, exist_ok=True)
     return counts
 
 
 def _check_not_overwritten(job: Job, path: str | Path) -> None:
-    written = [
-        job.folder / name for name in (*OWN_FILES, "scores.csv", "summary.csv", "forecasts.csv")
-    ]
+    names = (*layout.SERIES_FILES, *layout.COMBINED_FILES, layout.JOB, layout.SCORES)
+    written = [job.folder / name for name in names]
     if Path(path).resolve() in [
         Path(file).resolve() for file in (*written, job.output.get("hubverse", ""))
     ]:
         raise ValueError(f"The results would overwrite {path}. Give them another place.")
 
 
-def present(result: Fit, job: Job) -> None:
-    result.save(job.folder / SAVED_FIT)
-    job.remember(reports_of(result.data))
-    if job.output.get("exact"):
-        result = result.exact()
+def _present(posterior: Posterior, job: Job, folder: ResultFolder) -> Results:
+    reports, hub = posterior.request.reports, None
+    shown, forecast = results_to_show(
+        posterior, job.output.get("exact", False), job.horizon(reports)
+    )
+    if target := job.hub_target():
+        hub = hubs.submission(forecast.of(None), job.hub_location(), target, hubs.SAMPLES)
+    write_series(posterior, shown, forecast, folder.stage)
+    regions = [name for r in finished_regions(folder.path) for name in layout.files_of(r)]
+    superseded = [*top_results(folder.path), *regions]
+    with committed(folder, job, reports, superseded, layout.REPORT, hub):
+        _print_results(shown, forecast)
+    return shown
+
+
+def _print_results(shown: Results, forecast: Projection) -> None:
+    if (shifts := shown.posterior.shifts) is not None:
         say("Moved to the exact posterior, in sd:")
-        print(result.shifts().to_string(float_format="{:.3g}".format))
-    shown = results_of(result)
-    forecast = project(shown.posterior, job.horizon(shown.reports))
-    write_results(shown, forecast, job.folder)
-    _warn([*result.warnings, *map(str, result.check())])
+        print(shifts.to_string(float_format="{:.3g}".format))
+    print_warnings([*shown.warnings_with(forecast), *map(str, shown.findings)])
     if now := shown.headline:
         say("", now, now.verdict)
     for stream, paths in forecast.streams.items():
-        print(
-            f"\nForecast of {stream}",
-            sentences.forecast_rows(paths).to_string(index=False),
-            sep="\n",
-        )
-    say("", f"Wrote {job.folder / 'report.html'}, and tables beside it.")
-    if target := job.hub_target():
-        table = hubs.submission(forecast.of(None), job.hub_location(), target, hubs.SAMPLES)
-        hubs.write_submission(table, job.output["hubverse"])
-        say(f"Wrote {job.output['hubverse']}.")
-
-
-def _warn(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(textwrap.fill(f"Warning: {note}", 100, break_on_hyphens=False), file=sys.stderr)
+        rows = sentences.forecast_rows(paths).to_string(index=False)
+        print(f"\nForecast of {stream}", rows, sep="\n")
+    say("")
 
 
 def backtest(arguments: argparse.Namespace) -> None:
@@ -141,11 +165,10 @@ def backtest(arguments: argparse.Namespace) -> None:
     model, counts = job.surveillance(), read_for(job, arguments.file)
     dates = arguments.dates and arguments.dates.split(",")
     horizon = job.horizon(reports_of(counts))
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always", FitWarning)
-        result = backtests.backtest(model, counts, horizon=horizon, dates=dates, **job.fit)
-    write_text(job.folder / "scores.csv", csv_text(result.scores, digits=7))
-    _warn(str(warning.message) for warning in raised)
+    with locked(job.folder):
+        result, notes = backtest_and_notes(model, counts, horizon, dates, job.fit)
+        write_text(job.folder / layout.SCORES, csv_text(result.scores, digits=7))
+    print_warnings(notes)
     say(
         "",
         f"Mean scores of forecasts from {len(result.forecasts['model'])} dates (seed "
@@ -156,7 +179,7 @@ def backtest(arguments: argparse.Namespace) -> None:
         .round(2)
         .to_string()
     )
-    say("", f"Wrote {job.folder / 'scores.csv'}.")
+    say("", f"Wrote {job.folder / layout.SCORES}.")
 
 
 def demo(arguments: argparse.Namespace) -> None:
@@ -164,18 +187,18 @@ def demo(arguments: argparse.Namespace) -> None:
     outbreak = example.simulate(seed=arguments.seed, start="2024-01-01")
     model = {"population": example.model.population, "latent_days": 2, "infectious_days": 7}
     job = Job(model=model, fit={"seed": arguments.seed}, output={"out": arguments.out})
-    job.folder.mkdir(parents=True, exist_ok=True)
     path = job.folder / "cases.csv"
-    text = csv_text(outbreak.counts.to_pandas().reset_index())
     if path.exists() and not path.read_text(errors="replace").startswith(_DEMO_MARK):
         raise ValueError(f"The demo would overwrite {path}. Choose another folder with --out.")
-    write_text(path, _DEMO_MARK + text)
-    say(
-        f"Simulated an outbreak. This now runs: esmc2 fit {path} --population 500000 "
-        "--latent-days 2 --infectious-days 7",
-        "",
-    )
-    result = fit_file(path, job)
+    with locked(job.folder) as folder:
+        staged = folder.stage(path.name)
+        write_text(staged, _DEMO_MARK + csv_text(outbreak.counts.to_pandas().reset_index()))
+        say(
+            f"Simulated an outbreak. This now runs: esmc2 fit {path} --population 500000 "
+            "--latent-days 2 --infectious-days 7",
+            "",
+        )
+        result = _fit_series(_planned(staged, job), job, folder)
     estimates = (
         result.states(smooth=True)
         .query("variable == 'r_eff'")

@@ -15,11 +15,11 @@ import numpy as np
 
 from esmc2 import priors
 from esmc2._base.checks import POSITIVE, choice, integer, number, suggestion
-from esmc2._base.files import write_text
 from esmc2._cli.flags import SECTIONS
 from esmc2._data.cadence import Cadence
 from esmc2._data.reports import Reports
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
+from esmc2._jobs.layout import JOB
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
 from esmc2._surveillance.duration import Duration, uncertain
@@ -37,7 +37,7 @@ _SAMPLER_OPTIONS = {
 _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
 _KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OPTIONS}
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
-_MEMORY, _ONE_RUN = "job.json", ("to", "out", "threads", "hubverse", "scheduler")
+_ONE_RUN = ("to", "out", "threads", "hubverse", "scheduler")
 _LAWS = {name.casefold(): getattr(priors, name) for name in priors.__all__ if name != "Prior"}
 
 
@@ -53,10 +53,10 @@ class Job:
 
     @classmethod
     def recalled(cls, folder: Path) -> Job:
-        """What `remember` left in a folder of results."""
-        path = folder / _MEMORY
+        """From the `memory` in a folder of results."""
+        path = folder / JOB
         if not path.exists():
-            raise ValueError(f"{folder} holds no fit. Make one with esmc2 fit FILE --out {folder}.")
+            raise no_fit_in(folder)
         try:
             saved = json.loads(path.read_text("utf-8"))
             job = cls(**saved["job"]) if saved["version"] <= _MEMORY_VERSION else None
@@ -73,8 +73,8 @@ class Job:
         job.output["out"] = str(folder)
         return job
 
-    def remember(self, reports: Reports) -> None:
-        """Keeps the settings for `esmc2 update`, except those that belong to one run."""
+    def memory(self, reports: Reports) -> str:
+        """As JSON, the settings for `esmc2 update`, except those that belong to one run."""
         kept = {
             name: {k: v for k, v in values.items() if k not in _ONE_RUN}
             for name, values in vars(self).items()
@@ -90,11 +90,11 @@ class Job:
         kept["data"] = settled | kept["data"]
         if "populations" in kept["regions"]:
             kept["regions"]["populations"] = str(Path(kept["regions"]["populations"]).resolve())
-        self.folder.mkdir(parents=True, exist_ok=True)
-        write_text(
-            self.folder / _MEMORY,
-            json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str),
-        )
+        return json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str)
+
+    @property
+    def is_update(self) -> bool:
+        return self.first_stated is not None
 
     def hub_target(self) -> str | None:
         if "hubverse" not in self.output:
@@ -186,6 +186,10 @@ class Job:
         }
         arguments["priors"] = laws
         return Surveillance(**arguments)
+
+
+def no_fit_in(folder: Path) -> ValueError:
+    return ValueError(f"{folder} holds no fit. Make one with esmc2 fit FILE --out {folder}.")
 
 
 def say(*paragraphs: object) -> None:

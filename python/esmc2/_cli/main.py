@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import gc
 import importlib
 import io
 import os
+import signal
 import sys
-import warnings
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 
 from esmc2._base.checks import suggestion
-from esmc2._base.errors import FitWarning
 from esmc2._base.native import VERSION
 from esmc2._base.paths import cmake_folder, get_include, library_folder
 from esmc2._cli.flags import SECTIONS, add_flags
 
 _ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
-_USAGE = {"demo": "", "update": " FOLDER FILE"}
+_USAGE = {"demo": "", "update": " FOLDER (FILE | --undo)"}
 _FILE = "a CSV, TSV, text, xlsx or Parquet file, or - for standard input"
 
 
@@ -76,9 +77,17 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             ("seed", "n_theta", "n_x", "window", "precision", "out", "from"),
         ),
     ):
-        commands[name].add_argument("file", metavar="FILE", help=_FILE)
+        file = commands[name].add_argument("file", metavar="FILE", help=_FILE)
+        # For --undo. With nargs="?", Python before 3.12 would miss a FILE that follows a flag.
+        file.required = name != "update"
         add_flags(commands[name], sections, without)
     commands["update"].add_argument("--exclude", **SECTIONS["model"]["exclude"])
+    commands["update"].add_argument(
+        "--force", action="store_true", help="take a file that rewrites most of the past"
+    )
+    commands["update"].add_argument(
+        "--undo", action="store_true", help="restore the folder's previous results; takes no FILE"
+    )
     commands["backtest"].add_argument(
         "--dates", metavar="DATE,DATE", help="the last day of data of each forecast"
     )
@@ -99,7 +108,40 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             chosen.error(
                 f"there is no flag {flag}.{suggestion(longer[0] if longer else flag, known)}"
             )
-    return parser.parse_args(argv)
+    arguments = parser.parse_args(argv)
+    if arguments.command == "update":
+        _check_update(arguments, chosen)
+    return arguments
+
+
+def _check_update(arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> None:
+    given = {name for name, value in vars(arguments).items() if value != parser.get_default(name)}
+    if arguments.undo and given != {"command", "folder", "undo"}:
+        parser.error("--undo takes only the folder, as in: esmc2 update --undo FOLDER")
+    if not arguments.undo and arguments.file is None:
+        parser.error("the following arguments are required: FILE")
+
+
+class _Terminated(BaseException):
+    """SIGTERM's counterpart of KeyboardInterrupt."""
+
+
+@contextlib.contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """So that a scheduler's stop, like Ctrl-C, ends the workers and leaves the folder tidy."""
+
+    def stop(*_: object) -> None:
+        raise _Terminated
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -108,9 +150,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)  # the commands print them
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        with _unwinding_on_sigterm():
             commands = importlib.import_module("esmc2._cli.commands")
             if argv is None:  # our own process, whose modules need never be searched for garbage
                 gc.freeze()
@@ -126,5 +166,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, MemoryError) as error:
         print(f"esmc2: {error}", file=sys.stderr)
     except KeyboardInterrupt:
-        return 130
+        return 128 + signal.SIGINT
+    except _Terminated:
+        return 128 + signal.SIGTERM
     return 2

@@ -1,39 +1,47 @@
-"""`esmc2 fit --by`."""
+"""`esmc2 fit --by`, and its updates."""
 
 from __future__ import annotations
 
+import contextlib
 import sys
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+from esmc2._cli import region_updates
 from esmc2._cli.job import Job, say
+from esmc2._cli.results import committed, print_warnings
 from esmc2._data.counts import Counts, counts_of, reports_of
-from esmc2._data.entries import Entries
-from esmc2._data.frames import checked_statement
-from esmc2._data.merging import merged
 from esmc2._data.periods.settle import settle
-from esmc2._inference.posterior import Request
+from esmc2._data.reports import Reports
+from esmc2._jobs.batch import Batch, Finished, run_batch
+from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
+from esmc2._jobs.contents import top_results
 from esmc2._jobs.executors import open_executor
-from esmc2._jobs.folder import SAVED_FIT
-from esmc2._jobs.many import fit_many
+from esmc2._jobs.folder import ResultFolder, locked
+from esmc2._jobs.layout import INDEX, files_of
 from esmc2._jobs.receipts import finished_regions
-from esmc2._jobs.task import folder_name
-from esmc2._output.hubs import write_submission
-from esmc2._output.saved.fits import read_fit
+from esmc2._jobs.task import Summary
 from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
+from esmc2._reading.table import listed
 from esmc2._surveillance.model import Surveillance
 
 
-def fit_regions(path: str, job: Job, updating: bool) -> int:
-    settings, options = job.regions, dict(job.fit)
-    earlier = _any_saved(job.folder) if updating else None
+def fit_regions(path: str, job: Job, held: ResultFolder | None = None, force: bool = False) -> int:
+    """An update passes the folder that it holds."""
+    settings = job.regions
+    earlier = region_updates.any_saved(job.folder) if job.is_update else None
     usual = earlier.reports.row_cadence if earlier else None
     data = read_regions(path, settings["by"], job.reading(usual))
     first = next(counts for counts in data.values() if isinstance(counts, Counts))
-    if updating:
-        data = _after_saved(data, job)
+    stale: dict[str, str] = {}
+    if job.is_update:
+        joined = region_updates.after_saved(data, job)
+        joined = joined if force else region_updates.without_rewrites(joined, data, path)
+        data, stale = joined.data, region_updates.stale(joined, data)
+        say(*(f"{region}: {note}" for region, own in joined.notes.items() for note in own))
         say(*earlier.model.renewed()[1] if earlier else ())
     target = job.hub_target()
     if target:
@@ -53,84 +61,69 @@ def fit_regions(path: str, job: Job, updating: bool) -> int:
         return job.surveillance(**({"population": populations[region]} if populations else {}))
 
     say(f"Read {len(data)} regions by {settings['by']!r}.")
-    with open_executor(
-        settings.get("scheduler"), options.pop("threads", None), len(data)
-    ) as executor:
-        job.remember(reports_of(first))
-        result = fit_many(
-            model,
-            data,
-            out=job.folder,
-            horizon=job.output.get("horizon"),
-            exact=job.output.get("exact", False),
-            target=target,
-            executor=executor,
-            **options,
-        )
-    for region, message in result.failed.items():
-        print(f"esmc2: {region}: {message}", file=sys.stderr)
-    tally = ", ".join(
-        f"{n} {status}" for status, n in result.summary["status"].value_counts().items()
-    )
-    say(
-        f"Regions: {tally} (seed {result.seed}).",
-        f"Wrote {job.folder / 'index.html'}, and tables beside it.",
-    )
-    if target and len(result.hubverse):
-        write_submission(result.hubverse, job.output["hubverse"])
-        say(f"Wrote {job.output['hubverse']}.")
+    batch = _batch(model, data, job, target)
+    with contextlib.nullcontext(held) if held else locked(job.folder) as folder:
+        with open_executor(settings.get("scheduler"), job.fit.get("threads")) as executor:
+            finished = run_batch(batch, executor, folder)
+        result = combined([_marked(s, stale) for s in finished.summaries], finished.seed)
+        with _committed(result, folder, job, reports_of(first)):
+            _print_outcome(result, finished, stale, target)
     return 1 if result.failed else 0
 
 
-def _saved(folder: Path, region: str) -> Request:
-    return read_fit(folder / folder_name(region) / SAVED_FIT).request
+def _batch(models: Any, data: dict[str, Any], job: Job, target: str | None) -> Batch:
+    options = {name: value for name, value in job.fit.items() if name not in ("seed", "threads")}
+    horizon, exact = job.output.get("horizon"), job.output.get("exact", False)
+    return Batch(models, data, options, horizon, exact, target, seed=job.fit.get("seed"))
 
 
-def _any_saved(folder: Path) -> Request | None:
-    for region in sorted(finished_regions(folder)):
-        try:
-            return _saved(folder, region)
-        except (OSError, ValueError):  # that region will be reported as failed
+def _marked(summary: Summary, stale: dict[str, str]) -> Summary:
+    if summary.failed or summary.region not in stale:
+        return summary
+    message = f"{stale[summary.region]} {summary.row['message']}".rstrip()
+    return replace(summary, row=summary.row | {"status": "stale", "message": message})
+
+
+def _print_outcome(
+    result: Regions, finished: Finished, stale: dict[str, str], target: str | None
+) -> None:
+    regions_by_warning = defaultdict(list)
+    for summary in finished.summaries:
+        if summary.failed:
+            print(f"esmc2: {summary.region}: {summary.row['message']}", file=sys.stderr)
             continue
-    return None
+        if summary.region in stale:
+            in_hub = " Its forecast for the hub runs on from there." if target else ""
+            say(f"{summary.region} is stale. {stale[summary.region]}{in_hub}")
+        if summary.row["message"]:
+            regions_by_warning[summary.row["message"]].append(summary.region)
+    print_warnings(f"{listed(regions)}: {text}" for text, regions in regions_by_warning.items())
+    counts = result.summary["status"].value_counts()
+    tally = ", ".join(f"{n} {status}" for status, n in counts.items())
+    say(f"Regions: {tally} (seed {result.seed}).")
 
 
-def _after_saved(data: dict[str, Any], job: Job) -> dict[str, Any]:
-    """Each region's saved counts with the new ones merged in. A region that the file lacks stays as it was."""
-    joined: dict[str, Any] = {}
-    folder = job.folder
-    for region in sorted({*data, *finished_regions(folder)}):
-        saved, new = folder / folder_name(region) / SAVED_FIT, data.get(region)
-        try:
-            if isinstance(new, Counts) and not saved.exists():
-                joined[region] = counts_of(settle(_as_first_stated(reports_of(new).entries, job)))
-            elif isinstance(new, Exception) or not saved.exists():
-                joined[region] = new or ValueError("It has neither new rows nor a saved fit.")
-            elif new is None:
-                joined[region] = counts_of(
-                    settle(_as_first_stated(_saved(folder, region).reports.entries.afresh(), job))
-                )
-                say(f"{region}: the file has no rows for it.")
-            else:
-                reports, notes = merged(_saved(folder, region).reports, new)
-                joined[region] = counts_of(reports)
-                say(*(f"{region}: {note}" for note in notes))
-        except ValueError as error:
-            joined[region] = error
-    return joined
-
-
-def _as_first_stated(entries: Entries, job: Job) -> Entries:
-    """For a new region, or one in format 1, whose rows do not carry the first command's statements."""
-    first = job.first_stated or {}
-    stated = checked_statement(first.get("period"), first.get("gaps"))
-    return replace(entries, statements=tuple(own.over(stated) for own in entries.statements))
+@contextlib.contextmanager
+def _committed(result: Regions, folder: ResultFolder, job: Job, first: Reports) -> Iterator[None]:
+    superseded = top_results(folder.path)
+    if superseded and all_failed(result):
+        yield
+        say(f"The results in {job.folder} are as they were.")
+        return
+    if not job.is_update:  # an update keeps a failed region's fit, which holds its past
+        fitted = set(result.summary.index) - set(result.failed)
+        gone = {*finished_regions(folder.path), *result.failed} - fitted
+        superseded += [name for region in gone for name in files_of(region)]
+    stage_combined(result, folder)
+    hub = result.hubverse if len(result.hubverse) else None
+    with committed(folder, job, first, superseded, INDEX, hub):
+        yield
 
 
 def _ending_together(data: dict[str, Any]) -> dict[str, Any]:
     """A submission has one reference date, so a region whose last weeks are absent gets blanks."""
     read = {region: reports_of(c) for region, c in data.items() if isinstance(c, Counts)}
-    last = max(reports.today for reports in read.values())
+    last = max((reports.today for reports in read.values()), default=0)
     return data | {
         region: counts_of(settle(reports.entries.through(last)))
         for region, reports in read.items()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
 from esmc2._base.checks import choice, seed_or_fresh, suggestion, thread_count
-from esmc2._base.errors import warn
+from esmc2._data.counts import Data
+from esmc2._data.merging import merged
 from esmc2._data.reports import Reports
 from esmc2._inference.doubts import with_doubts
 from esmc2._inference.filters import FilterChoice
@@ -36,7 +37,22 @@ _METHODS = {
 }
 
 
-def infer(
+@dataclass(frozen=True)
+class Plan:
+    """A checked request, so that its notes can be shown before the sampler's long work."""
+
+    request: Request
+    sampler: Callable[[Request], Posterior]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.request.problem.timeline.notes
+
+    def run(self) -> Posterior:
+        return with_doubts(self.sampler(self.request))
+
+
+def plan(
     model: Definition,
     reports: Reports,
     *,
@@ -50,7 +66,7 @@ def infer(
     variance_floor: float = 0.1,
     precision: str = "auto",
     **options: Any,
-) -> Posterior:
+) -> Plan:
     """The options are those of `esmc2.fit`."""
     chosen = _METHODS[choice("method", method, _METHODS)]
     if n_theta is not None:
@@ -78,17 +94,17 @@ def infer(
         threads=thread_count(threads),
         progress=progress,
     )
-    return _run(request, chosen.run)
+    return Plan(request, chosen.run)
 
 
-def infer_again(
+def plan_again(
     old: Posterior,
     model: Definition,
     reports: Reports,
     progress: bool | None = False,
     notes: Sequence[str] = (),
-) -> Posterior:
-    """What `infer` would give with the old options, reusing every step that is as it was."""
+) -> Plan:
+    """What `plan` would give with the old options, reusing every step that is as it was."""
     if old.request.method not in _METHODS:
         raise ValueError(
             "The result of exact() cannot be updated. Update the fit that it came from, and call exact() again."
@@ -102,18 +118,23 @@ def infer_again(
         request = replace(request, inner=replace(request.inner, name=model.fit_defaults["filter"]))
     shared = problem.shared_steps(old.request.problem)
     usable = [checkpoint for checkpoint in old.checkpoints if len(checkpoint.steps) <= shared]
-    return _run(
+    return Plan(
         request, partial(run_smc2, earlier=usable) if usable else _METHODS[request.method].run
     )
 
 
-def _run(request: Request, sampler: Callable[[Request], Posterior]) -> Posterior:
-    for note in request.problem.timeline.notes:
-        warn(note)
-    posterior = with_doubts(sampler(request))
-    for note in posterior.notes:
-        warn(note)
-    return posterior
+def plan_update(
+    old: Posterior,
+    data: Data,
+    covariates: Mapping[str, Any] | None = None,
+    exclude: Any = None,
+    progress: bool | None = None,
+) -> Plan:
+    """The options are those of `Fit.update`."""
+    reports, notes = merged(old.request.reports, data)
+    model = old.request.model.with_covariates(covariates or {}, old.problem.timeline)
+    model = model if exclude is None else model.excluding(exclude)
+    return plan_again(old, model, reports, progress, notes)
 
 
 def check_options(options: dict[str, Any]) -> None:

@@ -2,57 +2,43 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from esmc2._base.files import write_text
-from esmc2._jobs.folder import OWN_FILES, SAVED_FIT
+from esmc2._jobs.layout import RECEIPT, SERIES_FILES, folder_name
 from esmc2._jobs.task import Summary, Task
 
-_RECEIPT = "result.json"
+
+@dataclass(frozen=True)
+class Receipt:
+    fingerprint: str
+    recipe: str
+    summary: Summary
+
+    def vouches_for(self, fingerprint: str, home: Path) -> bool:
+        return self.fingerprint == fingerprint and all((home / n).exists() for n in SERIES_FILES)
 
 
-def finished_regions(folder: Path) -> list[str]:
+def read_receipt(home: Path) -> Receipt | None:
+    """None unless it is sound, and lies in its own region's folder. The region is then redone."""
+    try:
+        saved = json.loads((home / RECEIPT).read_text("utf-8"))
+        receipt = Receipt(saved["fingerprint"], saved["recipe"], Summary(**saved["summary"]))
+        return receipt if folder_name(receipt.summary.region) == home.name else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def write_receipt(home: Path, task: Task, summary: Summary) -> None:
+    receipt = {"fingerprint": task.fingerprint, "recipe": task.recipe, "summary": vars(summary)}
+    write_text(home / RECEIPT, json.dumps(receipt))
+
+
+def finished_regions(folder: Path) -> Iterator[str]:
     """Those that an earlier run left results for."""
-    regions = []
-    for receipt in folder.glob(f"*/{_RECEIPT}"):
-        with contextlib.suppress(ValueError, KeyError):
-            regions.append(json.loads(receipt.read_text("utf-8"))["summary"]["row"]["region"])
-    return regions
-
-
-def earlier_result(task: Task) -> tuple[Summary | None, bool]:
-    """The summary if nothing has changed, and whether the saved fit can be updated."""
-    if task.folder is None:
-        return None, False
-    fingerprint, receipt = task.fingerprint, {}
-    with contextlib.suppress(OSError, ValueError):  # without a sound receipt, the region is redone
-        receipt = json.loads((task.folder / _RECEIPT).read_text("utf-8"))
-    if receipt.get("fingerprint") == fingerprint and all(
-        (task.folder / name).exists() for name in (*OWN_FILES, SAVED_FIT)
-    ):
-        summary = Summary(**receipt["summary"])
-        summary.row["status"] = "unchanged"
-        return summary, False
-    # The worker is about to replace the files that this receipt vouches for.
-    (task.folder / _RECEIPT).unlink(missing_ok=True)
-    return None, receipt.get("recipe") == task.recipe
-
-
-def retired(summary: Summary, folder: Path | None) -> Summary:
-    if folder:
-        (folder / _RECEIPT).unlink(missing_ok=True)
-    return summary
-
-
-def recorded(task: Task, summary: Summary) -> Summary:
-    if task.folder and summary.row["status"] == "fitted":
-        task.folder.mkdir(parents=True, exist_ok=True)
-        receipt = {
-            "fingerprint": task.fingerprint,
-            "recipe": task.recipe,
-            "summary": vars(summary),
-        }
-        write_text(task.folder / _RECEIPT, json.dumps(receipt))
-    return summary
+    for path in folder.glob(f"*/{RECEIPT}"):
+        if receipt := read_receipt(path.parent):
+            yield receipt.summary.region

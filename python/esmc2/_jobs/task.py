@@ -5,24 +5,22 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import json
-import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from esmc2._analysis.headline import Headline
-from esmc2._analysis.projection import project
-from esmc2._api.fit import Fit, results_of
 from esmc2._base.checks import thread_count
-from esmc2._base.errors import FitWarning
 from esmc2._base.native import VERSION
+from esmc2._data.calendar import describe_day
 from esmc2._data.reports import Reports
-from esmc2._inference.run import infer, infer_again
-from esmc2._jobs.folder import SAVED_FIT, write_results
+from esmc2._inference.posterior import Posterior
+from esmc2._inference.run import plan, plan_again
+from esmc2._jobs.series import results_to_show, write_series
+from esmc2._jobs.staleness import last_report
 from esmc2._model.base import Definition
 from esmc2._output import hubs
 from esmc2._output.saved.data import reports_to_plain
@@ -39,6 +37,14 @@ class Summary:
     forecast: list[dict[str, Any]] = field(default_factory=list)
     hubverse: list[dict[str, Any]] = field(default_factory=list)
 
+    @property
+    def region(self) -> str:
+        return str(self.row["region"])
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.row["status"] == "failed")
+
     @classmethod
     def of_failure(cls, region: str, error: BaseException) -> Summary:
         message = (
@@ -54,13 +60,6 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=plain).encode()).hexdigest()
 
 
-def folder_name(region: str) -> str:
-    """Safe on any file system, and distinct even where letter case is not."""
-    return (
-        f"{re.sub(r'[^A-Za-z0-9]+', '-', region).strip('-')[:40] or 'region'}-{digest(region)[:8]}"
-    )
-
-
 @dataclass(frozen=True)
 class Task:
     region: str
@@ -71,8 +70,13 @@ class Task:
     horizon: int
     exact: bool
     target: str | None
-    folder: Path | None
     threads: int | None
+    folder: Path | None = None
+    """Where to write the results."""
+    earlier: Path | None = None
+    """The region's last saved fit, if it has one."""
+    resumable: bool = False
+    """Whether that fit was made by the same recipe."""
 
     @property
     def recipe(self) -> str:
@@ -88,26 +92,32 @@ class Task:
         )
 
 
-def run_task(task: Task, resumable: bool) -> Summary:
+Outcome: TypeAlias = tuple[Task, Summary]
+
+
+def run_task(task: Task) -> Summary:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)  # the summary carries them
-            return _summarise(task, _fitted(task, resumable))
+        if task.folder and not task.folder.parent.is_dir():
+            raise ValueError(
+                f"Its worker cannot see {task.folder.parent}. Put the results in a folder that all "
+                "machines share, at the same path."
+            )
+        return _summarise(task, _fitted(task))
     except Exception as error:  # one bad region must not stop the others
         return Summary.of_failure(task.region, error)
 
 
-def _fitted(task: Task, resumable: bool) -> Fit:
+def _fitted(task: Task) -> Posterior:
     earlier = None
-    if task.folder:
+    if task.earlier:
         with contextlib.suppress(OSError, ValueError):  # a fresh fit gives the same result
-            earlier = read_fit(task.folder / SAVED_FIT, thread_count(task.threads))
-    if earlier and resumable:
-        return Fit(infer_again(earlier, earlier.request.model, task.reports))
+            earlier = read_fit(task.earlier, thread_count(task.threads))
+    if earlier and task.resumable:
+        return plan_again(earlier, earlier.request.model, task.reports).run()
     run: dict[str, Any] = {"seed": task.seed, "threads": task.threads, "progress": False}
-    posterior = infer(task.model, task.reports, **run, **task.options)
+    posterior = plan(task.model, task.reports, **run, **task.options).run()
     renewal = earlier.request.model.renewed()[1] if earlier else ()
-    return Fit(replace(posterior, notes=(*renewal, *posterior.notes)))
+    return replace(posterior, notes=(*renewal, *posterior.notes))
 
 
 def _headline_cells(now: Headline) -> dict[str, Any]:
@@ -120,22 +130,23 @@ def _headline_cells(now: Headline) -> dict[str, Any]:
     return cells | {"verdict": now.verdict}
 
 
-def _summarise(task: Task, fitted: Fit) -> Summary:
-    shown = results_of(fitted.exact() if task.exact else fitted)
-    forecast = project(shown.posterior, task.horizon)
+def _summarise(task: Task, posterior: Posterior) -> Summary:
+    shown, forecast = results_to_show(posterior, task.exact, task.horizon)
     hub = []
     if task.target:
         hub = hubs.submission(forecast.of(None), task.region, task.target, hubs.SAMPLES).to_dict(
             "records"
         )
     if task.folder:
-        task.folder.mkdir(parents=True, exist_ok=True)
-        fitted.save(task.folder / SAVED_FIT)
-        write_results(shown, forecast, task.folder, f"Outbreak report: {task.region}")
+        task.folder.mkdir(exist_ok=True)  # never its parent, which is gone if the run has ended
+        title = f"Outbreak report: {task.region}"
+        write_series(posterior, shown, forecast, task.folder.joinpath, title)
     row: dict[str, Any] = {"region": task.region, "status": "fitted"}
     row |= _headline_cells(shown.headline) if shown.headline else {}
     means = shown.summary()["mean"].drop(list(task.model.occasional), errors="ignore")
     row |= {f"mean_{name}": mean for name, mean in means.items()}
-    row |= {"seed": task.seed, "message": " ".join(shown.posterior.warnings)}
+    last = describe_day(last_report(task.reports), task.reports.dated)
+    message = " ".join(shown.warnings_with(forecast))
+    row |= {"seed": task.seed, "last_report": last, "message": message}
     table = forecast_table(forecast)
     return Summary(row, table.assign(time=table["time"].astype(str)).to_dict("records"), hub)  # type: ignore[arg-type]

@@ -11,36 +11,53 @@ from esmc2._analysis.headline import NO_CASES, days_to_double_or_halve
 from esmc2._base.native import VERSION
 from esmc2._output.pages.markup import Html, bullets, page, tag
 
+_COLUMNS = (
+    "region",
+    "last report",
+    "R_eff's date",
+    "R_eff",
+    "95% interval",
+    "P(R_eff > 1)",
+    "growth a day",
+    "at that rate",
+    "warnings",
+)
+_STALE = "The last update brought no new report for these regions, so their estimates rest on older data."
+
 
 def render_index(summary: pd.DataFrame, links: Mapping[str, str], seed: int) -> str:
     failed = summary["status"] == "failed"
     done, errors = summary[~failed], summary["message"][failed]
     if "p_above_1" in done:
         done = done.sort_values("p_above_1", ascending=False, kind="stable")
-    names = (
-        "region",
-        "date",
-        "R_eff",
-        "95% interval",
-        "P(R_eff > 1)",
-        "growth a day",
-        "at that rate",
-        "warnings",
-    )
-    header = tag("tr", *(tag("th", name) for name in names))
-    rows = (_row(str(region), links[str(region)], row) for region, row in done.iterrows())
+    stale = done["status"] == "stale"
     failures = [
         tag("h2", "Failed"),
         bullets((f"{region}: {error}" for region, error in errors.items()), class_="warnings"),
     ]
-    lead = f"{len(done)} of {len(summary)} regions were fitted. Those most likely to be rising come first."
+    left_behind = [
+        tag("h2", "Stale"),
+        tag("p", _STALE, class_="warnings"),
+        _table(done[stale], links),
+        tag("h2", "Up to date"),
+    ]
+    lead = f"{len(done)} of {len(summary)} regions were fitted"
+    if stale.any():
+        lead += f", and {stale.sum()} of them {'is' if stale.sum() == 1 else 'are'} stale"
     return page(
         "Outbreak reports by region",
-        tag("p", lead),
+        tag("p", f"{lead}. Those most likely to be rising come first."),
         *(failures if len(errors) else []),
-        tag("div", tag("table", header, *rows), class_="scroll"),
+        *(left_behind if stale.any() else []),
+        _table(done[~stale], links),
         tag("footer", f"esmc2 {VERSION}; seed {seed}."),
     )
+
+
+def _table(regions: pd.DataFrame, links: Mapping[str, str]) -> Html:
+    header = tag("tr", *(tag("th", name) for name in _COLUMNS))
+    rows = (_row(str(region), links[str(region)], row) for region, row in regions.iterrows())
+    return tag("div", tag("table", header, *rows), class_="scroll")
 
 
 def _row(region: str, href: str, row: Any) -> Html:
@@ -58,4 +75,5 @@ def _row(region: str, href: str, row: Any) -> Html:
         pace = f"{'doubles' if rate > 0 else 'halves'} in {days_to_double_or_halve(rate)} days"
         cells[-2:] = [f"{rate:+.3f}", pace]
     link = tag("a", region, href=href)
-    return tag("tr", *(tag("td", cell) for cell in (link, *cells, "yes" if row["message"] else "")))
+    warned = "stale" if row["status"] == "stale" else "yes" if row["message"] else ""
+    return tag("tr", *(tag("td", cell) for cell in (link, row.get("last_report", ""), *cells, warned)))

@@ -18,6 +18,7 @@ _BANDS = "Shading shows the 50, 75, 90 and 95% intervals."
 
 
 def render(fit: Results, forecast: Projection, title: str | None) -> str:
+    fit.prepare_all()  # so that the tables' notes are among the warnings
     now = fit.headline
     lead = [tag("p", tag("strong", now.verdict)), tag("p", now)] if now else []
     lead += [tag("p", sentences.describe_forecast(paths)) for paths in forecast.streams.values()]
@@ -26,7 +27,7 @@ def render(fit: Results, forecast: Projection, title: str | None) -> str:
     return page(
         title or f"Outbreak report: {', '.join(fit.reports.streams)}",
         tag("div", *lead, class_="lead"),
-        *_warnings(fit),
+        *_warnings(fit, forecast),
         tag("h2", "Now and next"),
         tag("div", *_outlook(fit, forecast), class_="figures"),
         *(
@@ -60,8 +61,8 @@ def render(fit: Results, forecast: Projection, title: str | None) -> str:
     )
 
 
-def _warnings(fit: Results) -> list[Html]:
-    items = [*fit.posterior.warnings, *map(str, fit.findings)]
+def _warnings(fit: Results, forecast: Projection) -> list[Html]:
+    items = [*fit.warnings_with(forecast), *map(str, fit.findings)]
     return [
         tag("h2", "Warnings and checks"),
         bullets(items, class_="warnings") if items else tag("p", "None was raised."),

@@ -1,0 +1,147 @@
+"""Runs many regions, skipping those whose results are at hand."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from esmc2._base.checks import flag, integer, seed_or_fresh
+from esmc2._base.files import write_text
+from esmc2._base.progress import with_progress
+from esmc2._data.counts import reports_of
+from esmc2._inference.run import check_options
+from esmc2._jobs.executors import outcomes
+from esmc2._jobs.folder import ResultFolder
+from esmc2._jobs.layout import SAVED_FIT, SEED, folder_name
+from esmc2._jobs.receipts import read_receipt, write_receipt
+from esmc2._jobs.task import Summary, Task, digest
+from esmc2._model.base import Definition, definition_of
+from esmc2._output.sentences import default_horizon
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The members are the arguments of `fit_many`."""
+
+    models: Any
+    data: Any
+    options: dict[str, Any]
+    horizon: int | None = None
+    exact: bool = False
+    target: str | None = None
+    seed: int | None = None
+    threads: int | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        check_options(self.options)
+        if not self.regions or len(set(self.regions)) != len(self.regions):
+            raise ValueError("data must hold at least one region, and their names must differ.")
+        if self.horizon is not None:
+            integer("horizon", self.horizon, 1, 10_000)
+
+    @property
+    def regions(self) -> list[str]:
+        return [str(name) for name, _ in self.data.items()]
+
+
+@dataclass(frozen=True)
+class Finished:
+    summaries: list[Summary]
+    seed: int
+    notes: list[str] = field(default_factory=list)
+
+
+def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finished:
+    """Stages each region's new results in the folder, which the caller commits."""
+    seed = _base_seed(batch.seed, folder)
+    threads = 1 if batch.threads is None and executor is not None else batch.threads
+    batch = replace(batch, seed=seed, threads=threads)
+    summaries: dict[str, Summary] = {}
+    notes: list[str] = []
+    regions = batch.regions
+    bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
+    next(bar)
+
+    def record(summary: Summary) -> None:
+        summaries[summary.region] = summary
+        next(bar, None)
+
+    def tasks() -> Iterator[Task]:
+        for name, data in batch.data.items():
+            work = _work(batch, name, data, folder)
+            if isinstance(work, Task):
+                yield work
+            else:
+                record(work)
+
+    with contextlib.closing(outcomes(tasks(), executor, notes)) as finished:
+        for task, summary in finished:
+            if folder and task.folder and not summary.failed:
+                write_receipt(task.folder, task, summary)
+                folder.stage_region(task.region)
+            record(summary)
+    return Finished([summaries[region] for region in regions], seed, notes)
+
+
+def _work(batch: Batch, name: Any, data: Any, folder: ResultFolder | None) -> Task | Summary:
+    """A region's task, or its summary if there is nothing to run."""
+    try:
+        if isinstance(data, Exception):  # the command passes on a region that it could not read
+            raise data
+        reports, region = reports_of(data), str(name)
+        task = Task(
+            region=region,
+            model=_model(batch.models, name),
+            reports=reports,
+            seed=int(digest(batch.seed, region)[:12], 16),
+            options=batch.options,
+            horizon=int(batch.horizon or default_horizon(reports)),
+            exact=flag("exact", batch.exact),
+            target=batch.target,
+            threads=batch.threads,
+        )
+        return _after_earlier_runs(task, folder) if folder else task
+    except (ValueError, TypeError, KeyError) as error:
+        return Summary.of_failure(str(name), error)
+
+
+def _after_earlier_runs(task: Task, folder: ResultFolder) -> Task | Summary:
+    name, fingerprint = folder_name(task.region), task.fingerprint
+    shown, staged = (read_receipt(place / name) for place in (folder.path, folder.staged))
+    if shown and shown.vouches_for(fingerprint, folder.path / name):
+        return replace(shown.summary, row=shown.summary.row | {"status": "unchanged"})
+    if staged and staged.vouches_for(fingerprint, folder.staged / name):
+        folder.resume_region(task.region)
+        return staged.summary
+    return replace(
+        task,
+        folder=folder.workspace / name,
+        earlier=folder.path / name / SAVED_FIT,
+        resumable=shown is not None and shown.recipe == task.recipe,
+    )
+
+
+def _model(models: Any, region: Any) -> Definition:
+    if not isinstance(models, Mapping):
+        return definition_of(models(region) if callable(models) else models)
+    if region not in models:
+        raise ValueError(f"There is no model for the region {region!r}.")
+    return definition_of(models[region])
+
+
+def _base_seed(seed: int | None, folder: ResultFolder | None) -> int:
+    if folder is None:
+        return seed_or_fresh(seed)
+    # An interrupted first run can be resumed only with the seed that it drew.
+    notes = [note for note in (folder.path / SEED, folder.staged / SEED) if note.exists()]
+    if seed is None and notes:
+        text = notes[0].read_text(errors="replace").strip()
+        if not text.isdecimal():
+            raise ValueError(f"{notes[0]} holds no seed. Give one with --seed, or remove the file.")
+        seed = int(text)
+    chosen = seed_or_fresh(seed)
+    write_text(folder.stage(SEED), f"{chosen}\n")
+    return chosen

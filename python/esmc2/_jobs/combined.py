@@ -1,0 +1,60 @@
+"""The tables and the index of all regions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from esmc2._base.files import write_text
+from esmc2._jobs.folder import ResultFolder
+from esmc2._jobs.layout import FORECASTS, INDEX, REPORT, SUMMARY, folder_name
+from esmc2._jobs.task import Summary
+from esmc2._output.pages.index import render_index
+from esmc2._output.tables import csv_text
+
+
+@dataclass(frozen=True, repr=False)
+class Regions:
+    """The result of `fit_many`."""
+
+    summary: pd.DataFrame
+    """One row a region. `status` is "fitted", "unchanged" or "failed"; `message` has the warnings or the error."""
+    forecasts: pd.DataFrame
+    hubverse: pd.DataFrame
+    """Empty unless a `target` was given."""
+    seed: int
+
+    @property
+    def failed(self) -> dict[str, str]:
+        """The error of each region that failed."""
+        rows = self.summary[self.summary["status"] == "failed"]
+        return dict(zip(rows.index, rows["message"], strict=True))
+
+    def __repr__(self) -> str:
+        return f"<Regions: {self.summary['status'].value_counts().to_dict()}>"
+
+
+def combined(summaries: list[Summary], seed: int) -> Regions:
+    table = pd.DataFrame([summary.row for summary in summaries], dtype=object).set_index("region")
+    table = table.astype(
+        {
+            name: float
+            for name in table.columns
+            if name.startswith(("r_eff", "p_", "growth_", "doubling_", "mean_"))
+        }
+    )
+    forecasts = pd.DataFrame([{"region": s.region} | row for s in summaries for row in s.forecast])
+    hub = pd.DataFrame([row for summary in summaries for row in summary.hubverse])
+    return Regions(table[[*table.columns.drop("message"), "message"]], forecasts, hub, seed)
+
+
+def stage_combined(result: Regions, folder: ResultFolder) -> None:
+    links = {region: f"{folder_name(region)}/{REPORT}" for region in result.summary.index}
+    write_text(folder.stage(SUMMARY), csv_text(result.summary.reset_index(), digits=7))
+    write_text(folder.stage(FORECASTS), csv_text(result.forecasts))
+    write_text(folder.stage(INDEX), render_index(result.summary, links, result.seed))
+
+
+def all_failed(result: Regions) -> bool:
+    return len(result.failed) == len(result.summary)

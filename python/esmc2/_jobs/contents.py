@@ -1,0 +1,35 @@
+"""Which of a folder's files are results. A name alone proves nothing: the folder may be the user's."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from esmc2._jobs.layout import COMBINED_FILES, JOB, SERIES_FILES
+from esmc2._jobs.receipts import finished_regions
+
+
+def saved_job(folder: Path) -> dict[str, Any] | None:
+    """The settings of the command that made the results, by section."""
+    try:
+        job = json.loads((folder / JOB).read_text("utf-8"))["job"]
+        return job if isinstance(job["regions"], dict) and isinstance(job["model"], dict) else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def top_results(folder: Path) -> list[str]:
+    """The results that lie in the folder itself, and not in a region's."""
+
+    def all_there(names: tuple[str, ...]) -> bool:
+        return all((folder / name).exists() for name in names)
+
+    job, names = saved_job(folder), []
+    if job:
+        names += [JOB, *(COMBINED_FILES if job["regions"] else SERIES_FILES)]
+    if all_there(SERIES_FILES):
+        names += SERIES_FILES
+    if all_there(COMBINED_FILES) or any(finished_regions(folder)):
+        names += COMBINED_FILES
+    return [name for name in dict.fromkeys(names) if (folder / name).exists()]
