@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from esmc2._analysis.simulation import Simulation
 from esmc2._api.fit import Fit, results_of
 from esmc2._api.forecast import Forecast
-from esmc2._api.notes import warning_of_tables as _warning_of_tables
+from esmc2._api.notes import TableWarnings as _TableWarnings
 from esmc2._data.counts import Data
 from esmc2._output.plots import posteriors as _posteriors
 from esmc2._output.plots import series as _series
@@ -43,7 +43,7 @@ def states(
 ) -> Axes:
     """One variable of `Fit.states()`, with 50, 75, 90 and 95% bands. A stream shows its reports."""
     labelled = _labelled(fits)
-    with _warning_of_tables(*(fit for _, fit in labelled)):
+    with _TableWarnings(*(fit for _, fit in labelled)):
         return _series.states(labelled, variable, smooth=smooth, truth=truth, ax=ax)
 
 
@@ -52,7 +52,7 @@ def compartments(
 ) -> list[Axes]:
     """Every compartment, each on its own axes."""
     labelled = _labelled(fits)
-    with _warning_of_tables(*(fit for _, fit in labelled)):
+    with _TableWarnings(*(fit for _, fit in labelled)):
         return _series.compartments(labelled, truth=truth, axes=axes)
 
 
@@ -79,7 +79,7 @@ def pair(
 
 def predictions(fit: Fit, stream: str | None = None, *, ax: Axes | None = None) -> Axes:
     """A stream's reports over their one-step predictions. By default, the first stream's."""
-    with _warning_of_tables(results_of(fit)):
+    with _TableWarnings(results_of(fit)):
         return _series.predictions(results_of(fit), stream, ax=ax)
 
 

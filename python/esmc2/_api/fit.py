@@ -15,7 +15,7 @@ from esmc2._analysis.projection import project
 from esmc2._analysis.results import Results
 from esmc2._analysis.simulation import Simulation
 from esmc2._api.forecast import Forecast
-from esmc2._api.notes import run_and_warn, warning_of_tables
+from esmc2._api.notes import TableWarnings, run_and_warn
 from esmc2._base.checks import POSITIVE, flag, integer, number, seed_or_fresh
 from esmc2._base.errors import warn
 from esmc2._base.files import PathLike, write_text
@@ -134,7 +134,7 @@ class Fit:
             raise ValueError("lag has a meaning only with smooth=True.")
         lag = None if lag is None else integer("lag", lag, 1)
         n_draws = None if n_draws is None else integer("n_draws", n_draws, 1)
-        with warning_of_tables(self._results):
+        with TableWarnings(self._results):
             return self._results.states(smooth, lag, n_draws, check_levels(levels)).copy()
 
     def current(self) -> pd.DataFrame:
@@ -149,7 +149,7 @@ class Fit:
 
         `pit` is the report's rank in its prediction, uniform on (0, 1) if the model is right.
         """
-        with warning_of_tables(self._results):
+        with TableWarnings(self._results):
             return self._results.predictions.copy()
 
     def forecast(
@@ -186,7 +186,7 @@ class Fit:
 
     def check(self) -> list[Finding]:
         """What may make this fit wrong, each with its numbers and a remedy. Empty if it is healthy."""
-        with warning_of_tables(self._results):
+        with TableWarnings(self._results):
             return list(self._results.findings)
 
     def exact(
@@ -243,12 +243,12 @@ class Fit:
 
     def to_xarray(self) -> Any:
         """An `xarray.DataTree` in the layout that ArviZ reads. It needs the `xarray` extra."""
-        with warning_of_tables(self._results):
+        with TableWarnings(self._results):
             return arviz.to_xarray(self._results)
 
     def plot(self, *, truth: Simulation | None = None) -> Figure:
         """The fitted counts, R_eff, β, each parameter's history and the sampler's health."""
-        with warning_of_tables(self._results):
+        with TableWarnings(self._results):
             return overview(self._results, truth)
 
     def report(
@@ -259,7 +259,7 @@ class Fit:
         horizon = integer("horizon", usual if horizon is None else horizon, 1, 10_000)
         projection = project(self._posterior, horizon)
         warn(*projection.notes)
-        with warning_of_tables(self._results):
+        with TableWarnings(self._results):
             page = render(self._results, projection, title)
         write_text(path, page)
 

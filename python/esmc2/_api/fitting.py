@@ -9,7 +9,7 @@ import pandas as pd
 
 from esmc2._analysis.comparison import comparison_table
 from esmc2._api.fit import Fit, results_of
-from esmc2._api.notes import run_and_warn, warning_of_tables
+from esmc2._api.notes import TableWarnings, run_and_warn
 from esmc2._base.checks import thread_count
 from esmc2._base.errors import warn
 from esmc2._base.files import PathLike
@@ -86,7 +86,7 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> pd.DataFrame:
         raise TypeError("compare takes a list of fits, or a mapping from name to fit.")
     named = fits if isinstance(fits, Mapping) else {str(k): fit for k, fit in enumerate(fits)}
     results = {name: results_of(fit) for name, fit in named.items()}
-    with warning_of_tables(*results.values()):
+    with TableWarnings(*results.values()):
         table, notes = comparison_table(results)
     warn(*notes)
     return table

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
-
 from esmc2._analysis.results import Results
 from esmc2._base.errors import warn
 from esmc2._inference.posterior import Posterior
@@ -18,10 +15,18 @@ def run_and_warn(plan: Plan) -> Posterior:
     return posterior
 
 
-@contextlib.contextmanager
-def warning_of_tables(*fits: Results) -> Iterator[None]:
-    """Raises the notes of the tables that are first computed within."""
-    known = {fit: len(fit.notes) for fit in fits}
-    yield
-    for fit, count in known.items():
-        warn(*fit.notes[count:])
+class TableWarnings:
+    """Raises the notes of the tables that are first computed within it.
+
+    With `contextlib`, they would seem to come from that module and not from the user's line.
+    """
+
+    def __init__(self, *fits: Results) -> None:
+        self._known = {fit: len(fit.notes) for fit in fits}
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, *_: object) -> None:
+        for fit, count in self._known.items():
+            warn(*fit.notes[count:])

@@ -20,6 +20,7 @@ from esmc2._jobs.rewrites import Rewrite, rewrite_of
 from esmc2._jobs.staleness import last_report, stale_regions
 from esmc2._output.saved.fits import read_fit
 
+_ALL_BLANK = " has no count in "  # from the reader's error
 REFUSING_SHARE = 0.1
 """So many rewritten regions point to the wrong file. Fewer must not hold up all the others."""
 
@@ -41,6 +42,16 @@ def any_saved(folder: Path) -> Request | None:
         except (OSError, ValueError):  # that region will be reported as failed
             continue
     return None
+
+
+def without_blanks(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A fitted region whose rows are all blank has not failed: the file has nothing for it."""
+    return {
+        region: counts
+        for region, counts in data.items()
+        if not (isinstance(counts, ValueError) and _ALL_BLANK in str(counts))
+        or not (folder / folder_name(region) / SAVED_FIT).exists()
+    }
 
 
 def after_saved(data: dict[str, Any], job: Job) -> Joined:

@@ -38,6 +38,7 @@ def fit_regions(path: str, job: Job, held: ResultFolder | None = None, force: bo
     first = next(counts for counts in data.values() if isinstance(counts, Counts))
     stale: dict[str, str] = {}
     if job.is_update:
+        data = region_updates.without_blanks(data, job.folder)
         joined = region_updates.after_saved(data, job)
         joined = joined if force else region_updates.without_rewrites(joined, data, path)
         data, stale = joined.data, region_updates.stale(joined, data)

@@ -26,7 +26,7 @@ def stale_regions(
         since = f"Its last report is of {describe_day(last[region], reports.dated)}."
         due = min(int(cadence.following(last[region], 1)[0]) for cadence in reports.cadences)
         if region in absent:
-            stale[region] = f"The file has no rows for it. {since}"
+            stale[region] = f"The file has no count for it. {since}"
         elif region in last_before and last[region] <= last_before[region] and due <= newest:
             others = describe_day(newest, reports.dated)
             stale[region] = (

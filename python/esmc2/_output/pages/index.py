@@ -76,4 +76,6 @@ def _row(region: str, href: str, row: Any) -> Html:
         cells[-2:] = [f"{rate:+.3f}", pace]
     link = tag("a", region, href=href)
     warned = "stale" if row["status"] == "stale" else "yes" if row["message"] else ""
-    return tag("tr", *(tag("td", cell) for cell in (link, row.get("last_report", ""), *cells, warned)))
+    return tag(
+        "tr", *(tag("td", cell) for cell in (link, row.get("last_report", ""), *cells, warned))
+    )
