@@ -6,6 +6,7 @@ import tempfile
 import time
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from bench.commands import command, hub_arguments, mpox_arguments
 from bench.forecasts.daily import ITALY, italian_cases
 from bench.harness import Report, interleave
 from esmc2._api.fit import results_of
+from esmc2._jobs.folder import locked
+from esmc2._jobs.layout import files_of
 
 WINDOW = 60
 
@@ -52,6 +55,18 @@ def italy() -> dict[str, float]:
     }
 
 
+def replacing_regions(count: int = 3000) -> float:
+    """The seconds to put so many regions' files in the place of others. Their size plays no part."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for version in ("old", "new"):
+            with locked(Path(scratch)) as folder:
+                for name in (name for k in range(count) for name in files_of(str(k))):
+                    folder.stage(name).write_text(version)
+                started = time.perf_counter()
+                folder.commit([])
+        return time.perf_counter() - started
+
+
 def commands(report: Report) -> None:
     hub, mpox = hub_arguments(report.folder / "submission.csv"), mpox_arguments()
     runs = [
@@ -75,7 +90,7 @@ def run(report: Report, quick: bool) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", esmc2.FitWarning)
         measures = {f"mpox with window={WINDOW}: largest shift, sd": window_error()} | (
-            {} if quick else italy()
+            {} if quick else italy() | {"replacing 3,000 regions' files, s": replacing_regions()}
         )
     report.table(
         "Windows and updates",
