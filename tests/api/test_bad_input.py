@@ -21,7 +21,7 @@ from support import THETA
         (pd.Series([1, 2], pd.to_datetime(["2024-01-01"] * 2)), "repeats 2024-01-01"),
         (pd.Series([1, 2], ["01/02/2024", "02/02/2024"]), "to_datetime"),
         (pd.Series([1, 2, 3], [4, 59, 114]), "row numbers"),
-        (pd.DataFrame({"date": pd.date_range("2024", periods=2), "n": 1}), "belong in the index"),
+        (pd.DataFrame({"date": ["1/2/24", "2/2/24"], "n": 1}), "esmc2.read_counts"),
     ],
 )
 def test_bad_data(model, data, message):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import sys
 import textwrap
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields
@@ -16,20 +15,17 @@ import numpy as np
 from esmc2 import priors
 from esmc2._base.checks import POSITIVE, choice, integer, number, suggestion
 from esmc2._cli.flags import SECTIONS
+from esmc2._cli.toml import read_toml
 from esmc2._data.cadence import Cadence
 from esmc2._data.reports import Reports
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
 from esmc2._jobs.layout import JOB
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
+from esmc2._reading.people import people
 from esmc2._surveillance.duration import Duration, uncertain
 from esmc2._surveillance.model import Surveillance
 from esmc2._surveillance.presets import preset
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 _SAMPLER_OPTIONS = {
     f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)
@@ -65,7 +61,7 @@ class Job:
         if job is None:
             raise ValueError(f"{path} was written by a newer esmc2. Upgrade esmc2.")
         # Saved fits know what was stated of each row, and new rows inherit that.
-        names = [name for name in _STATEMENTS if name in job.data and not job.by_row]
+        names = [name for name in _STATEMENTS if name in job.data and not job.makes_periods]
         job.first_stated = {name: job.data.pop(name) for name in names}
         if saved["version"] == 1:  # it kept an inferred period too, and its fits forgot stated gaps
             job.first_stated.pop("period", None)
@@ -80,12 +76,12 @@ class Job:
             for name, values in vars(self).items()
             if name in SECTIONS
         }
-        if self.first_stated is not None and not self.by_row:
+        if self.first_stated is not None and not self.makes_periods:
             kept["data"] = {k: v for k, v in kept["data"].items() if k not in _STATEMENTS}
             kept["data"] |= self.first_stated
         # A few new rows may not show what the first file settled, and must be of the same thing.
         settled = {**reports.entries.conventions, "cumulative": reports.entries.cumulative}
-        if self.regions.get("by") != "columns":
+        if self.regions.get("by") != "columns" and not self.data.get("line_list"):
             settled["count"] = list(reports.streams)
         kept["data"] = settled | kept["data"]
         if "populations" in kept["regions"]:
@@ -148,6 +144,11 @@ class Job:
         return self.data.get("date") in ("none", ["none"])
 
     @property
+    def makes_periods(self) -> bool:
+        """Whether the reader needs --period to date the rows, or to sum them."""
+        return self.by_row or bool(self.data.get("line_list"))
+
+    @property
     def folder(self) -> Path:
         return Path(self.output.get("out", "esmc2-results"))
 
@@ -171,6 +172,8 @@ class Job:
             raise ValueError(
                 "Give the size of the population that the counts cover, as in --population 5.9e6."
             )
+        if isinstance(arguments["population"], str):
+            arguments["population"] = people(arguments["population"])
         timed = {"disease", "generation_time"} & set(arguments)
         if not timed and not {"latent_days", "infectious_days"} <= set(arguments):
             raise ValueError(
@@ -198,10 +201,7 @@ def say(*paragraphs: object) -> None:
 
 
 def _read_config(path: Path) -> dict[str, dict[str, Any]]:
-    try:
-        config = tomllib.loads(path.read_text("utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise ValueError(f"{path} is not valid TOML: {error}.") from None
+    config = read_toml(path)
     for section, values in config.items():
         _check_key(path, section, [*_KEYS, "priors"], "at the top")
         if not isinstance(values, dict):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from esmc2._cli.job import Job
+from esmc2._cli.job import Job, say
 from esmc2._cli.results import refusal
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.entries import Entries
@@ -19,8 +20,9 @@ from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.rewrites import Rewrite, rewrite_of
 from esmc2._jobs.staleness import last_report, stale_regions
 from esmc2._output.saved.fits import read_fit
+from esmc2._reading.series import AllBlankError
+from esmc2._reading.spellings import bare
 
-_ALL_BLANK = " has no count in "  # from the reader's error
 REFUSING_SHARE = 0.1
 """So many rewritten regions point to the wrong file. Fewer must not hold up all the others."""
 
@@ -44,12 +46,27 @@ def any_saved(folder: Path) -> Request | None:
     return None
 
 
+def under_saved_names(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A region that the file now spells otherwise, as 6 for 06, is still the same region."""
+    saved = set(finished_regions(folder))
+    old, new = _by_spelling(saved - data.keys()), _by_spelling(data.keys() - saved)
+    names = {new[key]: old[key] for key in old.keys() & new.keys()}
+    say(*(f"{name!r} was taken to be {was!r}." for name, was in sorted(names.items())))
+    return {names.get(region, region): counts for region, counts in data.items()}
+
+
+def _by_spelling(names: set[str]) -> dict[str, str]:
+    """Those that no other name resembles."""
+    uses = Counter(map(bare, names))
+    return {bare(name): name for name in names if uses[bare(name)] == 1}
+
+
 def without_blanks(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A fitted region whose rows are all blank has not failed: the file has nothing for it."""
     return {
         region: counts
         for region, counts in data.items()
-        if not (isinstance(counts, ValueError) and _ALL_BLANK in str(counts))
+        if not isinstance(counts, AllBlankError)
         or not (folder / folder_name(region) / SAVED_FIT).exists()
     }
 

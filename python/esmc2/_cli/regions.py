@@ -34,10 +34,11 @@ def fit_regions(path: str, job: Job, held: ResultFolder | None = None, force: bo
     settings = job.regions
     earlier = region_updates.any_saved(job.folder) if job.is_update else None
     usual = earlier.reports.row_cadence if earlier else None
-    data = read_regions(path, settings["by"], job.reading(usual))
+    data = read_regions(path, settings["by"], job.reading(usual), say)
     first = next(counts for counts in data.values() if isinstance(counts, Counts))
     stale: dict[str, str] = {}
     if job.is_update:
+        data = region_updates.under_saved_names(data, job.folder)
         data = region_updates.without_blanks(data, job.folder)
         joined = region_updates.after_saved(data, job)
         joined = joined if force else region_updates.without_rewrites(joined, data, path)

@@ -12,6 +12,8 @@ import pandas as pd
 from esmc2._base.errors import warn
 from esmc2._base.files import PathLike
 from esmc2._data.counts import Data
+from esmc2._data.date_column import indexed_by_date
+from esmc2._data.foreign import as_pandas
 from esmc2._jobs.batch import Batch, run_batch
 from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
 from esmc2._jobs.contents import top_results
@@ -37,7 +39,7 @@ def fit_many(
 
     Args:
         models: One model for all, one for each region's name, or a function of that name.
-        data: Each region's counts, or a DataFrame with a column a region.
+        data: Each region's counts, or a frame with a column a region.
         out: A folder for the combined tables, an index page, and each region's report and saved
             fit. A rerun into it skips what is unchanged, and updates the rest. While another
             run holds it, this raises BlockingIOError.
@@ -49,6 +51,7 @@ def fit_many(
         threads: For each fit. With an executor it is 1 by default.
         **options: Passed to `fit`.
     """
+    data = indexed_by_date(as_pandas(data))[0]
     batch = Batch(models, data, options, horizon, exact, target, seed, threads, progress)
     with contextlib.nullcontext() if out is None else locked(Path(out)) as folder:
         finished = run_batch(batch, executor, folder)

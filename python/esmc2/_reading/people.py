@@ -20,5 +20,5 @@ def people(text: str) -> float:
         return float(text)
     except ValueError:
         raise ValueError(
-            f"must be a number of people, such as 5900000, 5,900,000 or 5.9e6; got {text!r}"
+            f"A population must be a number, such as 5900000, 5,900,000 or 5.9e6; got {text!r}."
         ) from None

@@ -48,6 +48,10 @@ _LATE_REPORTS = (
 )
 
 
+class AllBlankError(ValueError):
+    """A series has rows, but no count in any."""
+
+
 class SeriesReader:
     """Settles the columns and their conventions once, from the whole table."""
 
@@ -138,7 +142,9 @@ class SeriesReader:
         found = selection.repeats.one_row_a_date(values, columns, tally, notes.append)
         reported = found.rows > 0
         if not reported.any():
-            raise ValueError(f"{table.name} has no count in {listed(streams)} on the chosen rows.")
+            raise AllBlankError(
+                f"{table.name} has no count in {listed(streams)} on the chosen rows."
+            )
         most_blank = 0 if self.options.cumulative else _MOST_BLANK_ENDS
         if self.options.cumulative is None and not self.options.line_list:
             self._check_not_cumulative(found, points, selection, notes)
