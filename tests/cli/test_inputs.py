@@ -68,7 +68,9 @@ def test_a_grouped_population_reaches_the_model(how):
     Path("a.toml").write_text("[model]\npopulation = 5,900,000\n")
     Path("a.csv").write_text("date,n\n2024-01-06,40\n2024-01-13,52\n2024-01-20,47\n")
     assert main(["fit", "a.csv", *how, *QUICK]) == 0
-    assert esmc2.load("esmc2-results/fit.esmc2").current()["S"].mean() == pytest.approx(5.9e6, rel=0.01)
+    assert esmc2.load("esmc2-results/fit.esmc2").current()["S"].mean() == pytest.approx(
+        5.9e6, rel=0.01
+    )
 
 
 @pytest.mark.parametrize("flags", [[], ["--period", "7"], ["--weeks", "mmwr"]])

@@ -32,6 +32,9 @@ FORMS = {
     "xarray, dated beside its rows": xarray.DataArray(
         SERIES.to_numpy(), {"when": ("row", WEEKS)}, ["row"]
     ),
+    "xarray's Dataset, dated beside its rows": xarray.Dataset(
+        {"cases": ("row", SERIES.to_numpy())}, {"when": ("row", WEEKS)}
+    ),
     "xarray's Dataset": SERIES.to_frame().to_xarray(),
 }
 

@@ -5,7 +5,6 @@ import datetime
 import gzip
 import io
 import json
-import zipfile
 
 import openpyxl
 import pandas as pd
@@ -14,7 +13,7 @@ import pyarrow
 import pytest
 
 from esmc2 import read_counts
-from support.reading import as_dict, read
+from support.reading import as_dict, read, zipped
 
 DAYS = [day.date() for day in pd.date_range("2024-01-11", periods=6)]
 VALUES = [12, 1034, 0, 980, 3, 45]
@@ -65,14 +64,6 @@ def as_workbook(rows):
         book.active.append(list(row))
     book.create_sheet("Notes").append(["Provisional"])
     book.save(file)
-    return file.getvalue()
-
-
-def zipped(files):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
     return file.getvalue()
 
 

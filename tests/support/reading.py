@@ -3,6 +3,7 @@
 import io
 import re
 import shlex
+import zipfile
 
 import pandas as pd
 
@@ -14,6 +15,14 @@ SWITCHES = ("--line-list", "--no-line-list", "--cumulative", "--no-cumulative")
 
 def read(text, **options):
     return read_counts(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
+
+
+def zipped(files):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return file.getvalue()
 
 
 def as_dict(counts):

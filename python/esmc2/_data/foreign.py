@@ -34,14 +34,15 @@ def _values(column: Any) -> Any:
 
 
 def _from_xarray(data: Any, xarray: Any) -> Any:
+    times = [name for name, values in data.coords.items() if values.ndim == 1 and _is_time(values)]
+    if times:
+        (along,) = data.coords[times[0]].dims
+        time = along if along in times else times[0]
+        data = data.swap_dims({along: time}).transpose(time, ...)
     if isinstance(data, xarray.Dataset):
         return data.reset_coords(drop=True).to_dataframe()
-    times = [name for name, values in data.coords.items() if values.ndim == 1 and _is_time(values)]
     if not times:
         return data.to_series() if data.ndim > 2 else data.to_numpy()
-    (along,) = data.coords[times[0]].dims
-    time = along if along in times else times[0]
-    data = data.swap_dims({along: time}).transpose(time, ...)
     data = data.squeeze([name for name in data.dims[1:] if data.sizes[name] == 1], drop=True)
     return data.to_series() if data.ndim > 2 else data.to_pandas()
 

@@ -10,20 +10,21 @@ import numpy as np
 
 from esmc2._base.types import Bools, Floats
 from esmc2._reading import dates
+from esmc2._reading.agreement import lie_in_periods, may_be_of_something_else
 from esmc2._reading.blocks import slices
 from esmc2._reading.coded import Places, zipped
 from esmc2._reading.decimal_years import split_year
 from esmc2._reading.numbers import MISSING
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.seasons import is_season
-from esmc2._reading.table import Table, folded, listed, typed
+from esmc2._reading.table import NotHereError, Table, folded, listed, typed
 
 YEAR = re.compile(
     r"((mmwr|iso|epi|calendar|report(ing)?|nu) ?)?(year|yr|a[nñ]n?o)|(melde|kalender)?jahr|ann[eé]e"
     r"|år|jaar|rok|год|年度?|年份|년도?|연도"
 )
 WEEK = re.compile(
-    r"week|wk|woche|kw\b|semaine|semana|settimana|vecka|\buge\b|\buke\b|viikko|tydzie|недел"
+    r"(?<!bi)week|wk|woche|kw\b|semaine|semana|settimana|vecka|\buge\b|\buke\b|viikko|tydzie|недел"
     r"|^(w|se|ew|sem)\b|^(第|発症|報告|發病)?[週周][别別次]?$|^주차?$"
 )
 MONTH = re.compile(
@@ -108,7 +109,10 @@ def guess_columns(table: Table, options: Options) -> list[str]:
     counts = {folded(name) for name in as_names(options.count)}
     named = {name: words for name in table.names if (words := folded(name)) not in counts}
     free = [name for name, words in named.items() if words not in where]
-    parted = any(WEEK.search(words) or MONTH.fullmatch(words) for words in named.values())
+    parted = any(
+        WEEK.search(words) or MONTH.fullmatch(words) or QUARTER.fullmatch(words)
+        for words in named.values()
+    )
     dated = [name for name in named if is_date_column(table, name)]
     seasons = [
         name
@@ -117,7 +121,7 @@ def guess_columns(table: Table, options: Options) -> list[str]:
     ]
     found = [name for name in dated if name in free and name not in seasons]
     changing = [name for name in found if varies(table, name)]
-    parts = _parts(table, named, seasons) if len(changing) != 1 else []
+    parts = _parts(table, named, seasons)
     if not changing:
         numbered = parts or _numbered(table, {name: named[name] for name in free}, options)
         # A date that never changes, beside weeks that do, is that of the release.
@@ -127,6 +131,11 @@ def guess_columns(table: Table, options: Options) -> list[str]:
             found = numbered
     found = changing or found
     if len(found) == 1 or len(found := _without_equivalents(table, found)) == 1:
+        weeks = [
+            n for n in free if n not in found and WEEK.search(named[n]) and not _are_small(table, n)
+        ]
+        rivals = [parts, *([name] for name in (*changing, *weeks) if name not in found)]
+        _check_agrees(table, found[0], [rival for rival in rivals if rival])
         return found
     if found:
         example = max(
@@ -137,7 +146,20 @@ def guess_columns(table: Table, options: Options) -> list[str]:
         raise ValueError(
             f"{table.name} has several columns of dates: {listed(found)}. Choose one, as in {flags}."
         )
-    raise ValueError(_no_dates(table))
+    raise NotHereError(_no_dates(table))
+
+
+def _check_agrees(table: Table, name: str, rivals: list[list[str]]) -> None:
+    """With each other way in which the table says when."""
+    if not may_be_of_something_else(name) or not (days := first_days(table, name)):
+        return
+    for columns in rivals:
+        if not lie_in_periods(table, days, columns):
+            raise ValueError(
+                f"The dates in {name!r} do not lie in the periods that {listed(columns)} give. "
+                f"Choose with {' '.join(typed('--date', c) for c in columns)}, or with "
+                f"{typed('--date', name)}."
+            )
 
 
 def _no_dates(table: Table) -> str:
@@ -180,7 +202,12 @@ def _are_small(table: Table, name: str) -> bool:
 
 def _numbered(table: Table, free: dict[str, str], options: Options) -> list[str]:
     def is_time(words: str) -> object:
-        return _TIME.fullmatch(words) or YEAR.fullmatch(words) or MONTH.fullmatch(words)
+        return (
+            _TIME.fullmatch(words)
+            or YEAR.fullmatch(words)
+            or MONTH.fullmatch(words)
+            or QUARTER.fullmatch(words)
+        )
 
     first = next(iter(table.names))
     tests: list[Callable[[str, str], object]] = [

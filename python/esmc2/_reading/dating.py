@@ -11,18 +11,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._base.types import Floats
-from esmc2._data.cadence import MONTHLY, WEEKLY, Cadence
+from esmc2._data.cadence import WEEKLY, Cadence
 from esmc2._reading import date_columns, dates, decimal_years, seasons
-from esmc2._reading.coded import Coded, zipped
+from esmc2._reading.coded import Coded
 from esmc2._reading.date_columns import MONTH, QUARTER, WEEK, YEAR
+from esmc2._reading.date_parts import from_parts, integer_in
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.starts import begins_periods
-from esmc2._reading.table import Table, folded, listed, typed
-from esmc2._reading.timing import Timing, days_of
+from esmc2._reading.table import Table, folded, typed
+from esmc2._reading.timing import Timing, days_of, of_months
 from esmc2._reading.weeks import from_weeks
 
 _EXCEL_EPOCH = -25569
+_LATE_HOUR = 21
+_LATE_IN_UTC = re.compile(r".*T2[1-3]:00:00(\.0+)?(Z|\+00:?00)")
 Note = Callable[[str], None]
 
 
@@ -35,92 +37,26 @@ def find_timing(table: Table, options: Options, note: Note) -> Timing:
     columns = [table.column(name, "--date") for name in names]
     columns = date_columns.by_role(columns or date_columns.guess_columns(table, options))
     if len(columns) > 1:
-        return _from_parts(table, columns, options, note)
+        return from_parts(table, columns, options, note)
     timing = _from_one(table, columns[0], options, note)
     if not timing.dated or timing.cadence or timing.ends_periods:
         return timing
     return replace(timing, marks_first_day=begins_periods(table, timing, options))
 
 
-def _from_parts(table: Table, columns: list[str], options: Options, note: Note) -> Timing:
-    if len(columns) > 3 or (len(columns) == 3 and WEEK.search(folded(columns[1]))):
-        raise ValueError(
-            f"--date takes one column, a year and a week, or a year, a month and a day; got {listed(columns)}."
-        )
-    if seasons.is_season(table, columns[1]):
-        columns = [columns[1], columns[0], *columns[2:]]
-    by_season = seasons.is_season(table, columns[0])
-    cells = zipped(*map(table.coded, columns))
-    parts = cells.map(lambda row: _integers(row, by_season))
-    unit = "month" if len(columns) == 3 else _unit(table, columns, parts, options)
-    if unit == "quarter":
-        parts = parts.map(lambda pair: pair and (pair[0], 3 * pair[1]))
-    if by_season:
-        cycle = seasons.WEEKS if unit == "week" else seasons.MONTHS
-        parts, start = seasons.in_calendar_years(parts, cycle, options.season_start)
-        if not options.season_start:
-            note(
-                f"{cycle.unit.title()}s before {start} were put in a season's second year; "
-                "--season-start changes that."
-            )
-    if unit == "week":
-        usual = "mmwr" if "week" in folded(columns[1]) else "iso"
-        return from_weeks(parts, tuple(columns), cells.values[0][1], usual, options, note)
-    days = days_of(parts, lambda ymd: ymd and dates.day_of(*ymd))
-    if len(columns) == 3:
-        return Timing(tuple(columns), parts.codes, days)
-    return _of_months(tuple(columns), parts, days, 3 if unit == "quarter" else 1)
-
-
-def _unit(table: Table, columns: list[str], parts: Coded[Any], options: Options) -> str:
-    """What the numbers beside a year count."""
-    words = folded(columns[1])
-    if MONTH.fullmatch(words) or date_columns.holds_months(table, columns[1]):
-        return "month"
-    if QUARTER.fullmatch(words):
-        return "quarter"
-    pairs = [pair for pair in parts.values if pair]
-    if options.weeks or WEEK.search(words) or not pairs or max(n for _, n in pairs) > 12:
-        return "week"
-    if {(year + 1, 1) for year, n in pairs if n == 12} & set(pairs):
-        return "month"
-    raise ValueError(
-        f"The numbers in {columns[1]!r} could be weeks or months. For weeks, add --weeks iso or "
-        "--weeks mmwr. For months, rename the column 'month'."
-    )
-
-
-def _of_months(
-    columns: tuple[str, ...], cells: Coded[Any], days: Floats, months: int = 1
-) -> Timing:
-    """Labels of months may stand for quarters or years, which only three or more can show."""
-    few = len(np.unique(days[~np.isnan(days)])) < 3
-    cadence = Cadence(months=months) if months > 1 else MONTHLY if few else None
-    return Timing(columns, cells.codes, days, cadence=cadence, ends_periods=True)
-
-
-def _integers(cells: tuple[str, ...], by_season: bool) -> tuple[int, ...] | None:
-    year = seasons.first_year(cells[0]) if by_season else _integer(cells[0])
-    numbers = [year, *(dates.month_named(cell) or _integer(cell) for cell in cells[1:])]
-    whole = tuple(number for number in numbers if number is not None)
-    return whole if len(whole) == len(cells) else None
-
-
-def _integer(cell: str) -> int | None:
-    if re.fullmatch(r"\d(\.\d+)?[eE]\+\d\d?", cell) and float(cell).is_integer():
-        return int(float(cell))
-    found = re.fullmatch(r"(?:[a-zA-Z第]+ ?)?(-?\d{1,15})(?:\.0+)?[年月日週周년월일주]?", cell)
-    return int(found[1]) if found else None
-
-
 def _from_one(table: Table, name: str, options: Options, note: Note) -> Timing:
     cells = table.coded(name)
     example = next((cell for cell in cells.values if re.search(r"\d", cell)), "")
+    if len(cells.values) > 1 and seasons.is_season(table, name) and _are_seasons(cells.values):
+        raise ValueError(
+            f"{name!r} holds seasons, such as {example}. Name the column of weeks or months too: "
+            f"{typed('--date', name)} --date COLUMN."
+        )
     if _mostly(cells.values, dates.year_and_week):
         return from_weeks(cells.map(dates.year_and_week), (name,), example, "iso", options, note)
     if _mostly(cells.values, dates.year_and_quarter):
         days = days_of(cells.map(dates.year_and_quarter), lambda pair: pair and dates.day_of(*pair))
-        return _of_months((name,), cells, days, 3)
+        return of_months((name,), cells, days, 3)
     if _mostly(cells.values, dates.year_and_number):
         return _from_pairs(cells.map(dates.year_and_number), name, example, options, note)
     if _mostly(cells.values, dates.month_and_number):
@@ -133,7 +69,7 @@ def _from_one(table: Table, name: str, options: Options, note: Note) -> Timing:
         monthly = np.diff(np.unique(days[np.isfinite(days)])).min(initial=28) >= 28
         return Timing((name,), cells.codes, days, ends_periods=bool(monthly))
     if date_columns.is_whole(table, name) and not date_columns.is_date_column(table, name):
-        return _from_numbers(cells.map(_integer), name, options, note)
+        return _from_numbers(cells.map(integer_in), name, options, note)
     return _from_dates(cells, name, options, note)
 
 
@@ -143,21 +79,31 @@ def _from_dates(cells: Coded[str], name: str, options: Options, note: Note) -> T
     place = dates.ORDERS.index(order)
 
     def fault(code: int) -> str | None:
-        if not any(day is not None for day in readings[code]):
+        if readings[code][place] is not None or not any(day is not None for day in readings[code]):
             return None
         read = np.isfinite(np.array(readings, float)).sum(axis=0)
         better = read.max() > read[place]
         remedy = f"Use --date-order {dates.ORDERS[read.argmax()]}" if better else "Correct it"
         return f"{cells.values[code][:40]!r} is no date in the order {order}. {remedy}."
 
+    days = np.array([days[place] for days in readings], float)
+    monthly = _mostly(cells.values, dates.names_month)
+    if not monthly:  # among days, Jan 2024 names none
+        days[[not cell[:1].isdigit() and dates.names_month(cell) for cell in cells.values]] = np.nan
+    _remark_on_midnights(_mostly(cells.values, _LATE_IN_UTC.fullmatch), note)
     return Timing(
         (name,),
         cells.codes,
-        np.array([days[place] for days in readings], float),
+        days,
         conventions={"date_order": order} if dates.depends_on_order(readings) else {},
         fault=fault,
-        ends_periods=_mostly(cells.values, dates.names_month),
+        ends_periods=monthly,
     )
+
+
+def _are_seasons(labels: list[str]) -> bool:
+    """One label such as 2011-12 may be a month."""
+    return len(set(filter(None, map(seasons.first_year, labels)))) > 1
 
 
 def _is_weekly(name: str, options: Options) -> bool:
@@ -167,12 +113,16 @@ def _is_weekly(name: str, options: Options) -> bool:
 def _from_pairs(pairs: Coded[Any], name: str, example: str, options: Options, note: Note) -> Timing:
     """Years, each with a number that may be a month or a week."""
     numbers = [pair[1] for pair in pairs.values if pair]
+    if QUARTER.fullmatch(folded(name)):
+        return of_months(
+            (name,), pairs, days_of(pairs, lambda p: p and dates.day_of(p[0], 3 * p[1])), 3
+        )
     # A misprint among months must not turn them all into weeks.
     beyond_months = max(numbers) > 12 and not MONTH.fullmatch(folded(name))
     if _is_weekly(name, options) or beyond_months:
         return from_weeks(pairs, (name,), example, "iso", options, note)
     note(f"Labels such as {example} were read as months; --weeks reads them as weeks.")
-    return _of_months((name,), pairs, days_of(pairs, lambda pair: pair and dates.day_of(*pair)))
+    return of_months((name,), pairs, days_of(pairs, lambda pair: pair and dates.day_of(*pair)))
 
 
 def _from_short_months(pairs: Coded[Any], name: str, example: str, note: Note) -> Timing:
@@ -188,7 +138,7 @@ def _from_short_months(pairs: Coded[Any], name: str, example: str, note: Note) -
             "--date none if each row is simply the next period."
         )
     note(f"Labels such as {example} were read as a month and a year.")
-    return _of_months((name,), pairs, days_of(pairs, lambda p: p and dates.day_of(p[1], p[0])))
+    return of_months((name,), pairs, days_of(pairs, lambda p: p and dates.day_of(p[1], p[0])))
 
 
 def _mostly(cells: Iterable[str], parse: Callable[[str], object]) -> bool:
@@ -201,27 +151,38 @@ def _from_numbers(column: Coded[int | None], name: str, options: Options, note: 
     codes, numbers, words = column.codes, np.array(column.values, float), folded(name)
     low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
     weekly = _is_weekly(name, options)
-    if low > 170_000 and high < 220_000 and (weekly or MONTH.fullmatch(words)):
+    year_first = low > 170_000 and high < 220_000
+    # Weeks would pass 12 before the year turns.
+    monthly = year_first and np.nanmax(numbers % 100) == 12 and high // 100 > low // 100
+    if year_first and (weekly or monthly or MONTH.fullmatch(words)):
         pairs = column.map(lambda n: None if n is None else divmod(n, 100))
         if weekly:
             return from_weeks(
                 pairs, (name,), "", "mmwr" if "week" in words else "iso", options, note
             )
-        return _of_months((name,), pairs, days_of(pairs, lambda p: p and dates.day_of(*p)))
+        return of_months((name,), pairs, days_of(pairs, lambda p: p and dates.day_of(*p)))
     if YEAR.fullmatch(words) and low > 1700 and high < 2200:
         days = days_of(column, lambda year: year and dates.day_of(year, 12))
-        return _of_months((name,), column, days, 12)
+        return of_months((name,), column, days, 12)
     if low > 10_000 and not (low > 1e8 or (low > 32_873 and high < 80_000)):  # a spreadsheet's 1990
+        as_weeks = (
+            "If they are years and weeks, add --weeks iso or --weeks mmwr. If they are years and "
+            "months, rename the column 'month'. "
+        )
         raise ValueError(
-            f"{name!r} holds numbers such as {low:.0f}, which are no plain dates or days. If they are years "
-            "and weeks, add --weeks iso or --weeks mmwr; else write them as 2024-01-31."
+            f"{name!r} holds numbers such as {low:.0f}, which are no plain dates or days. "
+            f"{as_weeks * bool(year_first)}Write dates as 2024-01-31."
         )
     if low > 10_000 and high < 80_000:
         note(f"The numbers in {name!r} were read as a spreadsheet's dates.")
         return Timing((name,), codes, numbers + _EXCEL_EPOCH)
     if low > 1e8:
         note(f"The numbers in {name!r} were read as Unix times, in UTC.")
-        return Timing((name,), codes, numbers // (86_400_000 if low > 1e11 else 86_400))
+        hours = numbers / (3_600_000 if low > 1e11 else 3600)
+        # Midnights in a zone that keeps UTC only in winter.
+        summer = set(np.unique(hours[np.isfinite(hours)] % 24).tolist()) == {0, 23}
+        _remark_on_midnights(not summer and bool(np.nanmin(hours % 24) >= _LATE_HOUR), note)
+        return Timing((name,), codes, (hours + summer) // 24)
     if MONTH.fullmatch(words):
         raise ValueError(
             f"{name!r} numbers months, which need their year: --date YEAR {typed('--date', name)}."
@@ -233,6 +194,13 @@ def _from_numbers(column: Coded[int | None], name: str, options: Options, note: 
     if weekly:
         return Timing((name,), codes, numbers * 7, False, WEEKLY)
     return Timing((name,), codes, numbers, False)
+
+
+def _remark_on_midnights(late_in_utc: bool, note: Note) -> None:
+    if late_in_utc:
+        note(
+            "The times are late in the day in UTC. If they are local midnights, each date is a day early."
+        )
 
 
 def _wraps(weeks: pd.Series[float]) -> bool:

@@ -16,7 +16,7 @@ from esmc2._reading.dates import looks_like_date
 from esmc2._reading.grid import Grid
 from esmc2._reading.numbers import MISSING, looks_like_number
 from esmc2._reading.sheet import Sheet
-from esmc2._reading.table import WrittenTable
+from esmc2._reading.table import NotHereError, WrittenTable
 
 _HEADER_WITHIN = 100
 
@@ -25,7 +25,7 @@ def find_table(sheet: Sheet) -> WrittenTable:
     rows = sheet.grid.filled_rows()
     grid = sheet.grid[np.union1d([0], rows) if sheet.headed and len(rows) else rows]
     if not len(grid):
-        raise ValueError(f"{sheet.name} is empty.")
+        raise NotHereError(f"{sheet.name} is empty.")
     columns = grid.filled_columns()
     top = [grid.cells(row, columns) for row in range(min(len(grid), _HEADER_WITHIN))]
     position, is_header = (0, True) if sheet.headed else _first_row(top)
@@ -33,7 +33,7 @@ def find_table(sheet: Sheet) -> WrittenTable:
     body = grid[position + is_header :]
     grid = _without_repeats_of(header, body, columns) if is_header else body
     if not len(grid):
-        raise ValueError(f"{sheet.name} has a header but no rows of data.")
+        raise NotHereError(f"{sheet.name} has a header but no rows of data.")
     names = _distinct_names(header)
     last_named = max((k for k, name in enumerate(header) if name), default=len(header))
     by_name = dict(zip(names, columns.tolist(), strict=True))

@@ -96,6 +96,9 @@ class _LongTable(Table):
         left_out = Counter({reason: n * count for reason, count in written.left_out.items()})
         return Account(n * written.total, "cells under dates", left_out=left_out)
 
+    def as_written(self, codes: Places) -> Places:
+        return codes.reshape(len(self._dates), -1).T.ravel()
+
     def row(self, row: int) -> list[str]:
         return [self.cell(name, row) for name in self.names]
 

@@ -55,7 +55,8 @@ class Dating:
         if options.line_list:
             found = self._zeros.in_periods(found, tally, notes.append)
         given = self._entries(found, streams)
-        entries, said = _by_last_days(given, timing, options)
+        ended = timing.ends_periods or (options.line_list and self._zeros.grouped)
+        entries, said = (given, []) if ended else _by_last_days(given, timing, options)
         if said and entries.days[-1] - given.days[-1] == 6:
             conventions = conventions | {"date_marks": "first"}
         start, end = day_bounds(options, timing.dated)
@@ -71,7 +72,7 @@ class Dating:
             notes=(*notes, *said),
         )
         reports = self._periods.settle(entries)
-        labelled = timing.cadence or options.line_list
+        labelled = timing.cadence or ended
         if not said and reports.step == WEEKLY and not labelled and timing.dated:
             said = [f"Each date was read as the last day of its week; {_CHANGE}."]
             reports = replace(reports, entries=replace(reports.entries, notes=(*notes, *said)))
@@ -115,8 +116,6 @@ class Dating:
 
 def _by_last_days(entries: Entries, timing: Timing, options: Options) -> tuple[Entries, list[str]]:
     days = entries.days
-    if timing.ends_periods or (options.line_list and entries.last_statement.cadence):
-        return entries, []
     month_starts = timing.dated and _begin_months(days)
     usual = options.usual
     # One or two rows may fall on a month's first day by chance.

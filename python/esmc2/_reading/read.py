@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from esmc2._data.cadence import Cadence
 from esmc2._data.counts import Counts
 from esmc2._data.frames import MISSING_BY_DEFAULT
 from esmc2._reading.header import find_table
 from esmc2._reading.options import Options
 from esmc2._reading.series import SeriesReader
+from esmc2._reading.sheet import Sheet
 from esmc2._reading.source import Source, read_sheets
-from esmc2._reading.table import listed, typed
+from esmc2._reading.table import NotHereError, listed, typed
 
 
 def read_counts(
@@ -92,27 +94,40 @@ def read_with(path: Source, options: Options) -> Counts:
 def open_reader(path: Source, options: Options) -> SeriesReader:
     """Of a file's tables, it takes the only one that has dates and the columns asked for."""
     sheets = sorted(read_sheets(path, options), key=lambda sheet: -sheet.grid.widths.sum())
-    readers, errors = [], []
-    for sheet in sheets:
-        try:
-            reader = SeriesReader(find_table(sheet), options, sheet.notes)
-            chosen = len(sheets) == 1 or reader.columns or options.line_list
-            if chosen or any(reader.count_like_columns()):
-                readers.append((sheet.title, reader))
-        except ValueError as error:
-            errors.append(error)
-    titles = list(dict.fromkeys(title for title, _ in readers))
+    if len(sheets) == 1:
+        return SeriesReader(find_table(sheets[0]), options, sheets[0].notes)
+    tried = [(sheet.title, _tried(sheet, options)) for sheet in sheets]
+    found = [(title, one) for title, one in tried if not isinstance(one, NotHereError)]
+    found = [(title, one) for title, one in found if not _is_yearly(one)] or found
+    titles = list(dict.fromkeys(title for title, _ in found))
     if len(titles) > 1:
         raise ValueError(
             f"Several tables hold a series: {listed(titles, 20)}. Choose one, as in "
             f"{typed('--sheet', titles[0])}."
         )
-    if len(readers) > 1:
+    if len(found) > 1:
         raise ValueError(f"{titles[0]} has several tables. Unpack it, and choose one with --sheet.")
-    if not readers:
-        others = (
-            f" The file's tables are {listed((s.title for s in sheets), 20)}; --sheet chooses one."
+    if not found:
+        raise ValueError(
+            f"{tried[0][1]} The file's tables are {listed((s.title for s in sheets), 20)}; "
+            "--sheet chooses one."
         )
-        problem = errors[0] if errors else "No table holds dates and counts."
-        raise ValueError(f"{problem}{others * (len(sheets) > 1)}")
-    return readers[0][1]
+    if isinstance(reader := found[0][1], ValueError):
+        raise reader
+    return reader
+
+
+def _tried(sheet: Sheet, options: Options) -> SeriesReader | ValueError:
+    """A table that raises a question may still be the one that is wanted."""
+    try:
+        reader = SeriesReader(find_table(sheet), options, sheet.notes)
+    except ValueError as error:
+        return error
+    if reader.columns or options.line_list or any(reader.count_like_columns()):
+        return reader
+    return NotHereError(f"{sheet.name} has dates, but no counts.")
+
+
+def _is_yearly(reader: SeriesReader | ValueError) -> bool:
+    """Then it only sums up the others."""
+    return isinstance(reader, SeriesReader) and reader.timing.cadence == Cadence(months=12)

@@ -18,6 +18,7 @@ _ASIDE = re.compile(rb"^(?://|```).*", re.MULTILINE)
 """A comment, or the fence around text that was pasted. No line of JSON begins so."""
 _SPACE = re.compile(r"\s*")
 _MORE_PAGES = ("next", "next_page", "nextPage", "@odata.nextLink", "exceededTransferLimit")
+_UNIX_TIME = re.compile(r"1\d{9}(000)?")
 _DEEPEST = 8
 
 Record = dict[str, Any]
@@ -61,6 +62,9 @@ def _after_space(text: str, place: int) -> int:
 
 
 def _has_more_pages(document: Record) -> bool:
+    result = document.get("result")
+    if isinstance(result, dict) and isinstance(records := result.get("records"), list):  # CKAN
+        return isinstance(result.get("total"), int) and result["total"] > len(records)
     parts = (document, *(document.get(key) for key in ("pagination", "links", "meta")))
     return any(isinstance(part, dict) and part.get(key) for part in parts for key in _MORE_PAGES)
 
@@ -73,6 +77,9 @@ def _tables(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...]
     elif isinstance(value, dict):
         if rows := _by_date(value) or _by_column(value) or _beside_header(value):
             yield keys, rows
+            return
+        if list(value) == list(map(str, range(len(value)))):  # rows by their numbers
+            yield from _in_list(list(value.values()), keys)
             return
         for key, inner in value.items():
             yield from _tables(inner, (*keys, key))
@@ -103,7 +110,7 @@ def _children(records: list[Record], key: str) -> Iterator[Record]:
         children = record.get(key)
         for child in children if isinstance(children, list) else ():
             if isinstance(child, dict):
-                yield {f"{key}.{name}": cell for name, cell in child.items()} | inherited
+                yield child | {f"parent {n}" if n in child else n: c for n, c in inherited.items()}
 
 
 def _flat(record: Record, depth: int = 0) -> Record:
@@ -120,7 +127,7 @@ def _flat(record: Record, depth: int = 0) -> Record:
 
 def _by_date(value: Record) -> list[Record]:
     """As {"2024-01-31": 5} or {"2024-01-31": {"cases": 5}}."""
-    if not value or not all(map(looks_like_date, value)):
+    if not value or not all(looks_like_date(key) or _UNIX_TIME.fullmatch(key) for key in value):
         return []
     rows = []
     for day, cell in value.items():
@@ -143,7 +150,7 @@ def _by_column(value: Record) -> list[Record]:
     if not all(label.isdigit() or looks_like_date(label) for label in labels):
         return []
     check_cells("The JSON", len(labels) * len(keyed))
-    dated = any(len(label) > len("9999999") for label in labels)
+    dated = any(not label.isdigit() or _UNIX_TIME.fullmatch(label) for label in labels)
     return [
         ({"date": label} if dated else {})
         | {key: column.get(label) for key, column in value.items()}

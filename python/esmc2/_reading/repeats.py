@@ -85,7 +85,8 @@ class Repeats:
             if total := self._total_among_parts(values, columns):
                 raise ValueError(
                     f"--repeats sum would add {total[1]!r} to its own parts. "
-                    f"Choose rows instead, as in {typed('--where', '='.join(total))}."
+                    f"Choose rows instead, as in {typed('--where', '='.join(total))}. If it "
+                    "is a part like the others, name each of them with --where."
                 )
             if blanks.any() or np.ptp(self._rows_a_day):
                 found = np.column_stack(
@@ -116,13 +117,27 @@ class Repeats:
             note(
                 f"{part[:60]!r} has no rows for a long time after {last}; the sums go on without it."
             )
+        if checked.joined:
+            part, first = checked.joined[0], describe_day(self._distinct[checked.joined[1]], dated)
+            effect = "are unknown" if self._options.cumulative else "lack it"
+            note(
+                f"{part[:60]!r} has no rows before {first}, so the earlier sums {effect}. If it had "
+                "no case until then, use --absent zero."
+            )
+        cells = keys.parts.codes.astype(np.int64) * len(found) + self._periods
+        again = np.unique(self._periods[pd.Index(cells).duplicated()])
+        if keys.labels and 0 < 2 * len(again) < len(found):
+            note(
+                f"Some parts have several rows for {describe_days(self._distinct[again], dated)}, "
+                "and all were added. If they are copies, remove them."
+            )
         return checked.sums
 
     def _total_among_parts(self, values: Floats, columns: list[str]) -> tuple[str, str] | None:
         """A column that has a label such as "all ages" beside others, and that label."""
         chosen = {folded(name) for name in self._options.where or {}}
         keys = self.keys(*columns)
-        for name in self._table.names.keys() - set(columns):
+        for name in (n for n in self._table.names if n not in columns and folded(n) not in chosen):
             total = next(filter(sums.WHOLE.fullmatch, self._table.words(name, self._rows)), None)
             if total and not self._table.cells(name, self._rows).equal_to(total).all():
                 return name, total

@@ -30,7 +30,7 @@ def looks_cumulative(name: str, values: Floats, days: Ints, dated: bool) -> bool
     if n_rises < 2 or n_rises < 3 * n_falls or np.abs(values).max() > 1e18:
         return False
     words, changes = words_of(name), np.diff(values)
-    anew = np.array(restarts(values, days, dated), int)
+    anew = np.array(restarts(values, days, dated, name), int)
     yearly = (np.diff(days[anew]) > _SHORTEST_YEAR).all() and np.ptp(days) > _SHORTEST_SPAN
     if yearly or CUMULATIVE.search(words):  # counts with a weekly rhythm fall sharply too
         changes[anew - 1] = np.nan

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,20 +40,39 @@ def is_season(table: Table, name: str) -> bool:
     return bool(labels) and all(map(first_year, labels))
 
 
-def in_calendar_years(
-    pairs: Coded[tuple[int, ...] | None], cycle: Cycle, start: int | None
-) -> tuple[Coded[tuple[int, ...] | None], int]:
-    """`pairs` are a season's first year and a week or month. Also gives the season's start."""
-    first = start or _start(pairs, cycle)
-    return pairs.map(lambda pair: pair and (pair[0] + (pair[1] < first), *pair[1:])), first
+def check_calendar_years(pairs: Coded[Any], cycle: Cycle, name: str) -> None:
+    """A year whose rows run on from its last week or month to its first may be a season's."""
+    # A week 53 under the wrong year is no date, and gets its own message.
+    present, crossings = _order(
+        pairs.map(lambda p: p if p and p[1] < WEEKS.length else None), cycle
+    )
+    if crossings[1] > crossings[2:].min():
+        start = next(
+            (n for n in present if crossings[n] == crossings[2:].min() and n > 1), present[-1]
+        )
+        if start == WEEKS.length - 1:
+            raise ValueError(
+                f"A week 52 comes just before week 1 of the same {name!r}. If it holds January's "
+                "first days, it is the year before's: correct it. Else use --season-start 1."
+            )
+        raise ValueError(
+            f"Within one {name!r}, the rows run on from December to January. If it is the year in which "
+            f"a season begins, use --season-start {start}. If it is the calendar's, use --season-start 1."
+        )
 
 
-def _start(pairs: Coded[tuple[int, ...] | None], cycle: Cycle) -> int:
+def _order(pairs: Coded[Any], cycle: Cycle) -> tuple[Ints, Ints]:
+    """The weeks or months that occur, and `_crossings`."""
     distinct = np.array([pair[:2] if pair else (0, 0) for pair in pairs.values])
     valid = (distinct[:, 1] > 0) & (distinct[:, 1] <= cycle.length)
-    present = np.unique(distinct[valid, 1])
-    rows = distinct[pairs.codes[valid[pairs.codes]]]
-    crossings = _crossings(rows[:, 0], rows[:, 1], cycle)
+    codes = pairs.codes[valid[pairs.codes]]
+    rows = distinct[codes[np.diff(codes.astype(np.int64), prepend=-1) != 0]]
+    return np.unique(distinct[valid, 1]), _crossings(rows[:, 0], rows[:, 1], cycle)
+
+
+def start_of(pairs: Coded[Any], cycle: Cycle) -> int:
+    """`pairs` are a season's first year, and a week or month."""
+    present, crossings = _order(pairs, cycle)
 
     def distinct_readings(starts: list[int]) -> int:
         return len(set(present.searchsorted(starts).tolist()))

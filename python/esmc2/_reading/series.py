@@ -58,9 +58,11 @@ class SeriesReader:
     def __init__(self, written: WrittenTable, options: Options, notes: list[str]) -> None:
         self.options, self.notes = options, list(notes)
         self.table = table = lengthened(written, options)
+        self.columns = [table.column(name, "--count") for name in as_names(options.count)]
+        for name in options.where or {}:
+            table.column(name, "--where")
         self.timing = find_timing(table, options, self.notes.append)
         self._undated = Undated(table, self.timing, options)
-        self.columns = [table.column(name, "--count") for name in as_names(options.count)]
         self.spellings = Spellings(table, self.timing, options, self.notes.append)
         self.selected = self.spellings.where()
         self._n_selected = np.count_nonzero(self.selected)

@@ -12,7 +12,7 @@ import pandas as pd
 from esmc2._base.checks import suggestion
 from esmc2._base.types import Bools, Ints
 from esmc2._reading.options import Options
-from esmc2._reading.table import Table, WrittenTable, folded, listed
+from esmc2._reading.table import NotHereError, Table, WrittenTable, folded, listed
 from esmc2._reading.timing import Timing
 
 _CODE = re.compile(r"0*(\d+)(?:\.0+)?")
@@ -48,6 +48,9 @@ class Spellings:
             column = self._table.coded(name)
             present = [column.values[code] for code in pd.unique(column.codes[chosen]).tolist()]
             given = [str(v) for v in (value if isinstance(value, list | tuple | set) else [value])]
+            self._remark_on_blanks(
+                name, column.holds(lambda text: not text) & chosen, chosen, given
+            )
             matches = {wanted: self._matches(name, wanted, present, given) for wanted in given}
             chosen &= column.holds({t for texts in matches.values() for t in texts}.__contains__)
             likenesses += [(column, given, texts) for texts in matches.values() if len(texts) > 1]
@@ -58,6 +61,12 @@ class Spellings:
                 chosen &= ~column.holds((rows.keys() - given).__contains__)
         return chosen
 
+    def _remark_on_blanks(self, name: str, blank: Bools, chosen: Bools, given: list[str]) -> None:
+        if "" not in given and 2 * blank.sum() > chosen.sum():
+            self._note(
+                f"Most rows have no {name!r}, and were left out. If its cells were merged, fill them in."
+            )
+
     def _matches(self, name: str, wanted: str, present: list[str], given: list[str]) -> list[str]:
         key, plainest = self._key(wanted), bare(wanted)
         alike = [text for text in present if bare(text) == plainest]
@@ -65,7 +74,7 @@ class Spellings:
         # A hub's code is taken from --where, so it must have its zeros.
         if not matches or (key.isdigit() and folded(wanted) not in map(folded, matches)):
             hint = f" Did you mean {alike[0]!r}?" if alike else suggestion(wanted, present)
-            raise ValueError(
+            raise NotHereError(
                 f"{self._table.name} has no row with {name}={wanted}.{hint} "
                 f"That column has {listed(present)}."
             )

@@ -15,7 +15,8 @@ from esmc2._reading.coded import Coded, Places
 from esmc2._reading.options import Options
 
 WHOLE = re.compile(
-    r"(grand )?tota(l|le|al|les)|all( ages)?|overall|(ins)?gesamt|00\+|tod[oa]s|tous|всего|итого"
+    r"(grand )?tota(l|le|al|les)|all( [a-z ]+s)?|total [a-z ]+|[a-z ]+ total|national"
+    r"|overall|(ins)?gesamt|00\+|tod[oa]s|tous|всего|итого"
     r"|合[計计]|[総总總][計计数數]|全[国國体]|합계|전체|전국",
     re.IGNORECASE,
 )
@@ -25,7 +26,9 @@ NEVER_ZERO = 10
 """A part that counts this many is 0 by chance less than once in 20,000 periods."""
 HABIT = 7
 """Periods. A part that was there so long is expected, and one that is gone longer has ended."""
-_SAME, _MOSTLY, _FEWEST_DAYS = 0.02, 0.8, 5
+_MOSTLY, _FEWEST_DAYS = 0.8, 5
+_JUMP = 5
+"""Times a running total's usual rise."""
 
 
 def is_rising(days: Places) -> bool:
@@ -69,11 +72,16 @@ def total_among(labels: Coded[str], periods: Ints, values: Floats) -> str | None
     values = np.nan_to_num(values)
     own = labels.codes == np.bincount(labels.codes, values).argmax()
     whole, rest = (np.bincount(periods, values * rows) for rows in (own, ~own))
-    telling = whole >= NEVER_ZERO
-    if len(labels.values) < 3 or telling.sum() < _FEWEST_DAYS:
-        return None
-    same = np.abs(whole - rest)[telling] <= _SAME * whole[telling]
-    return labels.values[labels.codes[own.argmax()]] if same.mean() >= _MOSTLY else None
+    # A total may hold a few cases that no part has. Low counts can be that close by chance.
+    near = (0.99 * rest <= whole) & (whole <= (1 + MATERIAL) * rest)
+    tests = (
+        (near[whole >= NEVER_ZERO], _FEWEST_DAYS),
+        ((whole == rest)[whole > 0], 2 * _FEWEST_DAYS),
+    )
+    is_total = any(len(same) >= fewest and same.mean() >= _MOSTLY for same, fewest in tests)
+    return (
+        labels.values[labels.codes[own.argmax()]] if is_total and len(labels.values) > 2 else None
+    )
 
 
 @dataclass(frozen=True)
@@ -84,6 +92,8 @@ class Checked:
     """Those of them that no blank explains."""
     ended: tuple[str, int] | None
     """The largest material part that goes away for long, and the period of its last row."""
+    joined: tuple[str, int] | None = None
+    """The last material part to come in late, and the period of its first row."""
 
 
 def checked_sums(
@@ -123,7 +133,25 @@ def checked_sums(
     ended = (
         (parts.values[present[largest] // n], int(starts[largest]) - 1) if ending.any() else None
     )
-    return Checked(np.where(lacking, np.nan, sums), lacking & ~(blank > scale), ended)
+    for_absent_rows, joined = lacking & ~(blank > scale), None
+    late = _late_starts(present // n, starts - 1, sizes, sums, options)
+    if len(late):
+        last = late[starts[late].argmax()]
+        joined = parts.values[present[last] // n], int(starts[last]) - 1
+        lacking[: joined[1]] |= bool(options.cumulative)  # its past would count as one period's
+    return Checked(np.where(lacking, np.nan, sums), for_absent_rows, ended, joined)
+
+
+def _late_starts(parts: Ints, periods: Ints, sizes: Floats, sums: Floats, options: Options) -> Ints:
+    """The first rows of the parts that come in late, and are large at once."""
+    rows = np.flatnonzero((np.diff(parts, prepend=-1) != 0) & (periods > 0) & (sizes >= NEVER_ZERO))
+    if options.absent == "zero":
+        return rows[:0]
+    if options.cumulative:
+        usual = np.nanmedian(np.abs(np.diff(sums))) if np.isfinite(np.diff(sums)).any() else 0
+        scale = _JUMP * np.maximum(_usual_rise(sums)[periods[rows] - 1], usual)
+        return rows[sizes[rows] > scale]
+    return rows[sizes[rows] > 2 * MATERIAL * sums[periods[rows]]]
 
 
 def _nearest(cells: Ints, known: Ints, sizes: Floats, n: int) -> Floats:

@@ -23,6 +23,10 @@ from esmc2._reading.grid import Grid
 _GAPS = re.compile(r"[\s_]+")
 
 
+class NotHereError(ValueError):
+    """A table lacks what is sought, which another of its file may have."""
+
+
 class Table(ABC):
     """Rows are numbered from 0. `chosen` is always a flag for each of them."""
 
@@ -51,6 +55,10 @@ class Table(ABC):
     @abstractmethod
     def account(self) -> Account:
         """A new one, with the rows that are no part of the table."""
+
+    def as_written(self, codes: Places) -> Places:
+        """One for each row, in the order in which a person would read the file."""
+        return codes
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.line(row)}"
@@ -119,7 +127,7 @@ class Table(ABC):
                 f"{self.name} has several columns named {wanted!r}. Rename one of them."
             )
         if not matches:
-            raise ValueError(
+            raise NotHereError(
                 f"{self.name} has no column {wanted!r} for "
                 f"{flag}.{suggestion(wanted, names)} It has {listed(names, 30)}."
             )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from esmc2._base.types import Bools, Floats, Ints
-from esmc2._data.cadence import Cadence
+from esmc2._data.cadence import MONTHLY, Cadence
 from esmc2._reading.coded import Coded, Places
 
 
@@ -50,3 +50,10 @@ class Timing:
 
 def days_of(cells: Coded[Any], parse: Callable[[Any], int | None]) -> Floats:
     return np.array(cells.map(parse).values, float)
+
+
+def of_months(columns: tuple[str, ...], cells: Coded[Any], days: Floats, months: int = 1) -> Timing:
+    """Labels of months may stand for quarters or years, which only three or more can show."""
+    few = len(np.unique(days[~np.isnan(days)])) < 3
+    cadence = Cadence(months=months) if months > 1 else MONTHLY if few else None
+    return Timing(columns, cells.codes, days, cadence=cadence, ends_periods=True)

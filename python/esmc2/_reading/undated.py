@@ -11,7 +11,7 @@ from esmc2._reading.coded import Places
 from esmc2._reading.dates import looks_like_date
 from esmc2._reading.numbers import MISSING, looks_like_number
 from esmc2._reading.options import Options, as_names
-from esmc2._reading.table import Table, listed, typed
+from esmc2._reading.table import NotHereError, Table, listed, typed
 from esmc2._reading.timing import Timing
 
 _TOTAL = re.compile(
@@ -26,7 +26,7 @@ class Undated:
         dated = timing.is_day[timing.codes]
         if not dated.any():
             fault = timing.fault(int(timing.codes[0])) or "Write dates as 2024-01-31."
-            raise ValueError(
+            raise NotHereError(
                 f"{table.name} has no readable date in {listed(timing.columns)}; the "
                 f"first is {self._label(0)[:40]!r}. {fault}"
             )
@@ -74,6 +74,11 @@ class Undated:
         if self._is_declared(row):
             return
         label = self._label(row)
+        if blank := [name for name in self._timing.columns if not self._table.cell(name, row)]:
+            raise ValueError(
+                f"{self._table.place(row)} has a count, but no {blank[0]!r}. If cells were merged, fill "
+                "them in. If its date is unknown, leave out such rows with --missing ''."
+            )
         fault = self._timing.fault(int(self._timing.codes[row]))
         problem = fault or f"{label[:40]!r} is not a date like the others. Correct it."
         raise ValueError(

@@ -8,24 +8,25 @@ from collections.abc import Callable
 import numpy as np
 
 from esmc2._base.types import Ints
-from esmc2._data.cadence import DAILY, MONTHLY, Cadence
+from esmc2._data.cadence import DAILY, MONTHLY, WEEKLY, Cadence
 from esmc2._data.calendar import describe_day, to_day
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.labels import SATURDAY, SUNDAY
 from esmc2._data.periods.absences import sparse_cadence, with_zeros
 from esmc2._reading import account
 from esmc2._reading.account import Account
+from esmc2._reading.date_columns import WEEK
 from esmc2._reading.options import Options
 from esmc2._reading.repeats import ByDate
 from esmc2._reading.selection import check_no_stray_date, day_bounds
 from esmc2._reading.sums import sums_by_day, totals
-from esmc2._reading.table import Table
+from esmc2._reading.table import Table, folded
 from esmc2._reading.timing import Timing
 
 _DAYS_AHEAD = 7
 """The end of this week may be in the future."""
-_FEW_DATES = 6
-"""So few may be whole weeks or quarters apart by chance."""
+_FEW_DATES = 3
+"""So few may be whole weeks apart by chance."""
 
 
 class Zeros:
@@ -47,7 +48,7 @@ class Zeros:
         self._first = int(days[0]) if options.usual or options.start is not None else None
         self._cadence = self._cadence_of_rows(timing.distinct_days)
         weeks = 7 * bool(options.weeks and timing.dated)
-        self._grouped = (
+        self.grouped = (
             (options.period or weeks) if options.line_list and self._cadence == DAILY else 0
         )
 
@@ -74,15 +75,20 @@ class Zeros:
             return Cadence(options.period)
         if options.usual and not (options.line_list and (options.period or options.weeks)):
             return options.usual
-        if len(days) <= _FEW_DATES and (timing.ends_periods or options.line_list):
-            return MONTHLY if timing.ends_periods else DAILY
-        return sparse_cadence(days, timing.dated)
+        weekly = WEEK.search(folded(" ".join(timing.columns)))
+        if options.line_list and not (np.diff(days) % 7).any():
+            return WEEKLY if weekly or len(days) > _FEW_DATES else DAILY
+        if options.line_list and options.period and not timing.ends_periods:
+            return DAILY
+        return (
+            MONTHLY if timing.ends_periods and len(days) < 2 else sparse_cadence(days, timing.dated)
+        )
 
     def in_periods(self, found: ByDate, tally: Account, note: Callable[[str], None]) -> ByDate:
         """A line list's days, as the longer periods that were asked for."""
-        if self._grouped <= 1:
+        if self.grouped <= 1:
             return found
-        n, dated = self._grouped, self._timing.dated
+        n, dated = self.grouped, self._timing.dated
         anchor = 0 if not dated else SATURDAY if self._options.weeks == "mmwr" else SUNDAY
         ends = found.days + (anchor - found.days) % n
         whole = ends <= self.last
@@ -104,11 +110,11 @@ class Zeros:
         return ByDate(distinct, values, totals(distinct, ends[whole], found.rows[whole]))
 
     def filled(self, entries: Entries) -> Entries:
-        cadence = Cadence(self._grouped) if self._grouped else self._cadence
+        cadence = Cadence(self.grouped) if self.grouped else self._cadence
         first = int(entries.days[0]) if self._first is None else self._first
-        if self._grouped:
+        if self.grouped:
             entries = entries.stating(Statement(cadence).over(entries.last_statement))
-            first += (int(entries.days[0]) - first) % self._grouped
+            first += (int(entries.days[0]) - first) % self.grouped
         return with_zeros(entries, cadence, first, self.last)
 
 

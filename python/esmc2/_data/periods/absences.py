@@ -22,9 +22,13 @@ def sparse_cadence(days: Ints, dated: bool) -> Cadence:
     """The cadence of distinct days among which any number may be absent."""
     spacings = np.diff(days)
     if dated and len(days) > 1:
-        for day in (MONTH_END, 1):
-            if (day_in_month(month_of(days), day) == days).all():
-                return Cadence(months=int(np.gcd.reduce(np.diff(month_of(days)))), day_of_month=day)
+        months = month_of(days)
+        shared = [int(days[0] - day_in_month(months[0], 1)) + 1] if len(days) >= HABIT else []
+        for day in (MONTH_END, 1, *shared):
+            if (day_in_month(months, day) == days).all():
+                apart = int(np.gcd.reduce(np.diff(months)))
+                usual = apart in (3, 12) and len(days) > 2 * HABIT
+                return Cadence(months=apart if usual else 1, day_of_month=day)
     if len(days) >= HABIT and not (spacings % 7).any():
         return WEEKLY if len(days) <= 2 * HABIT else Cadence(int(np.gcd.reduce(spacings)))
     if len(days) > 2 * HABIT and (spacings == 7).mean() > spacing.STEADY:

@@ -149,7 +149,7 @@ def _settle_stream(
         days, warnings = strays.moved_to_cadence(stream.name, days, declared, table.dated)
         slots = replace(slots, edges=np.union1d(slots.edges, days))
     notes = _restarts(table.streams[s], values, days, table.dated) if table.cumulative else ()
-    values = new_counts(values, days, table.dated) if table.cumulative else values
+    values = new_counts(values, days, table.dated, table.streams[s]) if table.cumulative else values
     column = Column(table.streams[s], days, values, slots, table.days, table.dated, alone)
     found = _coverage(column, table, stated, stream, declared)
     if table.statements[stated[-1]].gaps is None and not table.cumulative and stream.summed:
@@ -165,7 +165,7 @@ def _settle_stream(
 
 
 def _restarts(name: str, totals: Floats, days: Ints, dated: bool) -> tuple[str, ...]:
-    when = describe_days(days[restarts(totals, days, dated)], dated)
+    when = describe_days(days[restarts(totals, days, dated, name)], dated)
     return (f"The running total of {name} starts again from 0 by {when}.",) if when else ()
 
 

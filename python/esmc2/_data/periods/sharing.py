@@ -23,7 +23,9 @@ class SharedPeriods:
         """What `settle` gives, for rows that have no versions and share one statement."""
         if len(entries.streams) > 1 or np.isnan(entries.values).any():
             return settle(entries)
-        if entries.cumulative and restarts(entries.values[:, 0], entries.days, entries.dated):
+        if entries.cumulative and restarts(
+            entries.values[:, 0], entries.days, entries.dated, *entries.streams
+        ):
             return settle(entries)
         key = (
             entries.days.tobytes(),
