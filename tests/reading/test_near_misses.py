@@ -39,6 +39,7 @@ def test_zeros_in_a_running_total_count_no_case_twice():
         ("cases_ytd", [1, 2, 3, 2, 4], 2),
         ("cases_ytd", [1, 2, 3, 5, 6], 5),
         ("n", [1, 2, 3, 5, 6], 2),
+        ("n", [1100, 1200, 1300, 140, 1500], -1160),
     ],
 )
 def test_a_total_for_the_year_starts_again_in_january(name, totals, january):

@@ -15,6 +15,8 @@ _NEW_YEAR_FALL = 0.7
 """A month may hold much of the year before's cases, if the wave straddles both."""
 _FEW = 16
 """A total this low can be reached again in one period."""
+_JUMP, _MONTH_S_JUMP = 0.5, 0.8
+"""Shares of the old total."""
 _WEEK, _GAP = 7, 1.5
 
 
@@ -36,11 +38,12 @@ def restarts(totals: Floats, days: Ints, dated: bool, name: str = "") -> list[in
     found = [row for row in falls.tolist() if _starts_again(totals, days, dated, row)]
     if not dated or not (found or _YEARLY.search(name)):
         return found
-    at_new_year = [_turns_the_year(days, row) for row in found]
-    if not all(at_new_year):
+    years = _new_years(days)
+    usually = _YEARLY.search(name) or 2 * len(found) >= len(years)
+    if not (usually and all(_turns_the_year(days, row) for row in found)):
         return found
     # In a total for the year, a new year need not show as a fall.
-    return sorted({*found, *(_first_of_year(totals, days, row) for row in _new_years(days))})
+    return sorted({*found, *(_first_of_year(totals, days, row) for row in years)})
 
 
 def _starts_again(totals: Floats, days: Ints, dated: bool, row: int) -> bool:
@@ -49,9 +52,10 @@ def _starts_again(totals: Floats, days: Ints, dated: bool, row: int) -> bool:
     rises = np.diff(totals[0 if new_year or gap else max(row - _RECENT - 1, 0) : row])
     if len(rises) and total > _LARGEST_RISE * (rises.max() + 1):
         return False
-    if new_year and days[row] - days[row - 1] >= 4 * _WEEK:  # a month's rise may be of any size
-        return True
-    if before >= _FEW and _jumps_back(totals[row:], before, np.diff(totals[:row]).max(initial=0)):
+    # February alone may add much of what the year before did.
+    share = _MONTH_S_JUMP if new_year and days[row] - days[row - 1] >= 4 * _WEEK else _JUMP
+    jump = max(share * before, 2 * np.diff(totals[:row]).max(initial=0))
+    if before >= _FEW and _jumps_back(totals[row:], before, jump):
         return False
     if new_year:
         return True
@@ -59,10 +63,10 @@ def _starts_again(totals: Floats, days: Ints, dated: bool, row: int) -> bool:
     return bool(total + 1 < before / _LARGEST_RISE and row + 1 < len(totals) and not spiked)
 
 
-def _jumps_back(later: Floats, before: float, largest_rise: float) -> bool:
+def _jumps_back(later: Floats, before: float, jump: float) -> bool:
     """Whether it regains its old level in one step, as after zeros that stood for no report."""
     row = int((later >= before).argmax())
-    return bool(row and later[row] - later[row - 1] > max(before / 2, 2 * largest_rise))
+    return bool(row and later[row] - later[row - 1] > jump)
 
 
 def _follows_gap(days: Ints, row: int) -> bool:
