@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from esmc2._analysis.paths import Projection
@@ -12,20 +13,22 @@ from esmc2._analysis.results import Results
 from esmc2._api.backtest import backtest_and_notes
 from esmc2._base.checks import thread_count
 from esmc2._base.files import write_text
-from esmc2._cli.job import Job, no_fit_in, say
+from esmc2._cli.job import Job, no_fit_in, say, undo_command
 from esmc2._cli.regions import fit_regions
-from esmc2._cli.results import committed, print_warnings, refusal, undo_command
+from esmc2._cli.results import committed, print_warnings
+from esmc2._cli.screening import NewFile, first_case, screened
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, Data, reports_of
+from esmc2._data.placing import placed
 from esmc2._data.reports import Reports
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import Plan, plan, plan_update
 from esmc2._jobs import layout
-from esmc2._jobs.contents import top_results
+from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.folder import ResultFolder, locked
+from esmc2._jobs.jumps import jump_of
 from esmc2._jobs.receipts import finished_regions
-from esmc2._jobs.rewrites import rewrite_of
 from esmc2._jobs.series import results_to_show, write_series
 from esmc2._model.base import definition_of
 from esmc2._output import hubs, sentences
@@ -33,6 +36,8 @@ from esmc2._output.saved.fits import read_fit
 from esmc2._output.tables import csv_text
 from esmc2._reading.read import read_with
 from esmc2.examples import example1
+
+_IF_MISTYPED = "If that date is mistyped, correct it and run esmc2 fit again."
 
 
 def read(arguments: argparse.Namespace) -> None:
@@ -48,14 +53,19 @@ def fit(arguments: argparse.Namespace) -> int:
     if "by" in job.regions:
         _check_not_overwritten(job, arguments.file)
         return fit_regions(arguments.file, job)
-    if job.regions:
-        raise ValueError(
-            f"--{next(iter(job.regions))} is for many regions. Name their column with --by."
-        )
+    _check_one_series(job)
     planned = _planned(arguments.file, job)
     with locked(job.folder) as folder:
         _fit_series(planned, job, folder)
     return 0
+
+
+def _check_one_series(job: Job) -> None:
+    if job.regions:
+        raise ValueError(
+            f"--{next(iter(job.regions))} is for many regions. Name their column with --by"
+            f"{' in esmc2 fit' * job.is_update}."
+        )
 
 
 def update(arguments: argparse.Namespace) -> int:
@@ -68,9 +78,10 @@ def update(arguments: argparse.Namespace) -> int:
             print(f"Restored the previous results. To take that back: {undo_command(path)}")
             return 0
         job = Job.recalled(path).overlay(arguments)
-        if job.regions:
+        if "by" in job.regions:
             _check_not_overwritten(job, arguments.file)
             return fit_regions(arguments.file, job, folder, arguments.force)
+        _check_one_series(job)
         _update_series(arguments.file, job, folder, arguments.force)
     return 0
 
@@ -79,10 +90,15 @@ def _update_series(path: str, job: Job, folder: ResultFolder, force: bool) -> No
     old = read_fit(job.folder / layout.SAVED_FIT, thread_count(job.fit.get("threads")))
     before = old.request.reports
     data = _newer_data(path, job, before)
+    end = int(placed(before, data).days[-1])
+    file = NewFile(path, end, force, first_case(path, job, [data]))
+    verdict = screened(before, data, file)
+    if verdict.objection:
+        raise verdict.objection.error(file)
+    print_warnings(filter(None, [verdict.warning]))
+    old = replace(old, request=replace(old.request, reports=verdict.base))
     planned = plan_update(old, data, exclude=job.model.get("exclude"))
     after = planned.request.reports
-    if not force and (rewrite := rewrite_of(before, data, after)):
-        raise refusal(path, str(rewrite))
     new = planned.run()
     say(f"The fit now has {len(after.period_ends)} periods; it had {len(before.period_ends)}.")
     _present(new, job, folder)
@@ -106,6 +122,7 @@ def _planned(path: str | Path, job: Job) -> Plan:
 
 
 def _fit_series(planned: Plan, job: Job, folder: ResultFolder) -> Results:
+    check_free(folder.path, (*layout.SERIES_FILES, layout.JOB))
     started = time.perf_counter()
     posterior = planned.run()
     say(f"Fitted in {time.perf_counter() - started:.1f} s, with seed {planned.request.seed}.")
@@ -144,6 +161,8 @@ def _present(posterior: Posterior, job: Job, folder: ResultFolder) -> Results:
     superseded = [*top_results(folder.path), *regions]
     with committed(folder, job, reports, superseded, layout.REPORT, hub):
         _print_results(shown, forecast)
+        if jump := jump_of(reports):
+            print_warnings([f"{jump}, and the forecast starts after it. {_IF_MISTYPED}"])
     return shown
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import shlex
 import textwrap
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields
@@ -19,7 +20,8 @@ from esmc2._cli.toml import read_toml
 from esmc2._data.cadence import Cadence
 from esmc2._data.reports import Reports
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
-from esmc2._jobs.layout import JOB
+from esmc2._jobs.layout import HIDDEN, JOB
+from esmc2._jobs.swap import PREVIOUS
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
 from esmc2._reading.people import people
@@ -191,7 +193,16 @@ class Job:
         return Surveillance(**arguments)
 
 
+def undo_command(folder: Path) -> str:
+    return f"esmc2 update --undo {shlex.quote(str(folder))}"
+
+
 def no_fit_in(folder: Path) -> ValueError:
+    if (folder / HIDDEN / PREVIOUS / JOB).exists():
+        return ValueError(
+            f"{folder} has no {JOB}, as when fit_many has replaced a command's results. Run esmc2 "
+            f"fit again, or restore them: {undo_command(folder)}"
+        )
     return ValueError(f"{folder} holds no fit. Make one with esmc2 fit FILE --out {folder}.")
 
 

@@ -7,7 +7,6 @@ import contextlib
 import gc
 import importlib
 import io
-import os
 import signal
 import sys
 import threading
@@ -17,6 +16,7 @@ from esmc2._base.checks import suggestion
 from esmc2._base.native import VERSION
 from esmc2._base.paths import cmake_folder, get_include, library_folder
 from esmc2._cli.flags import SECTIONS, add_flags
+from esmc2._cli.streams import outliving_readers
 
 _ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
 _USAGE = {"demo": "", "update": " FOLDER (FILE | --undo)"}
@@ -82,8 +82,11 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         file.required = name != "update"
         add_flags(commands[name], sections, without)
     commands["update"].add_argument("--exclude", **SECTIONS["model"]["exclude"])
+    commands["update"].add_argument("--populations", **SECTIONS["regions"]["populations"])
     commands["update"].add_argument(
-        "--force", action="store_true", help="take a file that rewrites most of the past"
+        "--force",
+        action="store_true",
+        help="take a file that seems to be the wrong one, or an older one",
     )
     commands["update"].add_argument(
         "--undo", action="store_true", help="restore the folder's previous results; takes no FILE"
@@ -148,6 +151,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a scheduler's locale may lack Greek letters
             stream.reconfigure(errors="backslashreplace")
+    with outliving_readers():
+        return _run(argv)
+
+
+def _run(argv: Sequence[str] | None) -> int:
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with _unwinding_on_sigterm():
@@ -155,9 +163,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             if argv is None:  # our own process, whose modules need never be searched for garbage
                 gc.freeze()
             return getattr(commands, arguments.command)(arguments) or 0
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
         print(
             f"esmc2: {error.filename}: {error.strerror}." if error.filename else f"esmc2: {error}",

@@ -8,23 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from esmc2._cli.job import Job, say
-from esmc2._cli.results import refusal
+from esmc2._cli.screening import WRONG_FILE, NewFile, Objection, first_case, screened
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.entries import Entries
 from esmc2._data.frames import checked_statement
 from esmc2._data.merging import merged
 from esmc2._data.periods.settle import settle
 from esmc2._inference.posterior import Request
+from esmc2._jobs.ends import last_report
 from esmc2._jobs.layout import SAVED_FIT, folder_name
 from esmc2._jobs.receipts import finished_regions
-from esmc2._jobs.rewrites import Rewrite, rewrite_of
-from esmc2._jobs.staleness import last_report, stale_regions
 from esmc2._output.saved.fits import read_fit
 from esmc2._reading.series import AllBlankError
 from esmc2._reading.spellings import bare
+from esmc2._reading.table import listed
 
 REFUSING_SHARE = 0.1
-"""So many rewritten regions point to the wrong file. Fewer must not hold up all the others."""
+"""Objections in so many regions point to the wrong file. Fewer must not hold up all the others."""
 
 
 @dataclass
@@ -32,7 +32,10 @@ class Joined:
     data: dict[str, Any] = field(default_factory=dict)
     """Each region's counts, or its error."""
     notes: dict[str, list[str]] = field(default_factory=dict)
-    rewrites: dict[str, Rewrite] = field(default_factory=dict)
+    warnings: dict[str, str] = field(default_factory=dict)
+    objections: dict[str, Objection] = field(default_factory=dict)
+    absent: set[str] = field(default_factory=set)
+    """The saved regions that the file has no count for."""
     last_before: dict[str, int] = field(default_factory=dict)
     """The day of each saved fit's last report."""
 
@@ -46,9 +49,28 @@ def any_saved(folder: Path) -> Request | None:
     return None
 
 
-def under_saved_names(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def joined_to_saved(data: dict[str, Any], job: Job, path: str, force: bool) -> Joined:
+    """Each region's saved counts with the new ones merged in. One that the file lacks stays as it was."""
+    read = [counts for counts in data.values() if isinstance(counts, Counts)]
+    end = max(reports_of(counts).today for counts in read)
+    file = NewFile(path, end, force, first_case(path, job, read))
+    saved = set(finished_regions(job.folder))
+    data = _under_saved_names(data, saved)
+    if saved and not force and saved.isdisjoint(data):
+        finding = f"has the regions {listed(data, 3)}, and none of the folder's ({listed(sorted(saved), 3)})"
+        raise Objection(finding, WRONG_FILE).error(file)
+    data = _without_blanks(data, job.folder)
+    joined = Joined(absent=saved - data.keys())
+    for region in sorted({*data, *saved}):
+        try:
+            joined.data[region] = _join(region, data.get(region), job, file, joined)
+        except ValueError as error:
+            joined.data[region] = error
+    return _without_objections(joined, file)
+
+
+def _under_saved_names(data: dict[str, Any], saved: set[str]) -> dict[str, Any]:
     """A region that the file now spells otherwise, as 6 for 06, is still the same region."""
-    saved = set(finished_regions(folder))
     old, new = _by_spelling(saved - data.keys()), _by_spelling(data.keys() - saved)
     names = {new[key]: old[key] for key in old.keys() & new.keys()}
     say(*(f"{name!r} was taken to be {was!r}." for name, was in sorted(names.items())))
@@ -61,7 +83,7 @@ def _by_spelling(names: set[str]) -> dict[str, str]:
     return {bare(name): name for name in names if uses[bare(name)] == 1}
 
 
-def without_blanks(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _without_blanks(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A fitted region whose rows are all blank has not failed: the file has nothing for it."""
     return {
         region: counts
@@ -71,38 +93,23 @@ def without_blanks(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     }
 
 
-def after_saved(data: dict[str, Any], job: Job) -> Joined:
-    """Each region's saved counts with the new ones merged in. One that the file lacks stays as it was."""
-    joined = Joined()
-    for region in sorted({*data, *finished_regions(job.folder)}):
-        try:
-            joined.data[region] = _join(region, data.get(region), job, joined)
-        except ValueError as error:
-            joined.data[region] = error
-    return joined
-
-
-def without_rewrites(joined: Joined, file: dict[str, Any], path: str) -> Joined:
-    """Refuses the file, or fails the few regions whose past it would rewrite."""
-    if not (rewrites := joined.rewrites):
+def _without_objections(joined: Joined, file: NewFile) -> Joined:
+    """Refuses the file, or fails the few regions that it does not suit."""
+    if not (objections := joined.objections):
         return joined
-    compared = len(joined.last_before.keys() & file.keys())
-    if len(rewrites) >= REFUSING_SHARE * compared:
-        region, first = next(iter(rewrites.items()))
-        raise refusal(
-            path, f"the past of {len(rewrites)} of {compared} regions: for {region!r}, {first}"
+    compared = len(joined.last_before.keys() - joined.absent)
+    if len(objections) >= REFUSING_SHARE * compared:
+        region, first = next(iter(objections.items()))
+        raise first.error(
+            file, f" for {region!r}, and is in doubt for {len(objections)} of {compared} regions"
         )
-    errors = {region: refusal(path, str(rewrite)) for region, rewrite in rewrites.items()}
-    notes = {region: own for region, own in joined.notes.items() if region not in errors}
-    return replace(joined, data=joined.data | errors, notes=notes)
+    errors = {region: objection.error(file) for region, objection in objections.items()}
+    return replace(joined, data=joined.data | errors)
 
 
-def stale(joined: Joined, file: dict[str, Any]) -> dict[str, str]:
-    now = {region: reports_of(c) for region, c in joined.data.items() if isinstance(c, Counts)}
-    return stale_regions(now, joined.last_before, now.keys() - file.keys())
-
-
-def _join(region: str, new: Counts | Exception | None, job: Job, joined: Joined) -> Any:
+def _join(
+    region: str, new: Counts | Exception | None, job: Job, file: NewFile, joined: Joined
+) -> Any:
     saved = job.folder / folder_name(region) / SAVED_FIT
     if isinstance(new, Exception):
         return new
@@ -114,9 +121,13 @@ def _join(region: str, new: Counts | Exception | None, job: Job, joined: Joined)
     joined.last_before[region] = last_report(old)
     if new is None:
         return _as_first_stated(old.entries.afresh(), job)
-    reports, joined.notes[region] = merged(old, new)
-    if rewrite := rewrite_of(old, new, reports):
-        joined.rewrites[region] = rewrite
+    verdict = screened(old, new, file)
+    if verdict.objection:
+        joined.objections[region] = verdict.objection
+        return None
+    if verdict.warning:
+        joined.warnings[region] = verdict.warning
+    reports, joined.notes[region] = merged(verdict.base, new)
     return counts_of(reports)
 
 

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import shlex
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import pandas as pd
 
 from esmc2._base.files import write_text
-from esmc2._cli.job import Job, say
+from esmc2._cli.job import Job, say, undo_command
 from esmc2._data.reports import Reports
 from esmc2._jobs.contents import saved_job
 from esmc2._jobs.folder import ResultFolder
@@ -31,7 +29,7 @@ def committed(
 ) -> Iterator[None]:
     """Commits what is staged, with the job's settings and any hub's file, and then says so.
 
-    The body prints the results. They are safe by then, even if their reader has gone.
+    The body prints the results, which are safe by then.
     """
     write_text(folder.stage(JOB), job.memory(reports))
     if hub is not None:
@@ -45,20 +43,10 @@ def committed(
         whose = "results of another job" if another else "earlier results"
         print(f"This replaced the {whose}. To restore them: {undo_command(job.folder)}")
     if hub is not None:
-        say(f"Wrote {job.output['hubverse']}.")
-
-
-def undo_command(folder: Path) -> str:
-    return f"esmc2 update --undo {shlex.quote(str(folder))}"
+        date = hub["reference_date"].iloc[0]
+        say(f"Wrote {job.output['hubverse']}.", f"Its reference date is {date}.")
 
 
 def print_warnings(notes: Iterable[str]) -> None:
     for note in notes:
         print(textwrap.fill(f"Warning: {note}", 100, break_on_hyphens=False), file=sys.stderr)
-
-
-def refusal(path: str, finding: str) -> ValueError:
-    return ValueError(
-        f"{'The input' if path == '-' else path} would rewrite {finding}, so nothing was changed. "
-        "Is it of another place, disease or column? If it is the right file, add --force."
-    )

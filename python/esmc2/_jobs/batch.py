@@ -11,6 +11,7 @@ from esmc2._base.checks import flag, integer, seed_or_fresh
 from esmc2._base.files import write_text
 from esmc2._base.progress import with_progress
 from esmc2._data.counts import reports_of
+from esmc2._data.reports import Reports
 from esmc2._inference.run import check_options
 from esmc2._jobs.executors import outcomes
 from esmc2._jobs.folder import ResultFolder
@@ -51,7 +52,13 @@ class Batch:
 class Finished:
     summaries: list[Summary]
     seed: int
+    reports: dict[str, Reports]
+    """Of each region that could be read."""
     notes: list[str] = field(default_factory=list)
+
+    def among_fitted(self, remarks: Mapping[str, str]) -> dict[str, str]:
+        failed = {summary.region for summary in self.summaries if summary.failed}
+        return {region: text for region, text in remarks.items() if region not in failed}
 
 
 def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finished:
@@ -60,6 +67,7 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     threads = 1 if batch.threads is None and executor is not None else batch.threads
     batch = replace(batch, seed=seed, threads=threads)
     summaries: dict[str, Summary] = {}
+    reports: dict[str, Reports] = {}
     notes: list[str] = []
     regions = batch.regions
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
@@ -71,7 +79,7 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
 
     def tasks() -> Iterator[Task]:
         for name, data in batch.data.items():
-            work = _work(batch, name, data, folder)
+            work = _work(batch, name, data, folder, reports)
             if isinstance(work, Task):
                 yield work
             else:
@@ -83,15 +91,18 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
                 write_receipt(task.folder, task, summary)
                 folder.stage_region(task.region)
             record(summary)
-    return Finished([summaries[region] for region in regions], seed, notes)
+    return Finished([summaries[region] for region in regions], seed, reports, notes)
 
 
-def _work(batch: Batch, name: Any, data: Any, folder: ResultFolder | None) -> Task | Summary:
-    """A region's task, or its summary if there is nothing to run."""
+def _work(
+    batch: Batch, name: Any, data: Any, folder: ResultFolder | None, read: dict[str, Reports]
+) -> Task | Summary:
+    """A region's task, or its summary if there is nothing to run. Its reports are put in `read`."""
     try:
         if isinstance(data, Exception):  # the command passes on a region that it could not read
             raise data
         reports, region = reports_of(data), str(name)
+        read[region] = reports
         task = Task(
             region=region,
             model=_model(batch.models, name),

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +14,7 @@ from esmc2._jobs.folder import ResultFolder
 from esmc2._jobs.layout import FORECASTS, INDEX, REPORT, SUMMARY, folder_name
 from esmc2._jobs.task import Summary
 from esmc2._output.pages.index import render_index
+from esmc2._output.pages.stale import with_stale_mark
 from esmc2._output.tables import csv_text
 
 
@@ -19,7 +23,8 @@ class Regions:
     """The result of `fit_many`."""
 
     summary: pd.DataFrame
-    """One row a region. `status` is "fitted", "unchanged" or "failed"; `message` has the warnings or the error."""
+    """One row a region. `status` is "fitted", "unchanged" or "failed"; `message` has the error, or else
+    any lag behind the other regions, the warnings, and the findings of `Fit.check`."""
     forecasts: pd.DataFrame
     hubverse: pd.DataFrame
     """Empty unless a `target` was given."""
@@ -35,8 +40,18 @@ class Regions:
         return f"<Regions: {self.summary['status'].value_counts().to_dict()}>"
 
 
-def combined(summaries: list[Summary], seed: int) -> Regions:
-    table = pd.DataFrame([summary.row for summary in summaries], dtype=object).set_index("region")
+def combined(
+    summaries: list[Summary], seed: int, stale: Mapping[str, str], stale_status: bool = False
+) -> Regions:
+    """`stale` says why regions are so. Programs that call `fit_many` know no such status."""
+
+    def marked(summary: Summary) -> dict[str, Any]:
+        if summary.region not in stale:
+            return summary.row
+        message = f"{stale[summary.region]} {summary.row['message']}".rstrip()
+        return summary.row | {"message": message} | ({"status": "stale"} if stale_status else {})
+
+    table = pd.DataFrame(list(map(marked, summaries)), dtype=object).set_index("region")
     table = table.astype(
         {
             name: float
@@ -49,11 +64,13 @@ def combined(summaries: list[Summary], seed: int) -> Regions:
     return Regions(table[[*table.columns.drop("message"), "message"]], forecasts, hub, seed)
 
 
-def stage_combined(result: Regions, folder: ResultFolder) -> None:
+def stage_combined(result: Regions, stale: Mapping[str, str], folder: ResultFolder) -> None:
     links = {region: f"{folder_name(region)}/{REPORT}" for region in result.summary.index}
     write_text(folder.stage(SUMMARY), csv_text(result.summary.reset_index(), digits=7))
     write_text(folder.stage(FORECASTS), csv_text(result.forecasts))
-    write_text(folder.stage(INDEX), render_index(result.summary, links, result.seed))
+    write_text(folder.stage(INDEX), render_index(result.summary, links, result.seed, stale))
+    for region in links.keys() - result.failed.keys():
+        folder.revise(links[region], partial(with_stale_mark, reason=stale.get(region)))
 
 
 def all_failed(result: Regions) -> bool:

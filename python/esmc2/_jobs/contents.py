@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from esmc2._jobs.layout import COMBINED_FILES, JOB, SERIES_FILES
+from esmc2._jobs.layout import COMBINED_FILES, JOB, SEED, SERIES_FILES
 from esmc2._jobs.receipts import finished_regions
 
 
@@ -33,3 +34,21 @@ def top_results(folder: Path) -> list[str]:
     if all_there(COMBINED_FILES) or any(finished_regions(folder)):
         names += COMBINED_FILES
     return [name for name in dict.fromkeys(names) if (folder / name).exists()]
+
+
+def check_free(folder: Path, names: Iterable[str], option: str = "--out") -> None:
+    """Refuses to write results under names that the user's own files have."""
+    ours = set(top_results(folder))
+    if ours:  # a new fit is the remedy for damaged settings
+        ours.add(JOB)
+    if _is_seed(folder / SEED):  # the first release wrote it before any result
+        ours.add(SEED)
+    if theirs := [name for name in names if name not in ours and (folder / name).is_file()]:
+        raise ValueError(
+            f"The results would overwrite {', '.join(theirs)} in {folder}, where no esmc2 run is "
+            f"known to have written them. Choose another folder with {option}, or move those files."
+        )
+
+
+def _is_seed(path: Path) -> bool:
+    return path.is_file() and path.read_text(errors="replace").strip().isdecimal()

@@ -6,12 +6,12 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from esmc2._base.files import PathLike, remove_drafts
+from esmc2._base.files import PathLike, remove_drafts, replacing
 from esmc2._jobs import swap
 from esmc2._jobs.layout import (
     COMBINED_FILES,
@@ -86,6 +86,17 @@ class ResultFolder:
     def resume_region(self, region: str) -> None:
         """Takes over the files that an interrupted run staged."""
         self._names.update(files_of(region))
+
+    def revise(self, name: str, edit: Callable[[bytes], bytes]) -> None:
+        """Edits a region's file, as staged or else as shown. It is staged only if that changes it."""
+        is_new = name in self._names
+        content = ((self.staged if is_new else self.path) / name).read_bytes()
+        if (edited := edit(content)) == content:
+            return
+        if not is_new:  # what an interrupted run staged there is of other data
+            swap.discard((self.staged / name).parent, self._hidden)
+        with replacing(self.stage(name)) as file:
+            file.write(edited)
 
     def commit(self, superseded: Collection[str]) -> bool:
         """Whether this changed the results. If so, the old ones become the previous results.

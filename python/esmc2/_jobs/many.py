@@ -16,8 +16,10 @@ from esmc2._data.date_column import indexed_by_date
 from esmc2._data.foreign import as_pandas
 from esmc2._jobs.batch import Batch, run_batch
 from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
-from esmc2._jobs.contents import top_results
+from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.folder import ResultFolder, locked
+from esmc2._jobs.layout import COMBINED_FILES
+from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import BaseModel
 
 
@@ -54,10 +56,14 @@ def fit_many(
     data = indexed_by_date(as_pandas(data))[0]
     batch = Batch(models, data, options, horizon, exact, target, seed, threads, progress)
     with contextlib.nullcontext() if out is None else locked(Path(out)) as folder:
-        finished = run_batch(batch, executor, folder)
-        result = combined(finished.summaries, finished.seed)
         if folder:
-            _commit(result, folder)
+            check_free(folder.path, COMBINED_FILES, "out=")
+        finished = run_batch(batch, executor, folder)
+        dated = {region: own for region, own in finished.reports.items() if own.dated}
+        stale = finished.among_fitted(stale_regions(dated, {}, ()))
+        result = combined(finished.summaries, finished.seed, stale)
+        if folder:
+            _commit(result, stale, folder)
     warn(*finished.notes)
     if failed := result.failed:
         first = next(iter(failed.items()))
@@ -65,9 +71,9 @@ def fit_many(
     return result
 
 
-def _commit(result: Regions, folder: ResultFolder) -> None:
+def _commit(result: Regions, stale: Mapping[str, str], folder: ResultFolder) -> None:
     """Other regions' folders stay, because a program may fill one folder in several calls."""
     earlier = top_results(folder.path)
     if not (earlier and all_failed(result)):
-        stage_combined(result, folder)
+        stage_combined(result, stale, folder)
         folder.commit(earlier)

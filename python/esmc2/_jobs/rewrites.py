@@ -21,6 +21,8 @@ SMALLEST_NUDGED = 4
 """From this count up, a change of 1 is small."""
 FEWEST_REPORTS, FEWEST_DAYS = 3, 5
 """Less than this is a correction, however large."""
+SETTLED_DAYS = 14
+"""Late reports excuse so much in younger counts that these would outvote the older ones."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +53,20 @@ def _rewrite(old: Rows, joined: Rows, days: Ints, dated: bool) -> Rewrite | None
     if not shared.any():
         return None
     before, after, ends = old.value[shared], values[shared], old.last[shared]
-    changed = _beyond_revision(before, np.nan_to_num(after), old.last[reported][-1] - ends)
-    count = int(changed.sum())
-    enough = count >= FEWEST_REPORTS and old.lengths[shared][changed].sum() >= FEWEST_DAYS
-    if not enough or 2 * count <= len(before):
+    ages, lengths = old.last[reported][-1] - ends, old.lengths[shared]
+    changed, settled = _beyond_revision(before, np.nan_to_num(after), ages), ages >= SETTLED_DAYS
+    if not (_mostly(changed, lengths) or _mostly(changed[settled], lengths[settled])):
         return None
     k = int(np.argmax(np.abs(np.nan_to_num(after) - before) * changed))
     becomes = "blank" if np.isnan(after[k]) else f"{after[k]:,.10g}"
     example = f"on {describe_day(ends[k], dated)}, {before[k]:,.10g} becomes {becomes}"
-    return Rewrite(count, len(before), example)
+    return Rewrite(int(changed.sum()), len(before), example)
+
+
+def _mostly(changed: Bools, lengths: Ints) -> bool:
+    count = int(changed.sum())
+    enough = count >= FEWEST_REPORTS and lengths[changed].sum() >= FEWEST_DAYS
+    return bool(enough and 2 * count > len(changed))
 
 
 def _beyond_revision(before: Floats, after: Floats, age_days: Ints) -> Bools:

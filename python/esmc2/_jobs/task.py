@@ -19,8 +19,8 @@ from esmc2._data.calendar import describe_day
 from esmc2._data.reports import Reports
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan, plan_again
+from esmc2._jobs.ends import last_report
 from esmc2._jobs.series import results_to_show, write_series
-from esmc2._jobs.staleness import last_report
 from esmc2._model.base import Definition
 from esmc2._output import hubs
 from esmc2._output.saved.data import reports_to_plain
@@ -36,6 +36,8 @@ class Summary:
     row: dict[str, Any]
     forecast: list[dict[str, Any]] = field(default_factory=list)
     hubverse: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """The parts of the row's message."""
 
     @property
     def region(self) -> str:
@@ -146,7 +148,9 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     means = shown.summary()["mean"].drop(list(task.model.occasional), errors="ignore")
     row |= {f"mean_{name}": mean for name, mean in means.items()}
     last = describe_day(last_report(task.reports), task.reports.dated)
-    message = " ".join(shown.warnings_with(forecast))
-    row |= {"seed": task.seed, "last_report": last, "message": message}
+    findings = list(map(str, shown.findings))  # first, as their tables may add notes
+    warnings = [*shown.warnings_with(forecast), *findings]
+    row |= {"seed": task.seed, "last_report": last, "message": " ".join(warnings)}
     table = forecast_table(forecast)
-    return Summary(row, table.assign(time=table["time"].astype(str)).to_dict("records"), hub)  # type: ignore[arg-type]
+    rows = table.assign(time=table["time"].astype(str)).to_dict("records")
+    return Summary(row, rows, hub, warnings)  # type: ignore[arg-type]

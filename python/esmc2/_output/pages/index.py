@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -22,15 +22,17 @@ _COLUMNS = (
     "at that rate",
     "warnings",
 )
-_STALE = "The last update brought no new report for these regions, so their estimates rest on older data."
+_STALE = "These regions lack the newest reports, so their estimates rest on older data."
 
 
-def render_index(summary: pd.DataFrame, links: Mapping[str, str], seed: int) -> str:
+def render_index(
+    summary: pd.DataFrame, links: Mapping[str, str], seed: int, stale_regions: Collection[str]
+) -> str:
     failed = summary["status"] == "failed"
     done, errors = summary[~failed], summary["message"][failed]
     if "p_above_1" in done:
         done = done.sort_values("p_above_1", ascending=False, kind="stable")
-    stale = done["status"] == "stale"
+    stale = done.index.isin(list(stale_regions))
     failures = [
         tag("h2", "Failed"),
         bullets((f"{region}: {error}" for region, error in errors.items()), class_="warnings"),
@@ -75,7 +77,7 @@ def _row(region: str, href: str, row: Any) -> Html:
         pace = f"{'doubles' if rate > 0 else 'halves'} in {days_to_double_or_halve(rate)} days"
         cells[-2:] = [f"{rate:+.3f}", pace]
     link = tag("a", region, href=href)
-    warned = "stale" if row["status"] == "stale" else "yes" if row["message"] else ""
+    warned = tag("abbr", "yes", title=row["message"]) if row["message"] else ""
     return tag(
         "tr", *(tag("td", cell) for cell in (link, row.get("last_report", ""), *cells, warned))
     )

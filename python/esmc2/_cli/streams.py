@@ -1,0 +1,49 @@
+"""Standard streams whose reader may leave, as `head` does, without ending the work."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+
+class _Tolerant:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._silenced_if_broken():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._silenced_if_broken():
+            self._stream.flush()
+
+    @contextlib.contextmanager
+    def _silenced_if_broken(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+@contextlib.contextmanager
+def outliving_readers() -> Iterator[None]:
+    before = sys.stdout, sys.stderr
+    out, err = (stream and _Tolerant(stream) for stream in before)
+    sys.stdout, sys.stderr = out, err
+    try:
+        yield
+    finally:
+        sys.stdout, sys.stderr = before
+        for stream in filter(None, (out, err)):
+            # Left to the interpreter's exit, a broken pipe would change the status.
+            with contextlib.suppress(OSError):  # any other fault recurs there, and is reported
+                stream.flush()

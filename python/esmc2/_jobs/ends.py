@@ -1,0 +1,22 @@
+"""Where a series ends."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from esmc2._data.periods.settle import settle
+from esmc2._data.reports import Reports
+
+
+def last_report(reports: Reports) -> int:
+    """The last day that has a value, or else the day before the first period."""
+    days = np.concatenate([rows.last[~np.isnan(rows.value)] for rows in reports.rows])
+    return int(days.max(initial=reports.edges[0]))
+
+
+def ending_on(reports: Reports, day: int) -> Reports:
+    """Without the rows after that day, or with blanks up to it."""
+    kept = reports.entries.only(reports.entries.days <= day)
+    return settle(replace(kept, known=np.minimum(kept.known, day)).through(day))
