@@ -108,6 +108,8 @@ def test_another_job_takes_the_old_one_s_place_among_the_user_s_files(capsys):
     assert "replaced" not in capsys.readouterr().out
     single = visible(".")
     assert all(single[name] == b"{}" for name in mine)
+    Path("summary.csv").unlink()
+    del single["summary.csv"]
     Path(".report.html.0123abcd.part").touch()
     assert fit(weeks(), *MANY, "--out=.") == 0
     assert "replaced the results of another job" in (said := capsys.readouterr().out)
@@ -210,12 +212,39 @@ def test_damaged_previous_results_are_not_restored(damage, capsys):
     assert fit(weeks(n=8), *ONE) == 0
 
 
-def test_a_seed_file_of_the_user_s_is_no_seed(capsys):
+@pytest.mark.parametrize(
+    ("flags", "names"),
+    [(MANY, ["summary.csv", "index.html", "seed.txt", "job.json"]), (ONE, ["report.html"])],
+)
+def test_the_user_s_own_files_are_not_overwritten(flags, names, capsys):
     Path("out").mkdir()
-    Path("out/seed.txt").write_text("sunflower")
-    assert fit(weeks(), *TINY, "--by=columns", "--out=out") == 2
-    assert "holds no seed. Give one with --seed" in capsys.readouterr().err
-    assert fit(weeks(), *MANY) == 0
+    for name in names:
+        Path("out", name).write_text("sunflower")
+    assert fit(weeks(), *flags) == 2
+    assert f"would overwrite {', '.join(names)} in" in capsys.readouterr().err
+    assert visible() == dict.fromkeys(names, b"sunflower")
+    assert fit(weeks(), *flags, "--out=other") == 0
+
+
+def test_fit_many_spares_them_too():
+    Path("index.html").write_text("mine")
+    with pytest.raises(ValueError, match=r"overwrite index\.html .* out="):
+        esmc2.fit_many(MODEL, weeks(), out=".", **SMALL)
+
+
+@pytest.mark.parametrize(("name", "flags"), [("one", ONE), ("many", MANY)])
+@pytest.mark.parametrize("job", [None, "{"], ids=["no job", "damaged job"])
+def test_a_released_folder_is_ours_without_its_job(name, flags, job):
+    shutil.copytree(RELEASED / name, "out")
+    Path("out/job.json").write_text(job) if job else Path("out/job.json").unlink()
+    assert fit(weeks(), *flags) == 0
+
+
+def test_an_update_after_fit_many_points_to_undo(capsys):
+    assert fit(weeks(n=8), *MANY) == 0
+    esmc2.fit_many(MODEL, weeks("B"), out="out", **SMALL)
+    assert update(weeks()) == 2
+    assert follow(capsys.readouterr().err) == update(weeks()) == 0
 
 
 @pytest.mark.parametrize(("regions", "flags"), [("A", ONE), ("AB", MANY)], ids=["one", "many"])
@@ -259,7 +288,7 @@ def test_regions_that_an_update_leaves_behind_are_stale(capsys):
     said = " ".join(capsys.readouterr().out.split())
     assert "<b> is stale. The file has no count for it. Its last report is of 2023-11-25." in said
     behind, current = Path("out/index.html").read_text().split("Stale")[1].split("Up to date")
-    assert (behind.count("2023-11-25"), current.count("<a ")) == (3, 1)
+    assert (behind.count("<td>2023-11-25"), current.count("<a ")) == (3, 1)
     assert "&lt;b&gt;" in behind
     hub = pd.read_csv("hub.csv")
     assert (set(hub["reference_date"]), hub["location"].nunique()) == ({"2023-12-16"}, 4)

@@ -41,6 +41,8 @@ REVISIONS = {
     "one month of four recounted": (place(100, 120), place(100, 120) * np.repeat([1, 3, 1, 1], 30)),
 }
 OTHER_SERIES = {
+    "four weeks, all times 1.7": (DAYS[:28], series(DAYS[:35] * 1.7)),
+    "three weeks, all doubled": (DAYS[:21], DAYS[:28] * 2),
     "a larger place": (DAYS, place(160, seed=2)),
     "a smaller place": (WEEKS, place(200, 20, 7, seed=2)),
     "a place of the same size": (place(20), place(20, seed=2)),
