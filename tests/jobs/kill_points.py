@@ -29,7 +29,7 @@ SCENARIOS = {  # the commands before, and the one that is killed
     "fit over regions": ([["fit", "old.csv", *MANY]], FIT),
     "update": ([FIT], UPDATE),
     "undo": ([FIT, UPDATE], UNDO),
-    "regions": ([["fit", "old.csv", *MANY]], ["update", "out", "C.csv"]),
+    "regions": ([["fit", "old.csv", *MANY]], ["update", "out", "C.csv", "--force"]),
     "undo of regions": ([REGIONS, OTHER_REGIONS], UNDO),
 }
 

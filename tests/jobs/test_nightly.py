@@ -146,6 +146,15 @@ def test_a_line_list_of_only_the_new_cases_is_refused(to, cut, reason, by, said)
     assert reported() == [21] * 6
 
 
+@pytest.mark.parametrize("flags", [["--period=7"], ["--by=state"]])
+def test_a_line_list_s_stray_last_case_is_pointed_out(flags, said):
+    days = pd.date_range("2024-01-01", periods=28).repeat(2).append(pd.to_datetime(["2024-03-01"]))
+    cases = pd.DataFrame({"state": "A"}, days.rename("onset"))
+    for rows, warned in ((cases, True), (cases[:-1], False)):
+        assert fit(rows, *ONE, "--line-list", *flags) == 0
+        assert ("days after 2024-01-28, and those days count as 0" in said()) == warned
+
+
 def test_a_file_of_other_regions_is_refused_unless_forced(said):
     assert fit(long(weeks("AB")), *BY) == 0
     assert update(long(weeks("X"))) == 2

@@ -16,7 +16,7 @@ from esmc2._base.files import write_text
 from esmc2._cli.job import Job, no_fit_in, say, undo_command
 from esmc2._cli.regions import fit_regions
 from esmc2._cli.results import committed, print_warnings
-from esmc2._cli.screening import NewFile, first_case, screened
+from esmc2._cli.screening import NewFile, first_case, screened, stray_case_warnings
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, Data, reports_of
@@ -133,6 +133,7 @@ def read_for(job: Job, path: str | Path, usual: Cadence | None = None) -> Counts
     """Also checks, before any long work, that the results can be written."""
     counts = read_with(path, job.reading(usual))
     say(*counts.notes, sentences.describe_counts(reports_of(counts)))
+    print_warnings(stray_case_warnings(job, [reports_of(counts)]))
     job.horizon(reports_of(counts))
     if job.hub_target():
         job.hub_location()

@@ -12,6 +12,7 @@ from esmc2._cli.job import Job, say
 from esmc2._cli.region_dates import ending_together, failing_jumps, readable
 from esmc2._cli.region_outcome import by_kind, print_outcome
 from esmc2._cli.results import committed, print_warnings
+from esmc2._cli.screening import stray_case_warnings
 from esmc2._data.reports import Reports
 from esmc2._jobs.batch import Batch, run_batch
 from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
@@ -33,6 +34,7 @@ def fit_regions(path: str, job: Job, held: ResultFolder | None = None, force: bo
     usual = earlier.reports.row_cadence if earlier else None
     data = read_regions(path, settings["by"], job.reading(usual), say)
     file, joined = readable(data), region_updates.Joined(data)
+    print_warnings(stray_case_warnings(job, file.values()))
     if job.is_update:
         joined = region_updates.joined_to_saved(data, job, path, force)
         say(*(f"{region}: {note}" for region, own in joined.notes.items() for note in own))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from esmc2._data.counts import Data, reports_of
 from esmc2._data.merging import merged
 from esmc2._data.reports import Reports
 from esmc2._jobs.ends import ending_on, last_report
+from esmc2._jobs.jumps import jump_of_cases
 from esmc2._jobs.overlap import Overlap
 from esmc2._jobs.rewrites import rewrite_of
 from esmc2._reading.read import open_reader
@@ -68,6 +69,17 @@ def first_case(path: str, job: Job, series: Iterable[Data]) -> int | None:
         if not timing.cadence:
             return int(timing.distinct_days[0])
     return min(int(reports.edges[0]) for reports in read) + 1
+
+
+def stray_case_warnings(job: Job, regions: Collection[Reports]) -> list[str]:
+    """Only a warning, as an outbreak's last cases do come far apart."""
+    if not job.data.get("line_list") or "to" in job.data or not (jump := jump_of_cases(regions)):
+        return []
+    last = describe_day(jump.start, jump.dated).removeprefix("day ")
+    return [
+        f"The line list has no case for about {jump.end - jump.start} days after {last}, and those "
+        "days count as 0. If the next case's date is mistyped, correct it and run esmc2 fit again."
+    ]
 
 
 def screened(old: Reports, data: Data, file: NewFile) -> Verdict:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from esmc2._base.types import Floats, Ints
 from esmc2._data.calendar import describe_day
 from esmc2._data.reports import Reports
 from esmc2._jobs.ends import last_report
@@ -41,13 +42,25 @@ def longest_step(period_days: float) -> float:
 
 def jump_of(reports: Reports) -> Jump | None:
     rows = reports.entries.latest()
-    days, values = rows.days[~rows.blank], rows.values[~rows.blank]
+    counts = np.nanmax(rows.values[~rows.blank], axis=1)
+    return _jump(rows.days[~rows.blank], counts, reports.dated)
+
+
+def jump_of_cases(regions: Collection[Reports]) -> Jump | None:
+    """In a line list, whose last case gives every region zeros up to its date."""
+    rows = [reports.entries.latest() for reports in regions]
+    days, places = np.unique(np.concatenate([own.days for own in rows]), return_inverse=True)
+    cases = np.bincount(places, np.concatenate([np.nansum(own.values, axis=1) for own in rows]))
+    kept = (cases > 0) | (days == days[-1])  # the last case may lie in an unfinished period
+    return _jump(days[kept], cases[kept].astype(float), rows[0].dated)
+
+
+def _jump(days: Ints, counts: Floats, dated: bool) -> Jump | None:
     gaps = np.diff(days)
     for k in range(max(len(gaps) - MOST_STRAYS, 1), len(gaps)):
         allowed = longest_step(float(np.quantile(gaps[:k], USUAL_GAP)))
         if gaps[k] > allowed:
-            count = float(np.nanmax(values[k + 1]))
-            return Jump(int(days[k]), int(days[k + 1]), count, allowed, reports.dated)
+            return Jump(int(days[k]), int(days[k + 1]), float(counts[k + 1]), allowed, dated)
     return None
 
 
