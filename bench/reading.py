@@ -133,12 +133,10 @@ SHAPES = {
         encoding="cp1252",
         separator=";",
     ),
-    "line list": Shape(
-        line_list, {"date": "onset", "count": "cases", "repeats": "sum"}, FIRST, "region"
-    ),
+    "line list": Shape(line_list, {"date": "onset", "line_list": True}, FIRST, "region"),
     "line list, to the second": Shape(
         partial(line_list, True),
-        {"date": "reported", "count": "cases", "repeats": "sum"},
+        {"date": "reported", "line_list": True},
         FIRST,
         "region",
     ),

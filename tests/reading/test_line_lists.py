@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from esmc2 import read_counts
+from esmc2._data.counts import reports_of
 from esmc2._reading.options import Options
 from esmc2._reading.regions import read_regions
 from support.reading import account, as_dict, read
@@ -85,6 +86,14 @@ def test_a_table_of_counts_with_row_numbers_is_no_line_list():
     rows = [f"{2 * k + j},2024-01-{k + 1:02},{'AB'[j]},{k % 4}" for k in range(20) for j in (0, 1)]
     counts = read("\n".join(["_id,date,place,n", *rows]), repeats="sum")
     assert counts.to_pandas()["n"].sum() == 60
+
+
+def test_a_fit_by_onset_warns_of_cases_yet_to_be_reported():
+    def warnings(**options):
+        return " ".join(reports_of(read(TEXT, line_list=True, **options)).warnings)
+
+    assert "yet to be reported" in warnings(date="onset")
+    assert warnings(date="reported") == warnings(date="onset", end="2024-01-25") == ""
 
 
 def test_a_row_may_stand_for_several_cases():

@@ -47,6 +47,8 @@ class Entries:
     gaps_recorded: bool = True
     """False for a fit in format 1, which did not keep whether missing gaps had been stated."""
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    """The reader's warnings."""
     conventions: Mapping[str, Any] = field(default_factory=dict)
     """The reader's options that the file itself settled."""
 

@@ -33,7 +33,10 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
         entries = replace(entries, placed_by="day")
     if isinstance(data, Counts):
         entries = replace(
-            entries, notes=new.notes, conventions={**before.conventions, **new.conventions}
+            entries,
+            notes=new.notes,
+            cautions=new.cautions,
+            conventions={**before.conventions, **new.conventions},
         )
     reports, revised = settle(entries), np.union1d(revised, redated)
     remarks = {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -21,11 +22,16 @@ from esmc2._reading.account import Account
 from esmc2._reading.options import Options
 from esmc2._reading.repeats import ByDate
 from esmc2._reading.selection import day_bounds, marks_first_day
-from esmc2._reading.table import Table, listed
+from esmc2._reading.table import Table, folded, listed
 from esmc2._reading.timing import Timing
 from esmc2._reading.zeros import Zeros
 
 _CHANGE = "--date-marks changes that"
+_REPORTED = re.compile(r"report|notif|meld|publi|公表|報告|通報|신고")
+_LATE_REPORTS = (
+    "Cases that are yet to be reported leave a line list's last days too low, which looks like a "
+    "fall. End earlier with --to, unless --completeness allows for them."
+)
 _FIRST_DAY, _LAST_DAY = -106_751, 106_751
 """In 1677 and 2262. An index of pandas would turn a day beyond them into another."""
 
@@ -70,6 +76,7 @@ class Dating:
             since=None if options.start is None else int(start),
             conventions=timing.conventions | conventions | marks,
             notes=(*notes, *said),
+            cautions=self._cautions(end),
         )
         reports = self._periods.settle(entries)
         labelled = timing.cadence or ended
@@ -77,6 +84,11 @@ class Dating:
             said = [f"Each date was read as the last day of its week; {_CHANGE}."]
             reports = replace(reports, entries=replace(reports.entries, notes=(*notes, *said)))
         return counts_of(reports)
+
+    def _cautions(self, end: float) -> tuple[str, ...]:
+        if not self._options.line_list or end < self._timing.distinct_days[-1]:
+            return ()
+        return () if _REPORTED.search(folded(" ".join(self._timing.columns))) else (_LATE_REPORTS,)
 
     def _check_range(self, days: Ints) -> None:
         for day, beyond, word in (

@@ -42,10 +42,6 @@ CASES = "cases"
 _MOST_BLANK_ENDS = 6
 _TEXTS_JUDGED = 300
 _SHORT_TABLE = 20_000
-_LATE_REPORTS = (
-    "Cases that are yet to be reported leave a line list's last days too low, which looks like a "
-    "fall. End earlier with --to, or allow for them with --completeness."
-)
 
 
 class AllBlankError(ValueError):
@@ -71,7 +67,6 @@ class SeriesReader:
             lambda name, some: Numerals(table.cells(name, some.rows))
         )
         self._points_shown = functools.cache(lambda: points_shown_in(table))
-        self.notes += [_LATE_REPORTS] if options.line_list else []
 
     def selection(self, rows: Places) -> Selection:
         return Selection(self.table, self.timing, self.options, rows)

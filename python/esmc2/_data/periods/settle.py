@@ -48,7 +48,12 @@ def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports
         grid=slots.step if slots.on_grid and not (changed and found[0].stretches) else None,
         entries=entries,
         notes=tuple(text for each in found for text in each.notes),
-        warnings=(*warnings, *_month_starts(table, slots), *(t for c in found for t in c.warnings)),
+        warnings=(
+            *entries.cautions,
+            *warnings,
+            *_month_starts(table, slots),
+            *(t for c in found for t in c.warnings),
+        ),
         questions=tuple(text for each in found for text in each.questions),
     )
 

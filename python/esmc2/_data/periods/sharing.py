@@ -33,6 +33,7 @@ class SharedPeriods:
             entries.dated,
             entries.cumulative,
             entries.since,
+            entries.cautions,
             "date_marks" in entries.conventions,
         )
         if like := self._settled.get(key):
@@ -50,7 +51,8 @@ def _is_regular(reports: Reports) -> bool:
         reports.grid
         and np.array_equal(reports.grid.after(days[:-1]), days[1:])
         and np.array_equal(last, days[-len(last) :])
-        and not (reports.notes or reports.warnings or reports.questions)
+        and not (reports.notes or reports.questions)
+        and reports.warnings == reports.entries.cautions
     )
 
 

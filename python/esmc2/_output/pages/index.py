@@ -13,6 +13,7 @@ from esmc2._output.pages.markup import Html, bullets, page, tag
 
 _COLUMNS = (
     "region",
+    "warnings",
     "last report",
     "R_eff's date",
     "R_eff",
@@ -20,7 +21,6 @@ _COLUMNS = (
     "P(R_eff > 1)",
     "growth a day",
     "at that rate",
-    "warnings",
 )
 _STALE = "These regions lack the newest reports, so their estimates rest on older data."
 
@@ -79,5 +79,5 @@ def _row(region: str, href: str, row: Any) -> Html:
     link = tag("a", region, href=href)
     warned = tag("abbr", "yes", title=row["message"]) if row["message"] else ""
     return tag(
-        "tr", *(tag("td", cell) for cell in (link, row.get("last_report", ""), *cells, warned))
+        "tr", *(tag("td", cell) for cell in (link, warned, row.get("last_report", ""), *cells))
     )
