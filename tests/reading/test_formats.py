@@ -5,6 +5,8 @@ import datetime
 import gzip
 import io
 import json
+import re
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -140,6 +142,14 @@ def test_the_same_counts_however_they_are_saved(kind, saved):
 )
 def test_other_shapes_of_json(document, options):
     assert as_dict(read(json.dumps(document), **options)) == DAILY
+
+
+def test_a_workbook_without_a_sheet_is_named():
+    with zipfile.ZipFile(io.BytesIO(as_workbook([["a"]]))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    parts["xl/workbook.xml"] = re.sub(rb"<sheet .*?/>", b"", parts["xl/workbook.xml"])
+    with pytest.raises(ValueError, match="without a sheet"):
+        read(zipped(parts))
 
 
 def test_one_page_of_an_api_is_said_to_be_one():

@@ -41,4 +41,6 @@ def workbook_sheets(name: str, content: bytes, wanted: str | None) -> list[Sheet
         raise ValueError(
             f"{name} is not a readable workbook ({error}). Save it again, or as CSV."
         ) from None
+    if not sheets:
+        raise ValueError(f"{name} is a workbook without a sheet. Save it again, or as CSV.")
     return sheets
