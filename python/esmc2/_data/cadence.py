@@ -26,6 +26,12 @@ class Cadence:
     weekdays: tuple[int, ...] = ()
     """As remainders of a day's number by 7."""
 
+    def __post_init__(self) -> None:
+        # A damaged file could hold one that runs backward or stands still, and so never ends.
+        forward = min(self.days, self.months) >= 0 and 1 <= self.day_of_month <= MONTH_END
+        if not forward or not (self.days or self.months or self.weekdays):
+            raise ValueError(f"A period must last a day or more; got {self!r}.")
+
     @property
     def usual_days(self) -> int:
         return self.days or round(self.months * MONTH_DAYS or 7 / len(self.weekdays))

@@ -18,10 +18,7 @@ def with_tuples(plain: Plain) -> Plain:
 
 
 def _cadence(plain: Plain) -> Cadence:
-    cadence = Cadence(**with_tuples(plain))
-    if cadence.usual_days < 1:
-        raise ValueError("a cadence is empty")
-    return cadence
+    return Cadence(**with_tuples(plain))
 
 
 def _cadences_to_plain(owner: Reports | Timeline) -> Plain:
