@@ -57,6 +57,11 @@ def _check_timeline(timeline: Timeline, n_streams: int) -> None:
     for values in (timeline.values, timeline.scale, timeline.extra_dispersion):
         _check("the steps' reports", values, "f", *shape)
     _check("the steps' restarts", timeline.restarts, "b", *shape)
+    first, last = timeline.edges[[0, -1]]
+    if not all(first - MOST_DAYS <= day <= last for day in timeline.ended):
+        raise ValueError("a period ends after the series")
+    if max(cadence.usual_days for cadence in (timeline.step, *timeline.cadences)) > MOST_DAYS:
+        raise ValueError("a period is too long")
 
 
 def _check_days(name: str, days: Any) -> None:
