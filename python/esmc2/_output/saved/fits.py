@@ -69,14 +69,9 @@ def read_fit(path: PathLike, threads: int = 0) -> Posterior:
         with np.errstate(divide="raise"):
             posterior = _posterior_from_plain(migrated(plain), threads)
         check_sound(posterior)
-    except (
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # a wrong part can trip any step of the rebuilding
         raise damaged(path, error) from None
     return posterior
 
