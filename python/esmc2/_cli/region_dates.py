@@ -10,7 +10,7 @@ from esmc2._data.calendar import describe_day
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.reports import Reports
 from esmc2._jobs.ends import ending_on, last_report
-from esmc2._jobs.jumps import lone_jumps, longest_step
+from esmc2._jobs.jumps import lone_jumps, longest_step, reach_of
 
 
 def readable(data: Mapping[str, Any]) -> dict[str, Reports]:
@@ -22,7 +22,7 @@ def failing_jumps(data: dict[str, Any], file: Mapping[str, Reports]) -> dict[str
     read = readable(data)
     if not (jumps := lone_jumps(read)):
         return data
-    reach = max(jumps[r].start if r in jumps else last_report(own) for r, own in read.items())
+    reach = reach_of(read, jumps)
     file_end, errors = max(own.today for own in file.values()), {}
     for region, jump in jumps.items():
         day = describe_day(reach, jump.dated)

@@ -64,15 +64,15 @@ def _jump(days: Ints, counts: Floats, dated: bool) -> Jump | None:
     return None
 
 
+def reach_of(regions: Mapping[str, Reports], jumps: Mapping[str, Jump]) -> int:
+    """The last day with a report, apart from those after a jump."""
+    ends = (jumps[r].start if r in jumps else last_report(own) for r, own in regions.items())
+    return max(ends, default=0)
+
+
 def lone_jumps(regions: Mapping[str, Reports]) -> dict[str, Jump]:
     """Those that land far beyond all other regions. If most do, reporting has resumed."""
     jumps = {region: jump for region, own in regions.items() if (jump := jump_of(own))}
-    reach = max(
-        (
-            jumps[region].start if region in jumps else last_report(own)
-            for region, own in regions.items()
-        ),
-        default=0,
-    )
+    reach = reach_of(regions, jumps)
     ahead = {region: jump for region, jump in jumps.items() if jump.end - reach > jump.allowed}
     return ahead if 2 * len(ahead) <= len(regions) else {}

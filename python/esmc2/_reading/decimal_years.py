@@ -12,7 +12,6 @@ from esmc2._data.cadence import MONTH_END, day_in_month
 
 _DECIMAL = re.compile(r"((?:1[7-9]|2[01])\d\d)(?:[.,](\d+))?")
 _STORED = re.compile(r"[12]\.\d+e\+03")
-_YEAR_DAYS = 365.25
 _JITTER_DAYS = 2
 """Times to two decimals are off by up to this much."""
 

@@ -22,7 +22,7 @@ def read_regions(
     reader = open_reader(path, options)
     data: dict[str, Any] = {}
     by_column = by == "columns" and by not in reader.table.names
-    whole = reader.account()
+    whole, common = reader.account(), reader.account().left_out
     for region, columns, selection in _columns(reader) if by_column else _groups(reader, by, whole):
         try:
             data[region], own = reader.read(columns, selection)
@@ -35,7 +35,7 @@ def read_regions(
             whole = own if own.used > whole.used else whole
         else:
             whole.used += own.used
-            whole.left_out.update(own.left_out - reader.account().left_out)
+            whole.left_out.update(own.left_out - common)
             del whole.left_out[account.OTHER_REGIONS]
     if not any(isinstance(counts, Counts) for counts in data.values()):
         raise next(iter(data.values()), ValueError(f"{reader.table.name} has no region."))

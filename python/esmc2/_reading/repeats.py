@@ -155,11 +155,7 @@ class Repeats:
         problem = (
             f"{table.name} has {len(rows)} rows for {describe_day(keys.day, self._timing.dated)}"
         )
-        if (
-            not self.are_usual
-            and len(self._days) >= _LONG_SERIES
-            and not self._has_groups(labels, columns)
-        ):
+        if not self.are_usual and len(self._days) >= _LONG_SERIES and not self._has_groups(keys):
             lines = " and ".join(str(table.line(row)) for row in rows[:3])
             return (
                 f"{problem} ({table.unit}s {lines}), and one for most dates. If a date is wrong, "
@@ -185,10 +181,9 @@ class Repeats:
             f"or fit them all with {typed('--by', labels[0])}."
         )
 
-    def _has_groups(self, labels: list[str], columns: list[str]) -> bool:
+    def _has_groups(self, keys: Keys) -> bool:
         """Whether some label names a few groups, as that of a rare subgroup does."""
-        found = self.keys(*columns).labels
-        return any(2 * len(found[name].values) < len(self._distinct) for name in labels)
+        return any(2 * len(label.values) < len(self._distinct) for label in keys.labels.values())
 
     def _newest(self, name: str, rows: Places) -> str:
         for days in first_days(self._table, name, rows):

@@ -134,7 +134,8 @@ class SeriesReader:
         )
         notes = [f"Read {what} by {dated_by} from {table.name}.", *self.notes]
         tally = self._opening_account(selection, columns)
-        values, points = self._values(columns, selection, notes)
+        cells = {name: self._numerals(name, selection) for name in columns}
+        values, points = self._values(cells, selection, notes)
         tally.leave_out(account.OUTSIDE, len(selection.rows) - len(values))
         found = selection.repeats.one_row_a_date(values, columns, tally, notes.append)
         reported = found.rows > 0
@@ -144,12 +145,10 @@ class SeriesReader:
             )
         most_blank = 0 if self.options.cumulative else _MOST_BLANK_ENDS
         if self.options.cumulative is None and not self.options.line_list:
-            self._check_not_cumulative(found, points, selection, notes)
+            self._check_not_cumulative(found, cells, points, selection, notes)
         if not self.options.fills_zeros:
             found = found[_without_blank_ends(reported, most_blank, notes)]
-        marked = {
-            point for name, point in points.items() if self._numerals(name, selection).has_marks
-        }
+        marked = {point for name, point in points.items() if cells[name].has_marks}
         conventions: dict[str, Any] = {"decimal": marked.pop()} if len(marked) == 1 else {}
         return self._dating.as_counts(found, streams, tally, notes, conventions), tally
 
@@ -172,13 +171,12 @@ class SeriesReader:
         return tally
 
     def _values(
-        self, columns: list[str], selection: Selection, notes: list[str]
+        self, cells: dict[str, Numerals], selection: Selection, notes: list[str]
     ) -> tuple[Floats, dict[str, str]]:
         """The counts of the wanted rows, and each column's decimal mark."""
         table, options, wanted = self.table, self.options, selection.wanted
         rows, parsed, points = selection.rows[wanted], [], {}
-        for name in columns:
-            column = self._numerals(name, selection)
+        for name, column in cells.items():
             points[name] = decimal_point(
                 name, column, self._points_shown, table.separator, options, notes.append
             )
@@ -191,11 +189,16 @@ class SeriesReader:
         return parsed[0][:, None] if len(parsed) == 1 else np.column_stack(parsed), points
 
     def _check_not_cumulative(
-        self, found: ByDate, points: dict[str, str], selection: Selection, notes: list[str]
+        self,
+        found: ByDate,
+        cells: dict[str, Numerals],
+        points: dict[str, str],
+        selection: Selection,
+        notes: list[str],
     ) -> None:
         days, values = found.days, found.values
         if not isinstance(selection.wanted, slice):  # the other rows tell too
-            every = [parse_leniently(self._numerals(n, selection), p) for n, p in points.items()]
+            every = [parse_leniently(cells[name], point) for name, point in points.items()]
             days = distinct_days(selection.days)
             values = sums_by_day(selection.days, np.column_stack(every))
         for name, column in zip(points, values.T, strict=True):
