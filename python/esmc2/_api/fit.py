@@ -21,6 +21,7 @@ from esmc2._base.errors import warn
 from esmc2._base.files import PathLike, write_text
 from esmc2._base.summaries import LEVELS, check_levels
 from esmc2._data.counts import Counts, Data, counts_of
+from esmc2._data.merging import merged
 from esmc2._inference.doubts import doubts_table
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan_update
@@ -234,7 +235,8 @@ class Fit:
                 or an array from the day after this fit's data.
             exclude: Further dates for a `Surveillance` model to leave out.
         """
-        planned = plan_update(self._posterior, data, covariates, exclude, progress)
+        reports, notes = merged(self._posterior.request.reports, data)
+        planned = plan_update(self._posterior, reports, notes, covariates, exclude, progress)
         return Fit(run_and_warn(planned), model=self._model)
 
     def save(self, path: PathLike) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 from esmc2._analysis.paths import Projection
@@ -91,15 +90,13 @@ def _update_series(path: str, job: Job, folder: ResultFolder, force: bool) -> No
     before = old.request.reports
     data = _newer_data(path, job, before)
     end = int(placed(before, data).days[-1])
-    file = NewFile(path, end, force, first_case(path, job, [data]))
+    file = NewFile(path, end, force, first_case(job, [data]))
     verdict = screened(before, data, file)
     if verdict.objection:
         raise verdict.objection.error(file)
     print_warnings(filter(None, [verdict.warning]))
-    old = replace(old, request=replace(old.request, reports=verdict.base))
-    planned = plan_update(old, data, exclude=job.model.get("exclude"))
-    after = planned.request.reports
-    new = planned.run()
+    after = verdict.joined
+    new = plan_update(old, after, verdict.notes, exclude=job.model.get("exclude")).run()
     say(f"The fit now has {len(after.period_ends)} periods; it had {len(before.period_ends)}.")
     _present(new, job, folder)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from statistics import median_low
 from typing import Any
 
-from esmc2._data.calendar import describe_day
+from esmc2._data.calendar import describe_day, typed_day
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.reports import Reports
 from esmc2._jobs.ends import ending_on, last_report
@@ -27,7 +27,7 @@ def failing_jumps(data: dict[str, Any], file: Mapping[str, Reports]) -> dict[str
     for region, jump in jumps.items():
         day = describe_day(reach, jump.dated)
         remedy = (
-            f"Correct that row's date, or leave it out with --to {day.removeprefix('day ')}."
+            f"Correct that row's date, or leave it out with --to {typed_day(reach, jump.dated)}."
             if jump.end <= file_end
             else "It is in the saved fit. To drop it, update with the whole series and --force."
         )

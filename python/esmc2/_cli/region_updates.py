@@ -12,7 +12,6 @@ from esmc2._cli.screening import WRONG_FILE, NewFile, Objection, first_case, scr
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.entries import Entries
 from esmc2._data.frames import checked_statement
-from esmc2._data.merging import merged
 from esmc2._data.periods.settle import settle
 from esmc2._inference.posterior import Request
 from esmc2._jobs.ends import last_report
@@ -53,7 +52,7 @@ def joined_to_saved(data: dict[str, Any], job: Job, path: str, force: bool) -> J
     """Each region's saved counts with the new ones merged in. One that the file lacks stays as it was."""
     read = [counts for counts in data.values() if isinstance(counts, Counts)]
     end = max(reports_of(counts).today for counts in read)
-    file = NewFile(path, end, force, first_case(path, job, read))
+    file = NewFile(path, end, force, first_case(job, read))
     saved = set(finished_regions(job.folder))
     data = _under_saved_names(data, saved)
     if saved and not force and saved.isdisjoint(data):
@@ -127,8 +126,8 @@ def _join(
         return None
     if verdict.warning:
         joined.warnings[region] = verdict.warning
-    reports, joined.notes[region] = merged(verdict.base, new)
-    return counts_of(reports)
+    joined.notes[region] = verdict.notes
+    return counts_of(verdict.joined)
 
 
 def _as_first_stated(entries: Entries, job: Job) -> Counts:

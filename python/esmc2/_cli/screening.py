@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from esmc2._jobs.ends import ending_on, last_report
 from esmc2._jobs.jumps import jump_of_cases
 from esmc2._jobs.overlap import Overlap
 from esmc2._jobs.rewrites import rewrite_of
-from esmc2._reading.read import open_reader
 
 WRONG_FILE = "Is it of another place, disease or column? If it is the right file, add --force."
 _WHOLE_LIST = (
@@ -53,29 +51,24 @@ class Objection:
 
 @dataclass(frozen=True)
 class Verdict:
-    base: Reports
-    """The saved reports that the file is to be merged into."""
+    joined: Reports
+    notes: list[str]
+    """What the file changed."""
     objection: Objection | None = None
     warning: str | None = None
 
 
-def first_case(path: str, job: Job, series: Iterable[Data]) -> int | None:
-    """Weekly sums hide the day on which a line list begins, so it is read again, unless a pipe."""
+def first_case(job: Job, series: Iterable[Data]) -> int | None:
     if not job.data.get("line_list"):
         return None
-    read = [reports_of(counts) for counts in series]
-    if read[0].row_cadence.usual_days > 1 and Path(path).is_file():
-        timing = open_reader(path, job.reading()).timing
-        if not timing.cadence:
-            return int(timing.distinct_days[0])
-    return min(int(reports.edges[0]) for reports in read) + 1
+    return min(own.entries.first_case or int(own.edges[0]) + 1 for own in map(reports_of, series))
 
 
 def stray_case_warnings(job: Job, regions: Collection[Reports]) -> list[str]:
     """Only a warning, as an outbreak's last cases do come far apart."""
     if not job.data.get("line_list") or "to" in job.data or not (jump := jump_of_cases(regions)):
         return []
-    last = describe_day(jump.start, jump.dated).removeprefix("day ")
+    last = describe_day(jump.start, jump.dated)
     return [
         f"The line list has no case for about {jump.end - jump.start} days after {last}, and those "
         "days count as 0. If the next case's date is mistyped, correct it and run esmc2 fit again."
@@ -83,25 +76,24 @@ def stray_case_warnings(job: Job, regions: Collection[Reports]) -> list[str]:
 
 
 def screened(old: Reports, data: Data, file: NewFile) -> Verdict:
-    joined = merged(old, data)[0]
+    joined, notes = merged(old, data)
     overlap = Overlap.of(old, data, joined)
     # The end of the fit's period in which the file ends.
     end = int(old.edges[min(int(np.searchsorted(old.edges, file.end)), len(old.edges) - 1)])
     ends_early = end < last_report(old) and not (overlap.is_corrections and overlap.changed.any())
     if file.force and overlap.is_whole and end < old.today:
         dropped = f"{_ending(old, file)}. The fit's later reports were dropped."
-        return Verdict(
-            ending_on(old, end), warning=f"{file.name} {dropped}" if ends_early else None
-        )
+        warning = f"{file.name} {dropped}" if ends_early else None
+        return Verdict(*merged(ending_on(old, end), data), warning=warning)
     warning = _later_reports(old, overlap, file) if ends_early else None
     if file.force:
-        return Verdict(old, warning=warning)
+        return Verdict(joined, notes, warning=warning)
     objection = _partial_list(old, overlap, file)
     if not objection and ends_early and overlap.changed.any():
         objection = _older_file(old, overlap, file)
     if not objection and (rewrite := rewrite_of(old, data, joined)):
         objection = Objection(f"would rewrite {rewrite}", WRONG_FILE)
-    return Verdict(old, objection, warning)
+    return Verdict(joined, notes, objection, warning)
 
 
 def _ending(old: Reports, file: NewFile) -> str:

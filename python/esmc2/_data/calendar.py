@@ -50,8 +50,13 @@ def all_days(*parts: Ints) -> Ints:
     return np.concatenate([days[:1], days[1:][days[1:] > days[:-1]]])
 
 
+def typed_day(day: int, dated: bool) -> str:
+    """As a flag takes it."""
+    return str(np.datetime64(int(day), "D") if dated else day)
+
+
 def describe_day(day: int, dated: bool) -> str:
-    return str(np.datetime64(int(day), "D")) if dated else f"day {day}"
+    return typed_day(day, dated) if dated else f"day {day}"
 
 
 def describe_days(days: Ints, dated: bool, most: int = 5) -> str:

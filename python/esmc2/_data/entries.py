@@ -46,6 +46,8 @@ class Entries:
     first_label: int = 0
     gaps_recorded: bool = True
     """False for a fit in format 1, which did not keep whether missing gaps had been stated."""
+    first_case: int | None = None
+    """The day on which a line list begins, if sums over longer periods hide it."""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     """The reader's warnings."""

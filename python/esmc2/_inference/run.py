@@ -8,8 +8,6 @@ from functools import partial
 from typing import Any
 
 from esmc2._base.checks import choice, seed_or_fresh, suggestion, thread_count
-from esmc2._data.counts import Data
-from esmc2._data.merging import merged
 from esmc2._data.reports import Reports
 from esmc2._inference.doubts import with_doubts
 from esmc2._inference.filters import FilterChoice
@@ -125,13 +123,13 @@ def plan_again(
 
 def plan_update(
     old: Posterior,
-    data: Data,
+    reports: Reports,
+    notes: Sequence[str],
     covariates: Mapping[str, Any] | None = None,
     exclude: Any = None,
     progress: bool | None = None,
 ) -> Plan:
-    """The options are those of `Fit.update`."""
-    reports, notes = merged(old.request.reports, data)
+    """`reports` and `notes` are what `merged` gives. The options are those of `Fit.update`."""
     model = old.request.model.with_covariates(covariates or {}, old.problem.timeline)
     model = model if exclude is None else model.excluding(exclude)
     return plan_again(old, model, reports, progress, notes)

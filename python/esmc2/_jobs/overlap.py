@@ -76,5 +76,9 @@ class Overlap:
         k = np.flatnonzero(rows)[-1]
         stream = int(np.argmin(equal(self.before[k], self.after[k])))
         was, now = self.before[k, stream], self.after[k, stream]
-        becomes = "blank" if np.isnan(now) else f"{now:,.10g}"
-        return f"on {describe_day(self.days[k], self.dated)}, {was:,.10g} becomes {becomes}"
+        return describe_change(self.days[k], self.dated, was, now)
+
+
+def describe_change(day: int, dated: bool, was: float, now: float) -> str:
+    becomes = "blank" if np.isnan(now) else f"{now:,.10g}"
+    return f"on {describe_day(day, dated)}, {was:,.10g} becomes {becomes}"

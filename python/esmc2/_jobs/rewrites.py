@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from esmc2._base.types import Bools, Floats, Ints
-from esmc2._data.calendar import describe_day
 from esmc2._data.counts import Data
 from esmc2._data.placing import placed
 from esmc2._data.reports import Reports, Rows
+from esmc2._jobs.overlap import describe_change
 
 # Late reports, or a clearing of duplicates, move counts one way. Another series differs both ways.
 ONE_WAY_SHARE, ONE_WAY_TOLERANCE, TWO_WAY_TOLERANCE = 0.8, 0.2, 0.1
@@ -58,8 +58,7 @@ def _rewrite(old: Rows, joined: Rows, days: Ints, dated: bool) -> Rewrite | None
     if not (_mostly(changed, lengths) or _mostly(changed[settled], lengths[settled])):
         return None
     k = int(np.argmax(np.abs(np.nan_to_num(after) - before) * changed))
-    becomes = "blank" if np.isnan(after[k]) else f"{after[k]:,.10g}"
-    example = f"on {describe_day(ends[k], dated)}, {before[k]:,.10g} becomes {becomes}"
+    example = describe_change(ends[k], dated, before[k], after[k])
     return Rewrite(int(changed.sum()), len(before), example)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from esmc2._reading.coded import Places
 from esmc2._reading.date_columns import first_days, is_date_column
 from esmc2._reading.keys import Keys
 from esmc2._reading.options import Options
+from esmc2._reading.parts import checked_sums
 from esmc2._reading.table import Table, folded, listed, typed
 from esmc2._reading.timing import Timing
 
@@ -46,7 +47,8 @@ class Repeats:
         self._distinct, self._in_order = sums.distinct_days(days), sums.is_rising(days)
         self.exist = len(self._distinct) < len(days)
         self.are_usual = len(days) > _USUAL_REPEATS * len(self._distinct)
-        self.keys = cache(self._keys)
+        self._keys: dict[tuple[str, ...], Keys] = {}
+        self._named_totals: dict[str, str | None] = {}
 
     def one_row_a_date(
         self, values: Floats, columns: list[str], tally: Account, note: Callable[[str], None]
@@ -73,9 +75,12 @@ class Repeats:
     def _periods(self) -> Ints:
         return self._distinct.searchsorted(self._days)
 
-    def _keys(self, *columns: str) -> Keys:
-        fullest = self._distinct[self._rows_a_day == self._rows_a_day.max()]
-        return Keys(self._table, self._rows, self._days, fullest, {*self._timing.columns, *columns})
+    def keys(self, *columns: str) -> Keys:
+        if columns not in self._keys:
+            fullest = self._distinct[self._rows_a_day == self._rows_a_day.max()]
+            taken = {*self._timing.columns, *columns}
+            self._keys[columns] = Keys(self._table, self._rows, self._days, fullest, taken)
+        return self._keys[columns]
 
     def _summed(
         self, values: Floats, columns: list[str], tally: Account, note: Callable[[str], None]
@@ -106,7 +111,7 @@ class Repeats:
         self, found: Floats, values: Floats, columns: list[str], note: Callable[[str], None]
     ) -> Floats:
         keys, dated = self.keys(*columns), self._timing.dated
-        checked = sums.checked_sums(found, keys.parts, self._periods, values, self._options)
+        checked = checked_sums(found, keys.parts, self._periods, values, self._options)
         if checked.for_absent_rows.any():
             note(
                 f"The sums of {describe_days(self._distinct[checked.for_absent_rows], dated)} are "
@@ -138,8 +143,7 @@ class Repeats:
         chosen = {folded(name) for name in self._options.where or {}}
         keys = self.keys(*columns)
         for name in (n for n in self._table.names if n not in columns and folded(n) not in chosen):
-            total = next(filter(sums.WHOLE.fullmatch, self._table.words(name, self._rows)), None)
-            if total and not self._table.cells(name, self._rows).equal_to(total).all():
+            if total := self._named_total(name):
                 return name, total
         for name, labels in keys.labels.items():
             if (
@@ -148,6 +152,14 @@ class Repeats:
             ):
                 return name, total
         return None
+
+    def _named_total(self, name: str) -> str | None:
+        """Remembered, since each column of a wide table asks it of all the others."""
+        if name not in self._named_totals:
+            total = next(filter(sums.WHOLE.fullmatch, self._table.words(name, self._rows)), None)
+            alone = total and self._table.cells(name, self._rows).equal_to(total).all()
+            self._named_totals[name] = None if alone else total
+        return self._named_totals[name]
 
     def _question(self, values: Floats, columns: list[str]) -> str:
         keys, table = self.keys(*columns), self._table

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from esmc2._base.types import Bools, Ints
-from esmc2._data.calendar import describe_day, to_day
+from esmc2._data.calendar import describe_day, to_day, typed_day
 from esmc2._reading.coded import Places
 from esmc2._reading.options import Options
 from esmc2._reading.repeats import Repeats
@@ -41,10 +41,11 @@ def check_no_stray_date(
         late = 2 * k >= len(gaps)
         rows = np.arange(len(table)) if rows is None else rows
         row = rows[(timing.days[timing.codes[rows]] == days[k + late]).argmax()]
-        stray, bound = (describe_day(days[k + side], timing.dated) for side in (late, not late))
+        stray = describe_day(days[k + late], timing.dated)
+        bound = typed_day(days[k + (not late)], timing.dated)
         raise ValueError(
             f"{table.place(row)}: {stray} lies {gap} days from the other rows. Correct it, or "
-            f"leave it out with {'--to' if late else '--from'} {bound.removeprefix('day ')}."
+            f"leave it out with {'--to' if late else '--from'} {bound}."
         )
 
 

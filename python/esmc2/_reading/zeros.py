@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from esmc2._base.types import Ints
 from esmc2._data.cadence import DAILY, MONTHLY, WEEKLY, Cadence
-from esmc2._data.calendar import describe_day, to_day
+from esmc2._data.calendar import describe_day, to_day, typed_day
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.labels import SATURDAY, SUNDAY
 from esmc2._data.periods.absences import sparse_cadence, with_zeros
@@ -95,7 +96,7 @@ class Zeros:
         if dated and not self._options.weeks and n % 7 == 0:
             note("The weeks end on Sunday; --weeks mmwr ends them on Saturday.")
         if (self.last - anchor) % n and self._options.end is None:
-            end = describe_day(self.last + (anchor - self.last) % n, dated).removeprefix("day ")
+            end = typed_day(self.last + (anchor - self.last) % n, dated)
             note(f"The last period is unfinished. If the file covers all of it, use --to {end}.")
         tally.leave_out(account.UNFINISHED, found.rows[~whole].sum())
         if not whole.any():
@@ -112,6 +113,8 @@ class Zeros:
     def filled(self, entries: Entries) -> Entries:
         cadence = Cadence(self.grouped) if self.grouped else self._cadence
         first = int(entries.days[0]) if self._first is None else self._first
+        if self.grouped > 1:
+            entries = replace(entries, first_case=int(self._timing.distinct_days[0]))
         if self.grouped:
             entries = entries.stating(Statement(cadence).over(entries.last_statement))
             first += (int(entries.days[0]) - first) % self.grouped
