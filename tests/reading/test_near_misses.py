@@ -215,3 +215,67 @@ def test_a_nested_record_s_count_is_its_own():
         5,
         3,
     ]
+
+
+def summed_totals(has_row):
+    """Three parts' running totals. C gains 6 a day, and the others 50."""
+    days = pd.date_range("2024-03-01", periods=40)
+    rows = [
+        (day.date(), part, gain * (k + 30))
+        for k, day in enumerate(days)
+        for part, gain in zip("ABC", (50, 50, 6), strict=True)
+        if part != "C" or has_row(k)
+    ]
+    return values(lines("date,part,n", rows), repeats="sum", cumulative=True)[1:]
+
+
+def test_a_part_that_is_long_away_does_not_bring_back_its_past_as_new():
+    assert summed_totals(lambda k: not 15 <= k < 25) == [106] * 14 + [11 * 106] + [106] * 14
+
+
+def test_a_small_part_that_joins_does_not_bring_its_past_as_new():
+    assert summed_totals(lambda k: k >= 12) == [100] * 12 + [106] * 27
+
+
+@pytest.mark.parametrize("label", ["Both sexes", "Persons", "Statewide"])
+def test_a_total_that_holds_cases_of_no_part_is_known_by_its_label(label):
+    rows = [(d.date(), *part) for d in WEEKS for part in (("f", 40), ("m", 50), (label, 100))]
+    with pytest.raises(ValueError, match=f"would add '{label}' to its own parts"):
+        read(lines("date,sex,n", rows), repeats="sum")
+
+
+@pytest.mark.parametrize("name", ["report_date", "as_of"])
+@pytest.mark.parametrize("lag", [2, 6])
+def test_a_date_in_the_following_week_does_not_date_the_week(name, lag):
+    rows = [(2024, k + 1, (d + pd.Timedelta(days=lag)).date(), 9) for k, d in enumerate(WEEKS)]
+    with pytest.raises(ValueError, match="--date year --date week"):
+        read(lines(f"year,week,{name},n", rows), count="n")
+
+
+@pytest.mark.parametrize("year", [2021, 2024])
+def test_a_calendar_year_beside_an_iso_week_is_refused(year):
+    days = pd.date_range(f"{year}-01-10", f"{year + 1}-02-10")
+    rows = [(day.year, day.isocalendar().week) for day in days]
+    with pytest.raises(ValueError, match="the calendar's year and not the week's"):
+        read(lines("year,week", rows), line_list=True, weeks="iso")
+    right = read(
+        lines("year,week", [d.isocalendar()[:2] for d in days]), line_list=True, weeks="iso"
+    )
+    assert set(right.to_pandas().iloc[1:-1, 0]) == {7}
+
+
+def test_a_fiscal_year_is_not_the_calendars():
+    text = lines("fiscal_year,quarter,n", [(2024, q, 9) for q in (1, 2, 3, 4)])
+    with pytest.raises(ValueError, match="2023/24"):
+        read(text, date=["fiscal_year", "quarter"])
+    for written, start, end in (("2024", 4, "2024-06-30"), ("2023/24", 10, "2023-12-31")):
+        counts = read(
+            text.replace("2024", written), date=["fiscal_year", "quarter"], season_start=start
+        )
+        assert outline(counts)[1] == end
+
+
+def test_a_seasons_running_total_goes_on_through_new_year():
+    days = pd.date_range("2023-10-07", periods=30, freq="7D")
+    text = lines("date,season_ytd", [(day.date(), 40 * k + 40) for k, day in enumerate(days)])
+    assert values(text, cumulative=True)[1:] == [40] * 29

@@ -15,7 +15,7 @@ from esmc2._base.files import write_text
 from esmc2._cli.job import Job, no_fit_in, say, undo_command
 from esmc2._cli.regions import fit_regions
 from esmc2._cli.results import committed, print_warnings
-from esmc2._cli.screening import NewFile, first_case, screened, stray_case_warnings
+from esmc2._cli.screening import NewFile, screened, stray_case_warnings
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, Data, reports_of
@@ -90,7 +90,7 @@ def _update_series(path: str, job: Job, folder: ResultFolder, force: bool) -> No
     before = old.request.reports
     data = _newer_data(path, job, before)
     end = int(placed(before, data).days[-1])
-    file = NewFile(path, end, force, first_case(job, [data]))
+    file = NewFile(path, end, force)
     verdict = screened(before, data, file)
     if verdict.objection:
         raise verdict.objection.error(file)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from esmc2._cli.job import Job, say
-from esmc2._cli.screening import WRONG_FILE, NewFile, Objection, first_case, screened
+from esmc2._cli.screening import WRONG_FILE, NewFile, Objection, screened
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.entries import Entries
 from esmc2._data.frames import checked_statement
@@ -52,7 +52,7 @@ def joined_to_saved(data: dict[str, Any], job: Job, path: str, force: bool) -> J
     """Each region's saved counts with the new ones merged in. One that the file lacks stays as it was."""
     read = [counts for counts in data.values() if isinstance(counts, Counts)]
     end = max(reports_of(counts).today for counts in read)
-    file = NewFile(path, end, force, first_case(job, read))
+    file = NewFile(path, end, force)
     saved = set(finished_regions(job.folder))
     data = _under_saved_names(data, saved)
     if saved and not force and saved.isdisjoint(data):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
+from statistics import median_high
 
 import numpy as np
 
 from esmc2._cli.job import Job
-from esmc2._data.calendar import describe_day
-from esmc2._data.counts import Data, reports_of
+from esmc2._data.calendar import describe_day, describe_days
+from esmc2._data.counts import Data
+from esmc2._data.entries import Entries
 from esmc2._data.merging import merged
+from esmc2._data.periods.settle import settle
+from esmc2._data.placing import placed
 from esmc2._data.reports import Reports
 from esmc2._jobs.ends import ending_on, last_report
 from esmc2._jobs.jumps import jump_of_cases
@@ -30,8 +34,6 @@ class NewFile:
     end: int
     """The day of its last row, in any region."""
     force: bool
-    first_case: int | None
-    """Its day, if the file is a line list."""
 
     @property
     def name(self) -> str:
@@ -58,12 +60,6 @@ class Verdict:
     warning: str | None = None
 
 
-def first_case(job: Job, series: Iterable[Data]) -> int | None:
-    if not job.data.get("line_list"):
-        return None
-    return min(own.entries.first_case or int(own.edges[0]) + 1 for own in map(reports_of, series))
-
-
 def stray_case_warnings(job: Job, regions: Collection[Reports]) -> list[str]:
     """Only a warning, as an outbreak's last cases do come far apart."""
     if not job.data.get("line_list") or "to" in job.data or not (jump := jump_of_cases(regions)):
@@ -77,7 +73,9 @@ def stray_case_warnings(job: Job, regions: Collection[Reports]) -> list[str]:
 
 def screened(old: Reports, data: Data, file: NewFile) -> Verdict:
     joined, notes = merged(old, data)
-    overlap = Overlap.of(old, data, joined)
+    overlap, given = Overlap.of(old, data, joined), placed(old, data)
+    if given.first_case is not None and overlap.reaches_back:
+        joined, notes = _from_first_case(joined, given, notes)
     # The end of the fit's period in which the file ends.
     end = int(old.edges[min(int(np.searchsorted(old.edges, file.end)), len(old.edges) - 1)])
     ends_early = end < last_report(old) and not (overlap.is_corrections and overlap.changed.any())
@@ -88,12 +86,41 @@ def screened(old: Reports, data: Data, file: NewFile) -> Verdict:
     warning = _later_reports(old, overlap, file) if ends_early else None
     if file.force:
         return Verdict(joined, notes, warning=warning)
-    objection = _partial_list(old, overlap, file)
+    objection = _partial_list(old, overlap, given.first_case) or _fewer_parts(old.entries, given)
     if not objection and ends_early and overlap.changed.any():
         objection = _older_file(old, overlap, file)
     if not objection and (rewrite := rewrite_of(old, data, joined)):
         objection = Objection(f"would rewrite {rewrite}", WRONG_FILE)
     return Verdict(joined, notes, objection, warning)
+
+
+def _from_first_case(
+    joined: Reports, whole: Entries, notes: list[str]
+) -> tuple[Reports, list[str]]:
+    """The series begins where a new fit of the whole list would."""
+    rows = joined.entries
+    first = whole.days[0 if whole.since is not None else (whole.values > 0).any(axis=1).argmax()]
+    if rows.days[0] >= first:
+        return joined, notes
+    gone = rows.latest()
+    if len(days := gone.days[(gone.days < first) & (gone.values > 0).any(axis=1)]):
+        when = describe_days(days, rows.dated)
+        notes = [*notes, f"The list no longer has a case on {when}, so the series begins later."]
+    return settle(rows.only(rows.days >= first)), notes
+
+
+def _fewer_parts(old: Entries, new: Entries) -> Objection | None:
+    """Where only some of the file's dates lack a part, the reader has seen it."""
+    if not old.rows_summed or not new.rows_summed:
+        return None
+    usual, most = max(old.rows_summed), max(new.rows_summed)
+    if most >= usual or median_high(old.rows_summed) < usual:
+        return None
+    return Objection(
+        f"has {most} row{'s' * (most > 1)} a date to add up, where the fit's sums have {usual}",
+        "An update's sums replace the fit's. Give every part, with a blank for one that is late. If "
+        "the others have ended or had no case, add --force.",
+    )
 
 
 def _ending(old: Reports, file: NewFile) -> str:
@@ -126,15 +153,15 @@ def _older_file(old: Reports, overlap: Overlap, file: NewFile) -> Objection:
     )
 
 
-def _partial_list(old: Reports, overlap: Overlap, file: NewFile) -> Objection | None:
-    if file.first_case is None or overlap.reaches_back:
+def _partial_list(old: Reports, overlap: Overlap, first_case: int | None) -> Objection | None:
+    if first_case is None or overlap.reaches_back:
         return None
-    first, last = (describe_day(day, old.dated) for day in (file.first_case, last_report(old)))
+    first, last = (describe_day(day, old.dated) for day in (first_case, last_report(old)))
     partial = f"is not the whole line list, as it begins on {first}"
     if overlap.lowered.any():
         example = overlap.example(overlap.lowered)
         return Objection(f"{partial}, and would lower a count ({example})", _WHOLE_LIST)
-    if file.first_case > last_report(old) + 1:
+    if first_case > last_report(old) + 1:
         return Objection(
             f"{partial}, and leaves out the days since the fit's end, {last}", _WHOLE_LIST
         )

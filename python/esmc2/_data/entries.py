@@ -47,7 +47,10 @@ class Entries:
     gaps_recorded: bool = True
     """False for a fit in format 1, which did not keep whether missing gaps had been stated."""
     first_case: int | None = None
-    """The day on which a line list begins, if sums over longer periods hide it."""
+    """The day on which a line list begins, which sums over longer periods hide."""
+    absent_is_zero: bool = False
+    rows_summed: tuple[int, ...] = ()
+    """How many of a table's rows were added up for each of the last dates."""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     """The reader's warnings."""

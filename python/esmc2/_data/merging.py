@@ -12,9 +12,13 @@ from esmc2._data.calendar import describe_days
 from esmc2._data.counts import Counts, Data
 from esmc2._data.entries import Entries, Statement, equal
 from esmc2._data.periods import spacing
+from esmc2._data.periods.absences import with_zeros
 from esmc2._data.periods.settle import settle
 from esmc2._data.placing import placed
 from esmc2._data.reports import Reports
+
+LAST_SUMS = 7
+"""So many dates show how many parts a sum has."""
 
 
 def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
@@ -24,7 +28,7 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
         raise ValueError(
             f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old}."
         )
-    new = _marked_alike(old, new)
+    new, skipped = _with_skipped_zeros(old, _marked_alike(old, new))
     redated = _redated(old, new)
     _check_same_periods(old, new)
     entries, revised = _joined(before.only(~np.isin(before.days, redated)), new)
@@ -36,6 +40,7 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
             entries,
             notes=new.notes,
             cautions=new.cautions,
+            rows_summed=(*before.rows_summed, *new.rows_summed)[-LAST_SUMS:],
             conventions={**before.conventions, **new.conventions},
         )
     reports, revised = settle(entries), np.union1d(revised, redated)
@@ -43,10 +48,31 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
         "The new data revise {}. All that depends on them was redone.": revised,
         "With the new data, the reports of {} cover other days than they did. All that depends on "
         "them was redone.": np.setdiff1d(_with_other_periods(old, reports), revised),
+        "Neither the fit nor the new data have a row for {}, so those count as 0.": skipped,
+        "The new totals already differ on their first day, so {} got all of that difference. If it "
+        "belongs to earlier days, update with the whole series.": _revised_base(before, new),
     }
     return reports, [
         text.format(describe_days(days, old.dated)) for text, days in remarks.items() if len(days)
     ]
+
+
+def _with_skipped_zeros(old: Reports, new: Entries) -> tuple[Entries, Ints]:
+    """A line list that skips days is more likely a part of the whole."""
+    first = old.row_cadence.after(old.today)
+    if not new.absent_is_zero or new.first_case is not None or first >= new.days[0]:
+        return new, new.days[:0]
+    filled = with_zeros(new, old.row_cadence, first, int(new.days[-1]))
+    return filled, np.setdiff1d(filled.days, new.days)
+
+
+def _revised_base(before: Entries, new: Entries) -> Ints:
+    """The first day of running totals that begin within the fit's, if its total has changed."""
+    if not new.cumulative or len(new.days) < 2 or new.days[0] <= before.days[0]:
+        return new.days[:0]
+    latest = before.latest()
+    was = latest.values[latest.days == new.days[0]][:, [*map(before.streams.index, new.streams)]]
+    return new.days[: int((np.abs(was - new.values[0]) > 0).any())]
 
 
 def _marked_alike(old: Reports, new: Entries) -> Entries:

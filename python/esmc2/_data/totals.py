@@ -8,7 +8,9 @@ import numpy as np
 
 from esmc2._base.types import Floats, Ints
 
-_YEARLY = re.compile(r"(?<![a-z])ytd|year.to.date", re.IGNORECASE)
+_YEARLY = re.compile(
+    r"^(?!.*(season|fiscal|financial)).*((?<![a-z])ytd|year.to.date)", re.IGNORECASE
+)
 _RECENT, _LARGEST_RISE = 8, 5
 """A total that starts again is at most so many times the largest of so many recent counts."""
 _NEW_YEAR_FALL = 0.7

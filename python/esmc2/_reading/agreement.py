@@ -12,9 +12,7 @@ from esmc2._reading import dates
 from esmc2._reading.table import Table, folded
 
 _PLAIN = re.compile(r"(the )?(date|day|datum|data|fecha|jour|time|week|period|日付|日期|날짜|일자)")
-_ASIDE = re.compile(r"publi|release|update|issue|birth|as ?of|extract|version|load")
-_WEEK_DAYS, _MONTH_DAYS = 8, 31
-"""ISO and MMWR weeks of one number may end up to a week apart."""
+_ASIDE = re.compile(r"publi|release|update|issue|birth|as ?of|extract|version|load|report")
 
 
 def may_be_of_something_else(name: str) -> bool:
@@ -28,13 +26,16 @@ def lie_in_periods(table: Table, readings: list[Floats], columns: list[str]) -> 
     """`readings` are the first rows' days. `columns` label weeks or months, in one or in parts."""
     rows = zip(*(table.head(name, len(readings[0])) for name in columns), strict=True)
     pairs = [_year_and_number(cells) for cells in rows]
-    weeks = np.array([pair and dates.week_end(*pair, "iso") for pair in pairs], float)
+    iso, mmwr = (
+        np.array([pair and dates.week_end(*pair, system) for pair in pairs], float)
+        for system in ("iso", "mmwr")
+    )
     months = np.array([pair and dates.day_of(*pair) for pair in pairs], float)
-    comparable = np.isfinite(readings[0]) & (np.isfinite(weeks) | np.isfinite(months))
+    comparable = np.isfinite(readings[0]) & (np.isfinite(iso) | np.isfinite(months))
     agreeing = (
-        np.count_nonzero((early <= days - ends) & (days - ends <= late))
+        np.count_nonzero((ends - length < days) & (days <= ends))
         for days in readings
-        for ends, early, late in ((weeks, -_WEEK_DAYS, _WEEK_DAYS - 1), (months, -_MONTH_DAYS, 0))
+        for ends, length in ((iso, 7), (mmwr, 7), (months, 31))
     )
     return bool(2 * max(agreeing) >= comparable.sum())
 

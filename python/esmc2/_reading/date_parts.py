@@ -15,6 +15,7 @@ from esmc2._reading.timing import Timing, days_of, of_months
 from esmc2._reading.weeks import from_weeks
 
 _UNKNOWN_UNIT = re.compile(r"biweek|fortnight|quinzaine|dekad")
+_FISCAL = re.compile(r"fiscal|financial|\bs?fy\b")
 
 
 def from_parts(
@@ -30,6 +31,12 @@ def from_parts(
     cells = zipped(*map(table.coded, columns))
     parts = cells.map(lambda row: _integers(row, by_season))
     unit = "month" if len(columns) == 3 else _unit(table, columns, parts, options)
+    if _FISCAL.search(folded(columns[0])) and not (by_season or options.season_start):
+        raise ValueError(
+            f"{columns[0]!r} spans two years. If it is named by the first, give its first "
+            f"{'week' if unit == 'week' else 'month'} with --season-start. If by the second, write "
+            "2024 as 2023/24."
+        )
     if unit == "quarter":
         return of_months(names, parts, days_of(parts, _quarter_end(by_season, options)), 3)
     if unit == "day":
@@ -55,6 +62,8 @@ def _season_start(
     note: Callable[[str], None],
 ) -> int:
     if not by_season:
+        if cycle is seasons.WEEKS:
+            seasons.check_years_of_weeks(written, columns[0])
         if not options.line_list:  # whose rows are in no order
             seasons.check_calendar_years(written, cycle, columns[0])
         return 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from esmc2._reading.sums import MATERIAL, NEVER_ZERO
 
 HABIT = 7
 """Periods. A part that was there so long is expected, and one that is gone longer has ended."""
-_JUMP = 5
+_JUMP, _STANDS_OUT = 5, 0.5
 """Times a running total's usual rise."""
 
 
@@ -28,6 +29,8 @@ class Checked:
     """The largest material part that goes away for long, and the period of its last row."""
     joined: tuple[str, int] | None = None
     """The last material part to come in late, and the period of its first row."""
+    backdated: Sequence[int] = ()
+    """The periods in which a small part came in, whose first total was not counted as new."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,16 @@ class _Presence:
         parts, periods = np.divmod(cells, n)
         following = np.where(np.diff(parts, append=-1) == 0, np.roll(periods, -1), n)
         return cls(parts, periods, sizes, following - periods - 1)
+
+    @property
+    def returns(self) -> Bools:
+        return np.asarray(np.diff(self.parts, append=-1) == 0)
+
+    @property
+    def late_starts(self) -> Ints:
+        """The first rows of the parts that come in late, with more than a few cases."""
+        is_first = np.diff(self.parts, prepend=-1) != 0
+        return np.flatnonzero(is_first & (self.periods > 0) & (self.sizes >= NEVER_ZERO))
 
     def in_gaps(self, chosen: Bools, n: int) -> Floats:
         """For each period, the last counts of the chosen parts that have no row in it."""
@@ -71,12 +84,16 @@ def checked_sums(
     def named(row: int | None) -> tuple[str, int] | None:
         return None if row is None else (parts.values[rows.parts[row]], int(rows.periods[row]))
 
-    absent, ended, joined = np.zeros(n), None, None
+    absent, ended, joined, backdated = np.zeros(n), None, None, np.zeros(0, np.int64)
     if options.absent != "zero":
         expected = _expected(rows, options)
-        absent = rows.in_gaps(expected & (rows.gaps <= HABIT), n)
-        ended = named(_largest_ending(rows, expected, sums))
+        # A running total that returns brings all its past with it, however long it was away.
+        away = (rows.gaps <= HABIT) | (rows.returns & bool(options.cumulative))
+        absent = rows.in_gaps(expected & away, n)
+        ended = named(_largest_ending(rows, expected & ~away, sums))
         joined = named(_last_start(rows, sums, bool(options.cumulative)))
+        if options.cumulative:
+            sums, backdated = _with_small_starts(rows, sums, joined[1] if joined else 0)
     elif options.cumulative:
         sums = sums + rows.in_gaps(rows.gaps > 0, n)
     scale = MATERIAL * (_usual_rise(sums) if options.cumulative else sums + blank + absent)
@@ -84,18 +101,19 @@ def checked_sums(
     for_absent_rows = lacking & ~(blank > scale)
     if joined and options.cumulative:  # its past would count as one period's
         lacking[: joined[1]] = True
-    return Checked(np.where(lacking, np.nan, sums), for_absent_rows, ended, joined)
+    return Checked(
+        np.where(lacking, np.nan, sums), for_absent_rows, ended, joined, backdated.tolist()
+    )
 
 
-def _largest_ending(rows: _Presence, expected: Bools, sums: Floats) -> int | None:
-    ending = expected & (rows.gaps > HABIT) & (rows.sizes > MATERIAL * sums[rows.periods])
+def _largest_ending(rows: _Presence, gone: Bools, sums: Floats) -> int | None:
+    ending = gone & (rows.sizes > MATERIAL * sums[rows.periods])
     return int(np.argmax(rows.sizes * ending)) if ending.any() else None
 
 
 def _last_start(rows: _Presence, sums: Floats, cumulative: bool) -> int | None:
-    """Among the first rows of the parts that come in late, and are large at once."""
-    is_first = np.diff(rows.parts, prepend=-1) != 0
-    late = np.flatnonzero(is_first & (rows.periods > 0) & (rows.sizes >= NEVER_ZERO))
+    """Of the parts that are large at once."""
+    late = rows.late_starts
     if cumulative:
         usual = np.nanmedian(np.abs(np.diff(sums))) if np.isfinite(np.diff(sums)).any() else 0
         scale = _JUMP * np.maximum(_usual_rise(sums)[rows.periods[late] - 1], usual)
@@ -103,6 +121,14 @@ def _last_start(rows: _Presence, sums: Floats, cumulative: bool) -> int | None:
         scale = 2 * MATERIAL * sums[rows.periods[late]]
     late = late[rows.sizes[late] > scale]
     return int(late[rows.periods[late].argmax()]) if len(late) else None
+
+
+def _with_small_starts(rows: _Presence, totals: Floats, since: int) -> tuple[Floats, Ints]:
+    """A first total that would stand out as one period's cases is added to the earlier totals."""
+    late = rows.late_starts[rows.periods[rows.late_starts] > since]
+    late = late[rows.sizes[late] > _STANDS_OUT * _usual_rise(totals)[rows.periods[late] - 1]]
+    first_totals = np.bincount(rows.periods[late] - 1, rows.sizes[late], len(totals))
+    return totals + first_totals[::-1].cumsum()[::-1], np.unique(rows.periods[late])
 
 
 def _nearest(cells: Ints, known: Ints, sizes: Floats, n: int) -> Floats:

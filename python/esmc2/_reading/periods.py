@@ -15,6 +15,7 @@ from esmc2._data.calendar import describe_day
 from esmc2._data.counts import Counts, counts_of
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.frames import checked_statement, entries_on
+from esmc2._data.merging import LAST_SUMS
 from esmc2._data.periods.first_days import dated_by_last_days
 from esmc2._data.periods.sharing import SharedPeriods
 from esmc2._reading import account
@@ -77,6 +78,7 @@ class Dating:
             conventions=timing.conventions | conventions | marks,
             notes=(*notes, *said),
             cautions=self._cautions(end),
+            rows_summed=self._rows_summed(found),
         )
         reports = self._periods.settle(entries)
         labelled = timing.cadence or ended
@@ -84,6 +86,11 @@ class Dating:
             said = [f"Each date was read as the last day of its week; {_CHANGE}."]
             reports = replace(reports, entries=replace(reports.entries, notes=(*notes, *said)))
         return counts_of(reports)
+
+    def _rows_summed(self, found: ByDate) -> tuple[int, ...]:
+        if self._options.repeats != "sum" or self._options.fills_zeros:
+            return ()
+        return tuple(found.rows[found.rows > 0][-LAST_SUMS:].astype(int).tolist())
 
     def _cautions(self, end: float) -> tuple[str, ...]:
         if not self._options.line_list or end < self._timing.distinct_days[-1]:

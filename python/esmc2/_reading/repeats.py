@@ -129,6 +129,11 @@ class Repeats:
                 f"{part[:60]!r} has no rows before {first}, so the earlier sums {effect}. If it had "
                 "no case until then, use --absent zero."
             )
+        if checked.backdated:
+            note(
+                f"Parts come in on {describe_days(self._distinct[checked.backdated], dated)}, and "
+                "their first totals were not counted as new. If they are new, use --absent zero."
+            )
         cells = keys.parts.codes.astype(np.int64) * len(found) + self._periods
         again = np.unique(self._periods[pd.Index(cells).duplicated()])
         if keys.labels and 0 < 2 * len(again) < len(found):

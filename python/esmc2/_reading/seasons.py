@@ -61,13 +61,33 @@ def check_calendar_years(pairs: Coded[Any], cycle: Cycle, name: str) -> None:
         )
 
 
-def _order(pairs: Coded[Any], cycle: Cycle) -> tuple[Ints, Ints]:
-    """The weeks or months that occur, and `_crossings`."""
+def check_years_of_weeks(pairs: Coded[Any], name: str) -> None:
+    """The week that holds New Year's Day has two calendar years, and so would be put in both."""
+    rows = _changes(pairs, WEEKS)
+    if len(rows) < 3 or not _crossings(rows[:, 0], rows[:, 1], WEEKS).any():  # they are in no order
+        return
+    (before, split, after), week = (rows[:-2, 0], rows[1:-1, 0], rows[2:, 0]), rows[1:-1, 1]
+    early = (rows[:-2, 1] >= 52) & (week == 1) & (before == split) & (after == split + 1)
+    late = (before == split - 1) & (week >= 52) & (split == after) & (rows[2:, 1] == 1)
+    if (wrong := (early & (rows[2:, 1] == 1)) | (late & (rows[:-2, 1] == week))).any():
+        raise ValueError(
+            f"Week {week[wrong][0]} stands under two years at the turn of one, so {name!r} is the "
+            "calendar's year and not the week's. Give the ISO or MMWR year, or a column of dates."
+        )
+
+
+def _changes(pairs: Coded[Any], cycle: Cycle) -> Ints:
+    """The year and the number of each valid row that differs from the one before."""
     distinct = np.array([pair[:2] if pair else (0, 0) for pair in pairs.values])
     valid = (distinct[:, 1] > 0) & (distinct[:, 1] <= cycle.length)
     codes = pairs.codes[valid[pairs.codes]]
-    rows = distinct[codes[np.diff(codes.astype(np.int64), prepend=-1) != 0]]
-    return np.unique(distinct[valid, 1]), _crossings(rows[:, 0], rows[:, 1], cycle)
+    return np.asarray(distinct[codes[np.diff(codes.astype(np.int64), prepend=-1) != 0]])
+
+
+def _order(pairs: Coded[Any], cycle: Cycle) -> tuple[Ints, Ints]:
+    """The weeks or months that occur, and `_crossings`."""
+    years, numbers = _changes(pairs, cycle).T
+    return np.unique(numbers), _crossings(years, numbers, cycle)
 
 
 def start_of(pairs: Coded[Any], cycle: Cycle) -> int:

@@ -14,6 +14,7 @@ from esmc2._reading.coded import Coded, Places
 
 WHOLE = re.compile(
     r"(grand )?tota(l|le|al|les)|all( [a-z ]+s)?|total [a-z ]+|[a-z ]+ total|national"
+    r"|both( sexes| genders)?|persons|(state|nation|country|county|city)[ -]?wide"
     r"|overall|(ins)?gesamt|00\+|tod[oa]s|tous|всего|итого"
     r"|合[計计]|[総总總][計计数數]|全[国國体]|합계|전체|전국",
     re.IGNORECASE,

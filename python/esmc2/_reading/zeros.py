@@ -113,8 +113,9 @@ class Zeros:
     def filled(self, entries: Entries) -> Entries:
         cadence = Cadence(self.grouped) if self.grouped else self._cadence
         first = int(entries.days[0]) if self._first is None else self._first
-        if self.grouped > 1:
-            entries = replace(entries, first_case=int(self._timing.distinct_days[0]))
+        if self._options.line_list:
+            begins = self._cadence.before(int(self._timing.distinct_days[0])) + 1
+            entries = replace(entries, first_case=begins)
         if self.grouped:
             entries = entries.stating(Statement(cadence).over(entries.last_statement))
             first += (int(entries.days[0]) - first) % self.grouped

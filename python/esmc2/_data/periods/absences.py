@@ -60,6 +60,7 @@ def with_zeros(entries: Entries, cadence: Cadence, first: int, last: int) -> Ent
         entries,
         values=np.vstack([entries.values, fill]),
         stated=np.zeros(len(every), np.int64),
+        absent_is_zero=True,
     ).on_days(every)
     return filled.only(np.argsort(every))
 
