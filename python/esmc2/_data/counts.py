@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from esmc2._data.calendar import to_index
+from esmc2._data.calendar import describe_day, to_day, to_index
 from esmc2._data.frames import MISSING_BY_DEFAULT, Table, checked_statement, entries_of
 from esmc2._data.periods.absences import sparse_cadence, with_zeros
 from esmc2._data.periods.settle import settle
@@ -85,6 +85,18 @@ class Counts:
         first = np.append(reports.edges[0], last[:-1]) + 1
         columns = {"first": to_index(first, reports.dated), "last": to_index(last, reports.dated)}
         return pd.DataFrame(columns, index=self.to_pandas().index)
+
+    def as_of(self, date: Any) -> Counts:
+        """What was known on a day, with the history of late reports up to then."""
+        entries = self._reports.entries
+        day = to_day("date", date, entries.dated)
+        first = entries.looks[0] if entries.late else int(entries.known.min())
+        if day < first or not (entries.known <= day).any():
+            raise ValueError(
+                f"Nothing was known on {describe_day(day, entries.dated)}. The first report is of "
+                f"{describe_day(max(first, int(entries.known.min())), entries.dated)}."
+            )
+        return counts_of(settle(entries.as_of(day)))
 
     def __len__(self) -> int:
         return len(self._reports.period_ends)

@@ -51,6 +51,10 @@ class Entries:
     absent_is_zero: bool = False
     rows_summed: tuple[int, ...] = ()
     """How many of a table's rows were added up for each of the last dates."""
+    looks: tuple[int, ...] = ()
+    """The days on which the data were seen, if that was more than once or is stated."""
+    late: bool = False
+    """Whether the file itself says when each count was reported."""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     """The reader's warnings."""
@@ -90,8 +94,20 @@ class Entries:
         versions = np.maximum.accumulate(np.where(same, 0, np.arange(len(same))[:, None]))
         return np.asarray(self.known[versions][self._is_latest])
 
+    @property
+    def seen_on(self) -> tuple[int, ...]:
+        return self.looks or (int(self.known.max()),)
+
+    def as_of(self, day: int) -> Entries:
+        looks = tuple(look for look in self.looks if look <= day)
+        entries = self.only(self.known <= day)
+        if self.late or not looks or not len(entries.days):
+            return replace(entries, looks=looks)
+        return replace(entries, looks=tuple(sorted({*looks, int(entries.known.max())})))
+
     def known_on(self, day: int) -> Entries:
-        return self.only(self.known <= day).through(day)
+        """Late reports may come on any day, but other rows go up to the day itself."""
+        return self.as_of(day) if self.late else self.as_of(day).through(day)
 
     def through(self, day: int) -> Entries:
         """With a blank row on `day`, if the rows end before it."""
