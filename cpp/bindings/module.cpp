@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "convert.hpp"
+#include "delays.hpp"
 #include "program.hpp"
 
 namespace esmc2::python {
@@ -50,9 +51,9 @@ Array<double> propose_from(Filters& f, const Array<double>& theta, const Array<b
   });
 }
 
-/// Fills the arrays that `samples` names, as the fields of a Trace.
-void trace(Filters& f, const Series& series, std::size_t first, std::size_t stop, const Labels& key,
-           const py::dict& samples, Index column) {
+/// Fills the arrays that `samples` names, as the fields of a Trace. Returns the log-likelihoods.
+Array<double> trace(Filters& f, const Series& series, std::size_t first, std::size_t stop,
+                    const Labels& key, const py::dict& samples, Index column) {
   const auto steps = series.slice(first, stop);
   const auto named = [&](const char* name, Index rows, bool every_filter = true) {
     if (!samples.contains(name)) return engine::Samples{};
@@ -70,8 +71,11 @@ void trace(Filters& f, const Series& series, std::size_t first, std::size_t stop
   detail::require(column >= 0 && column < states, "the column must be a state's", column);
   const engine::Trace wanted{named("filtered", outputs + streams),
                              named("smoothed", outputs + streams, false),
-                             named("predicted", streams), named("state", 1), column};
-  without_gil([&] { f.trace(steps, to_key(key), wanted); });
+                             named("predicted", streams),
+                             named("state", 1),
+                             column,
+                             named("factors", streams)};
+  return filled({f.size()}, [&](double* out) { f.trace(steps, to_key(key), wanted, out); });
 }
 
 py::tuple summarise(const Array<double>& samples, const Array<double>& levels, int threads) {
@@ -214,6 +218,7 @@ PYBIND11_MODULE(_core, module) {
   bind_filters(module);
   bind_swarm(module);
   bind_models(module);
+  bind_hazards(module);
   module.def("summarise", &summarise);
   module.def("stratified_resample", [](const Array<double>& weights, const Labels& key,
                                        py::ssize_t draws) {

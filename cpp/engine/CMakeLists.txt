@@ -1,6 +1,6 @@
 foreach(instruction_set IN LISTS ESMC2_INSTRUCTION_SETS)
   set(engine esmc2_engine_${instruction_set})
-  add_library(${engine} STATIC seir.cpp "$<$<BOOL:${SKBUILD}>:flows.cpp;summaries.cpp>")
+  add_library(${engine} STATIC seir.cpp "$<$<BOOL:${SKBUILD}>:flows.cpp;hazards.cpp;summaries.cpp>")
   set_target_properties(${engine} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_link_libraries(${engine} PUBLIC esmc2::core)
   target_include_directories(${engine} PUBLIC .)

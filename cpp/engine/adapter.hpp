@@ -57,8 +57,8 @@ class FiltersOf final : public Filters {
   void advance(const Observation& y, Key key, double* increments) override {
     copy_out(batch_.advance(y, key), increments);
   }
-  void trace(Steps series, Key key, const Trace& trace) override {
-    tracer_.run(batch_, series, key, trace);
+  void trace(Steps series, Key key, const Trace& trace, double* totals) override {
+    copy_out(tracer_.run(batch_, series, key, trace), totals);
   }
   void propose(Values theta, std::span<const bool> wanted, Steps series, Key key, double* total,
                double* last, std::span<const double* const> starts, std::size_t unscored) override {

@@ -50,6 +50,8 @@ struct Trace {
   /// The first members of one column of the state, which must have no origin.
   Samples state;
   Index column = 0;
+  /// Given, not recorded: what each filter multiplies each stream's scale by, as one member.
+  Samples factors;
 };
 
 class Filters {
@@ -64,7 +66,7 @@ class Filters {
   virtual void set_lag(Index lag, Index filters) = 0;
   virtual void start(Values theta, Key key) = 0;
   virtual void advance(const Observation& y, Key key, double* increments) = 0;
-  virtual void trace(Steps series, Key key, const Trace& trace) = 0;
+  virtual void trace(Steps series, Key key, const Trace& trace, double* totals) = 0;
   virtual void propose(Values theta, std::span<const bool> wanted, Steps series, Key key,
                        double* total, double* last, std::span<const double* const> starts = {},
                        std::size_t unscored = 0) = 0;

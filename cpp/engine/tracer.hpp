@@ -15,9 +15,16 @@ class Tracer {
  public:
   explicit Tracer(int threads) : desks_(threads) {}
 
-  void run(Batch<M>& batch, Steps series, Key key, const Trace& trace) {
+  Eigen::ArrayXd run(Batch<M>& batch, Steps series, Key key, const Trace& trace) {
     std::atomic<Index> begun = 0;
-    batch.follow(series, key, [&](const Glimpse& at, const auto& x) {
+    const auto as_seen = [&](const Glimpse& at) -> const Observation& {
+      if (at.filter >= trace.factors.filters) return series[at.steps];
+      Observation& y = desks_[at.thread]->seen = series[at.steps];
+      for (Index s = 0; s < trace.factors.rows; ++s)
+        y.readings[s].scale *= *trace.factors.at(at.steps, s, at.filter);
+      return y;
+    };
+    const auto watch = [&](const Glimpse& at, const auto& x) {
       std::unique_ptr<Desk>& desk = desks_.at(at.thread);
       if (!desk) desk = std::make_unique<Desk>(batch.model());
       const Index m = at.filter, t = at.steps - 1;
@@ -44,9 +51,11 @@ class Tracer {
         recalled(0, trace.predicted.members, desk->ahead);
         desk->predict(series[at.steps], trace.predicted, at.steps, m);
       }
-    });
+    };
+    Eigen::ArrayXd totals = batch.follow(series, key, watch, as_seen);
     detail::require(begun == batch.size(), "a rerun needs every theta to be possible",
                     begun.load());
+    return totals;
   }
 
  private:
@@ -70,6 +79,7 @@ class Tracer {
     /// Particles, unlike Kalman members, take the rare turns that a prediction must allow for.
     Filter<M> blind;
     Ensemble ahead;
+    Observation seen;
     Random random;
     detail::Engine engine;
 

@@ -127,6 +127,13 @@ class Batch {
   /// precision that it runs in.
   template <class Watch>
   Eigen::ArrayXd follow(std::span<const Observation> series, Key key, Watch watch) {
+    return follow(series, key, watch, [&](const Glimpse& at) -> auto& { return series[at.steps]; });
+  }
+
+  /// The same, where `as_seen(glimpse)` gives each filter its own form of its next observation,
+  /// such as one with other positive scales.
+  template <class Watch, class AsSeen>
+  Eigen::ArrayXd follow(std::span<const Observation> series, Key key, Watch watch, AsSeen as_seen) {
     for (const Observation& y : series) check_observation(model(), y);
     proposed_.resize(0);
     std::vector<std::vector<PastState>> pasts;
@@ -144,7 +151,8 @@ class Batch {
           if (m < smoothers_)
             past = pasts[t], histories_[m].remember(model(), x, history_column(step));
           worker.filter.set_past(past);
-          total += worker.filter.step(x, series[t], worker.random);
+          total +=
+              worker.filter.step(x, as_seen(Glimpse{worker.thread, m, t, nullptr}), worker.random);
           const PastState* oldest =
               past.empty() || step < lag_ ? nullptr : &past[(step + 1) % lag_];
           watch(Glimpse{worker.thread, m, t + 1, oldest}, std::as_const(x));

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis import baselines
+from esmc2._analysis.factors import FEWEST_VERSIONS, project_factors
+from esmc2._analysis.nowcast import FEWEST_PERIODS
 from esmc2._analysis.origins import checked_origins, default_origins
 from esmc2._analysis.paths import Projection
 from esmc2._analysis.projection import project
@@ -19,10 +21,12 @@ from esmc2._base.types import Ints
 from esmc2._data.calendar import describe_day, describe_days, to_index
 from esmc2._data.periods.settle import for_streams, known_on
 from esmc2._data.reports import Reports, Rows, Stream
+from esmc2._delays.correction import has_versions
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan, plan_again
 from esmc2._model.base import Definition
 
+FINAL_ENOUGH = 0.05
 _BASELINES: dict[str, baselines.Simulator] = {
     "flat": baselines.flat_line,
     "ar": baselines.autoregression,
@@ -36,6 +40,7 @@ class Replay:
     """By forecaster, then by origin."""
     last: Posterior
     notes: tuple[str, ...]
+    nowcast_scores: pd.DataFrame
 
 
 def replay_forecasts(
@@ -49,13 +54,14 @@ def replay_forecasts(
 ) -> Replay:
     truth, places = for_streams(reports, model.streams)
     streams = [model.streams[s] for s in places]
-    incomplete = _last_reported(truth.rows[0], len(model.completeness))
+    incomplete = _incomplete(model, reports, truth, options.get("nowcast", True))
     complete_until = int(truth.rows[0].first[incomplete[0]] - 1 if len(incomplete) else truth.today)
     if dates is None:
         origins = default_origins(truth, streams, horizon, complete_until)
     else:
         origins = checked_origins(truth, dates)
 
+    nowcasts: dict[str, dict[Any, Projection]] = {"model": {}, "factors": {}}
     projections: dict[str, dict[Any, Projection]] = {name: {} for name in ("model", *_BASELINES)}
     posterior, labels = None, to_index(np.array(origins), truth.dated)
     for turn in with_progress(range(len(origins)), progress, "date"):
@@ -68,6 +74,10 @@ def replay_forecasts(
         ).run()
         for name, projection in _projections(posterior, own, streams, horizon).items():
             projections[name][labels[turn]] = projection
+        for name, projection in _nowcasts(
+            projections["model"][labels[turn]], own, streams, posterior
+        ).items():
+            nowcasts[name][labels[turn]] = projection
     assert posterior is not None
     last = _for_later_use(posterior, as_then, model)
 
@@ -80,7 +90,34 @@ def replay_forecasts(
             "No whole report follows the backtest's dates within the horizon. Choose earlier "
             f"dates, or a longer horizon. {' '.join([*notes, *_on_rows(truth, horizon)])}".rstrip()
         )
-    return Replay(scores, projections, last, (*last.warnings, *notes))
+    of_nowcasts = (
+        _scores(nowcasts, truth, complete_until, levels)[0] if nowcasts["model"] else scores[:0]
+    )
+    return Replay(scores, projections, last, (*last.warnings, *notes), of_nowcasts)
+
+
+def _incomplete(model: Definition, reports: Reports, truth: Reports, nowcast: bool) -> Ints:
+    """Today's rows that are too far from final to score a forecast on."""
+    rows = truth.rows[0]
+    if model.completeness or not nowcast or not has_versions(reports):
+        return _last_reported(rows, len(model.completeness))
+    timeline = model.resolve(reports).timeline
+    steps = [late.steps[np.abs(late.completeness - 1) > FINAL_ENOUGH] for late in timeline.late]
+    first = min((int(timeline.edges[own[0] + 1]) for own in steps if len(own)), default=np.inf)
+    return np.flatnonzero(rows.last >= first)
+
+
+def _nowcasts(
+    forecast: Projection, own: Reports, streams: Sequence[Stream], posterior: Posterior
+) -> dict[str, Projection]:
+    """Of the last two weeks, or 4 periods, once there are versions enough for the baseline."""
+    late = posterior.problem.timeline.late
+    if len(late) < len(streams) or min(each.n_looks for each in late) < FEWEST_VERSIONS:
+        return {}
+    periods = max(14 // own.step.usual_days, FEWEST_PERIODS)
+    ours = {name: paths.since(1 - periods) for name, paths in forecast.nowcast.items()}
+    factors = project_factors(own, streams, periods, posterior.request.seed)
+    return {"model": Projection(ours, own), "factors": factors}
 
 
 def _on_rows(truth: Reports, horizon: int) -> list[str]:

@@ -42,7 +42,8 @@ def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Ro
         return settle(given, streams).rows[column]
     if reports.entries.cumulative:
         _check_not_running_totals(reports, stream, given.days, given.values[:, column])
-    if given.days[0] <= reports.today and len(given.days) > 2:  # enough to show their own periods
+    # More than two rows are enough to show their own periods.
+    if given.days[0] <= reports.today and (len(given.days) > 2 or forecast.n_past):
         gaps = reports.entries.last_statement.gaps
         return settle(given.stating(Statement(gaps=gaps)), streams).rows[column]
     given = given.only(given.days > reports.today)

@@ -38,9 +38,29 @@ def default_origins(
             f"A backtest with horizon={horizon} needs more than the {len(days)} periods given. "
             "Shorten the horizon, or name the dates."
         )
+    if reports.entries.late:
+        return _default_looks(reports, int(days[first]), int(days[last]), horizon)
     rows_ahead = len(days) - 1 - last
     stride = max(-(-rows_ahead // 2), -(-(last - first + 1) // MOST_DEFAULT_ORIGINS))
     return [int(day) for day in days[last : first - 1 : -stride][::-1]]
+
+
+def _default_looks(reports: Reports, first: int, last: int, horizon: int) -> list[int]:
+    """Days on which the data were seen, and ended between the two days."""
+    entries = reports.entries
+    looks = np.array(entries.looks)
+    ends = np.array([entries.days[entries.known <= day].max(initial=first - 1) for day in looks])
+    looks = looks[(first <= ends) & (ends <= last)]
+    if not len(looks):
+        raise ValueError(
+            f"A backtest with horizon={horizon} needs a version of the data whose next periods are "
+            "final by now. Shorten the horizon, or name the dates."
+        )
+    looks = looks[len(looks) // 3 :]
+    stride = -(-len(looks) // MOST_DEFAULT_ORIGINS)
+    # Every seventh day would always be the same weekday.
+    stride += stride % 7 == 0
+    return [int(day) for day in looks[::-stride][::-1]]
 
 
 def checked_origins(reports: Reports, dates: Sequence[Any]) -> list[int]:
@@ -48,8 +68,16 @@ def checked_origins(reports: Reports, dates: Sequence[Any]) -> list[int]:
     origins = sorted({to_day("dates", date, reports.dated) for date in given})
     if not origins:
         raise ValueError("dates must hold at least one date; it is empty.")
+    looks = reports.entries.looks
     for day in origins:
-        if day not in reports.edges[1:-1] or day < reports.entries.known.min():
+        if reports.entries.late:
+            if not max(looks[0], reports.entries.known.min()) <= day < looks[-1]:
+                first, last = (describe_day(look, reports.dated) for look in (looks[0], looks[-1]))
+                raise ValueError(
+                    f"Each of dates must be from the first report, of {first}, and before the "
+                    f"last, of {last}; got {describe_day(day, reports.dated)}."
+                )
+        elif day not in reports.edges[1:-1] or day < reports.entries.known.min():
             raise ValueError(
                 f"Each of dates must be the last day of a period with data after it; got "
                 f"{describe_day(day, reports.dated)} for {reports}."

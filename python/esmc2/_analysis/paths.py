@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from esmc2._data.reports import Reports, Stream
 
 @dataclass(frozen=True)
 class Paths:
-    """One stream's future reports."""
+    """One stream's future reports, or the final counts of its last periods, or both."""
 
     stream: Stream
     first: Ints
@@ -29,6 +29,27 @@ class Paths:
     """periods × equally likely paths"""
     past: pd.Series[float]
     """The earlier reports, each scaled to a period like those to come."""
+    n_past: int = 0
+    """How many of the periods have ended, and are nowcast."""
+
+    @property
+    def horizons(self) -> Ints:
+        """The last period that has ended is 0."""
+        return np.arange(len(self.last)) + 1 - self.n_past
+
+    def since(self, horizon: int) -> Paths:
+        kept = self.horizons >= horizon
+        n_past = int((self.horizons[kept] <= 0).sum())
+        first, last, values = self.first[kept], self.last[kept], self.values[kept]
+        return replace(self, first=first, last=last, values=values, n_past=n_past)
+
+    def followed_by(self, later: Paths) -> Paths:
+        return replace(
+            self,
+            first=np.append(self.first, later.first),
+            last=np.append(self.last, later.last),
+            values=np.vstack([self.values, later.values]),
+        )
 
     @property
     def index(self) -> pd.Index[Any]:
@@ -53,6 +74,16 @@ class Projection:
     """The data that it follows."""
     states: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
+    nowcast: Mapping[str, Paths] = field(default_factory=dict)
+    """What the same paths say of the periods before, if those are incomplete."""
+
+    def joined(self) -> Projection:
+        """With each stream's nowcast before its forecast."""
+        streams = {
+            name: self.nowcast[name].followed_by(paths) if name in self.nowcast else paths
+            for name, paths in self.streams.items()
+        }
+        return replace(self, streams=streams)
 
     def of(self, stream: str | None) -> Paths:
         if stream is None and len(self.streams) == 1:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from esmc2._analysis.nowcast import first_open_step, nowcast_paths
 from esmc2._analysis.paths import Paths, Projection
+from esmc2._analysis.recent_past import RecentPast, recent_past
 from esmc2._analysis.states import states_table
 from esmc2._base.checks import choice, fits_in_memory
 from esmc2._base.errors import InferenceError
 from esmc2._base.native import core
 from esmc2._base.summaries import LEVELS, summarise_samples
-from esmc2._base.types import Floats
+from esmc2._base.types import Floats, Ints
 from esmc2._data.reports import Stream
 from esmc2._data.timeline import Timeline
 from esmc2._inference.bank import FilterBank
@@ -37,8 +40,10 @@ def project(
     beta_scale: float = 1.0,
     covariates: Mapping[str, Any] | None = None,
     seed: int | None = None,
+    with_nowcast: bool = False,
+    periods: int | None = None,
 ) -> Projection:
-    """The options are those of `Fit.forecast`."""
+    """The options are those of `Fit.forecast` and `Fit.nowcast`. Learnt delays always give a nowcast."""
     past = posterior.problem.timeline
     model = posterior.problem.model.with_future(covariates or {}, past)
     frozen = choice("beta", beta or model.forecast_beta, ("frozen", "walk")) == "frozen"
@@ -55,7 +60,8 @@ def project(
         f"n_paths={n_paths}",
         8 * 4 * n_paths * (len(steps) * len(model.streams) + filters.compiled.n_states),
     )
-    theta, ensembles = _starting_points(posterior, -(-n_paths // PATHS_PER_THETA), key)
+    recent = _recent_past(posterior, n_paths, key) if past.late or with_nowcast else None
+    theta, ensembles = _ends_of(recent) if recent else _starting_points(posterior, n_paths, key)
     if beta_scale != 1:
         ensembles[:, model.log_beta_state()] += np.log(beta_scale)
     rows = model.with_fixed(theta)
@@ -69,9 +75,8 @@ def project(
         reports.append(
             filters.batch.draw_reports(filters.series, step, (*key, Purpose.REPORTS, step))
         )
-    # Any leading paths are then a fair sample, whatever the order of the particles.
-    order = generator((*key, Purpose.DRAWS)).permutation(len(theta) * PATHS_PER_THETA)[:n_paths]
-    paths, notes = _finite_paths(np.array(reports)[:, :, order])
+    order, notes = _finite_paths(np.array(reports), _order(n_paths, key))
+    paths = np.array(reports)[:, :, order]
     streams = {
         stream.name: _paths(
             posterior.request.problem.timeline, timeline, paths[:, s], s, stream, horizon
@@ -79,11 +84,63 @@ def project(
         for s, stream in enumerate(model.streams)
     }
     states = states_table(model, timeline, np.array(statistics), LEVELS)
-    return Projection(streams, posterior.request.reports, states, notes)
+    nowcasts = _nowcasts(posterior, recent, order, periods, key) if recent or with_nowcast else {}
+    if not with_nowcast:
+        late = {model.streams[own.stream].name for own in past.late}
+        nowcasts = {name: paths for name, paths in nowcasts.items() if name in late}
+    return Projection(streams, posterior.request.reports, states, notes, nowcasts)
 
 
-def _starting_points(posterior: Posterior, n: int, key: Key) -> tuple[Floats, Floats]:
-    """n posterior θ, each with a few members of its own last ensemble."""
+def nowcast(
+    posterior: Posterior, periods: int | None, n_paths: int, seed: int | None
+) -> Projection:
+    """Its path k is the one that path k of a forecast continues, if the delays were learnt."""
+    seed = posterior.request.seed if seed is None else seed
+    key = (seed, Purpose.FORECAST, len(posterior.problem.timeline))
+    recent = _recent_past(posterior, n_paths, key)
+    streams = _nowcasts(posterior, recent, _order(n_paths, key), periods, key)
+    return Projection(streams, posterior.request.reports)
+
+
+def _n_rows(n_paths: int) -> int:
+    return -(-n_paths // PATHS_PER_THETA)
+
+
+def _order(n_paths: int, key: Key) -> Ints:
+    """Any leading paths are then a fair sample, whatever the order of the particles."""
+    return generator((*key, Purpose.DRAWS)).permutation(_n_rows(n_paths) * PATHS_PER_THETA)[
+        :n_paths
+    ]
+
+
+def _recent_past(posterior: Posterior, n_paths: int, key: Key) -> RecentPast | None:
+    first, timeline = first_open_step(posterior), posterior.problem.timeline
+    if first == len(timeline):
+        return None
+    fits_in_memory(f"n_paths={n_paths}", 8 * 16 * n_paths * timeline.values[first:].size)
+    return recent_past(posterior, first, _n_rows(n_paths), PATHS_PER_THETA, key)
+
+
+def _nowcasts(
+    posterior: Posterior, recent: RecentPast | None, order: Ints, periods: int | None, key: Key
+) -> dict[str, Paths]:
+    n_paths = len(recent.filters) if recent else int(order.max()) + 1
+    found = nowcast_paths(posterior, recent, n_paths, periods, (*key, Purpose.NOWCAST))
+    return {name: replace(paths, values=paths.values[:, order]) for name, paths in found.items()}
+
+
+def _ends_of(recent: RecentPast) -> tuple[Floats, Floats]:
+    filters, members = (
+        recent.filters[::PATHS_PER_THETA],
+        recent.members.reshape(-1, PATHS_PER_THETA),
+    )
+    members = members[:, np.arange(padded(PATHS_PER_THETA)) % PATHS_PER_THETA]
+    return recent.theta[filters], recent.ensembles[filters[:, None], :, members].swapaxes(1, 2)
+
+
+def _starting_points(posterior: Posterior, n_paths: int, key: Key) -> tuple[Floats, Floats]:
+    """Posterior θ, each with a few members of its own last ensemble."""
+    n = _n_rows(n_paths)
     if posterior.checkpoints:
         theta, weights, ensembles = (
             posterior.theta,
@@ -100,14 +157,14 @@ def _starting_points(posterior: Posterior, n: int, key: Key) -> tuple[Floats, Fl
     return theta[chosen], ensembles[chosen[:, None], :, members].swapaxes(1, 2)
 
 
-def _finite_paths(reports: Floats) -> tuple[Floats, tuple[str, ...]]:
-    finite = np.isfinite(reports).all(axis=(0, 1))
+def _finite_paths(reports: Floats, order: Ints) -> tuple[Ints, tuple[str, ...]]:
+    finite = np.asarray(np.isfinite(reports).all(axis=(0, 1)))[order]
     if not finite.any():
         raise InferenceError(
             "The model's state stops being finite within the forecast. Check its rates."
         )
     note = f"{(~finite).sum()} of {finite.size} forecast paths stopped being finite, and were left out."
-    return reports[:, :, finite], () if finite.all() else (note,)
+    return order[finite], () if finite.all() else (note,)
 
 
 def _paths(

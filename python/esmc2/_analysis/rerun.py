@@ -10,6 +10,7 @@ import pandas as pd
 from esmc2._analysis.informed import draws_on, step_before
 from esmc2._analysis.predictions import MEMBERS, Predictions
 from esmc2._analysis.states import StateSummary, draws_table, summarised_members
+from esmc2._inference.late_errors import drawn_errors, factors_of
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import Replay
 
@@ -49,7 +50,8 @@ class Rerun:
 def rerun(posterior: Posterior, informed_day: int, wanted: Wanted) -> Rerun:
     model, timeline = posterior.problem.model, posterior.problem.timeline
     members = MEMBERS_TO_SMOOTH.get(posterior.inner.name, FEWEST_MEMBERS_TO_SMOOTH)
-    replay = Replay(posterior, wanted.n_draws, members, wanted.lag, wanted.smoothed)
+    factors = factors_of(timeline, drawn_errors(posterior, wanted.n_draws))
+    replay = Replay(posterior, wanted.n_draws, members, wanted.lag, wanted.smoothed, factors)
     tables = _Tables(posterior, replay, wanted)
     tables.run_to(step_before(timeline, informed_day) + 1)
     informed = None if informed_day == timeline.today else draws_on(replay, informed_day)

@@ -66,7 +66,7 @@ def score_table(forecast: Paths, matches: Matches, levels: Sequence[float]) -> p
     parts = scores.wis_parts(y, quantiles_of(paths, levels), levels)
     low95, low50, median, high50, high95 = quantiles_of(paths, (0.025, 0.25, 0.5, 0.75, 0.975)).T
     columns = {
-        "horizon": matches.rows + 1,
+        "horizon": forecast.horizons[matches.rows],
         "observed": y,
         "median": median,
         "mae": scores.absolute_error(y, median),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -39,6 +39,8 @@ class Backtest:
     """By forecaster, then by origin."""
     fit: Fit
     """The fit at the last origin."""
+    nowcast_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Laid out like `scores`, if reports come late. Its forecasters are "model" and "factors"."""
 
     def summary(self, *, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """Mean scores, and the WIS relative to the flat line's. `by` may add "origin" or "horizon"."""
@@ -74,7 +76,8 @@ def backtest(
     Args:
         horizon: How many periods ahead each forecast goes.
         dates: The last day of data for each forecast. By default up to 20, evenly spread over the
-            last two thirds of the series.
+            last two thirds of the series. With late reports, each is the day on which the data are
+            taken as they were known.
         levels: The quantile levels of the WIS.
         **options: Passed to `fit`. Methods other than "esmc2" and "smc2" start anew at each date.
     """
@@ -100,4 +103,5 @@ def backtest_and_notes(
         name: {origin: Forecast(projection) for origin, projection in by_origin.items()}
         for name, by_origin in replay.projections.items()
     }
-    return Backtest(replay.scores, forecasts, Fit(replay.last, model=model)), replay.notes
+    last = Fit(replay.last, model=model)
+    return Backtest(replay.scores, forecasts, last, replay.nowcast_scores), replay.notes

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from esmc2._analysis.comparison import made_exact
 from esmc2._analysis.findings import Finding
 from esmc2._analysis.headline import Headline
-from esmc2._analysis.projection import project
+from esmc2._analysis.projection import nowcast, project
 from esmc2._analysis.results import Results
 from esmc2._analysis.simulation import Simulation
 from esmc2._api.forecast import Forecast
@@ -184,6 +184,36 @@ class Fit:
         )
         warn(*projection.notes)
         return Forecast(projection)
+
+    def nowcast(
+        self,
+        *,
+        periods: int | None = None,
+        horizon: int = 0,
+        n_paths: int = 4000,
+        seed: int | None = None,
+    ) -> Forecast:
+        """The final counts of the last periods, once their late reports have come.
+
+        Counts that are taken as complete stand as they were reported.
+
+        Args:
+            periods: How many: by default all that will still change, and at least 4.
+            horizon: How many periods of the forecast follow them, on the same paths.
+            seed: By default the fit's.
+        """
+        periods = None if periods is None else integer("periods", periods, 1)
+        n_paths, seed = (
+            integer("n_paths", n_paths, 1),
+            None if seed is None else seed_or_fresh(seed),
+        )
+        if not (horizon := integer("horizon", horizon, 0, 10_000)):
+            return Forecast(nowcast(self._posterior, periods, n_paths, seed))
+        projection = project(
+            self._posterior, horizon, n_paths=n_paths, seed=seed, with_nowcast=True, periods=periods
+        )
+        warn(*projection.notes)
+        return Forecast(projection.joined())
 
     def check(self) -> list[Finding]:
         """What may make this fit wrong, each with its numbers and a remedy. Empty if it is healthy."""

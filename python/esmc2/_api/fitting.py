@@ -32,6 +32,7 @@ def fit(
     progress: bool | None = None,
     variance_floor: float = 0.1,
     precision: str = "auto",
+    nowcast: bool = True,
     **options: Any,
 ) -> Fit:
     """Infer a model's parameters and hidden state from reported counts.
@@ -49,6 +50,7 @@ def fit(
         progress: Whether to show a progress bar. By default, on a terminal or in a notebook.
         variance_floor: The paper's η, the least observation variance of a count in an EnKF.
         precision: Of the filters: "single", "double", or "auto" for single where the model suits it.
+        nowcast: Whether to correct the last counts, if the data's versions show that reports come late.
         **options: The method's own options, listed in docs/fitting.md.
 
     `Surveillance` has its own defaults for the filter, the sizes and the moves of "esmc2".
@@ -66,6 +68,7 @@ def fit(
         progress=progress,
         variance_floor=variance_floor,
         precision=precision,
+        nowcast=nowcast,
         **options,
     )
     return Fit(run_and_warn(planned), model=model, data=counts)

@@ -171,6 +171,9 @@ def _print_results(shown: Results, forecast: Projection) -> None:
     print_warnings([*shown.warnings_with(forecast), *map(str, shown.findings)])
     if now := shown.headline:
         say("", now, now.verdict)
+    for paths in forecast.nowcast.values():
+        say("", sentences.describe_nowcast(paths))
+        print(sentences.nowcast_rows(paths).to_string(index=False))
     for stream, paths in forecast.streams.items():
         rows = sentences.forecast_rows(paths).to_string(index=False)
         print(f"\nForecast of {stream}", rows, sep="\n")
@@ -196,6 +199,10 @@ def backtest(arguments: argparse.Namespace) -> None:
         .round(2)
         .to_string()
     )
+    if len(result.nowcast_scores):
+        means = result.nowcast_scores.groupby("forecaster", sort=False)
+        say("", "Mean scores of the nowcasts, beside multiplication factors:")
+        print(means[["mae", "wis", "coverage50", "coverage95"]].mean().round(2).to_string())
     say("", f"Wrote {job.folder / layout.SCORES}.")
 
 

@@ -55,6 +55,10 @@ class Entries:
     """The days on which the data were seen, if that was more than once or is stated."""
     late: bool = False
     """Whether the file itself says when each count was reported."""
+    final: bool = False
+    """Whether the user wants the latest counts taken as complete, whatever their versions show."""
+    borrowed: Floats | None = None
+    """streams × gains and losses × coefficients: the delay model of all regions together."""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     """The reader's warnings."""
@@ -100,7 +104,7 @@ class Entries:
 
     def as_of(self, day: int) -> Entries:
         looks = tuple(look for look in self.looks if look <= day)
-        entries = self.only(self.known <= day)
+        entries = replace(self.only(self.known <= day), borrowed=None)
         if self.late or not looks or not len(entries.days):
             return replace(entries, looks=looks)
         return replace(entries, looks=tuple(sorted({*looks, int(entries.known.max())})))

@@ -11,6 +11,7 @@ from esmc2._data.cadence import WEEKLY
 from esmc2._data.calendar import describe_days
 from esmc2._data.counts import Counts, Data
 from esmc2._data.entries import Entries, Statement, equal
+from esmc2._data.history import seen_on, with_history
 from esmc2._data.periods import spacing
 from esmc2._data.periods.absences import with_zeros
 from esmc2._data.periods.settle import settle
@@ -23,7 +24,8 @@ LAST_SUMS = 7
 
 def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     """Rows of `data` supersede those of the same days. The notes say what that changed."""
-    before, new = old.entries.afresh(), _with_old_streams(old, placed(old, data).latest())
+    before, given = old.entries.afresh(), _with_old_streams(old, placed(old, data))
+    new = given.latest()
     if new.dated != before.dated:
         raise ValueError(
             f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old}."
@@ -32,6 +34,7 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     redated = _redated(old, new)
     _check_same_periods(old, new)
     entries, revised = _joined(before.only(~np.isin(before.days, redated)), new)
+    entries = with_history(entries, before, given, seen_on(before, new))
     entries = _with_answer(entries, before, new.last_statement)
     if entries.days[0] < before.days[0]:  # the rows no longer begin with their first label
         entries = replace(entries, placed_by="day")
@@ -172,8 +175,8 @@ def _joined(before: Entries, new: Entries) -> tuple[Entries, Ints]:
     revised = changed & (new.days <= latest.days[-1])
 
     # What an update changes in the past became known when its own newest row did.
-    today = max(int(before.known.max()), int(new.known.max()))
-    known = np.where(revised & (new.days >= latest.days[0]), today, new.known)
+    today = seen_on(before, new)
+    known = np.where(before.late | revised & (new.days >= latest.days[0]), today, new.known)
     statements, stated = _statements(before, new, latest.stated[places])
     restated = np.where(
         np.isin(before.days, new.days),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,9 @@ class Rows(NamedTuple):
 
     def since(self, day: int) -> Rows:
         """The periods that end on or after a day."""
-        kept = self.last >= day
+        return self.only(self.last >= day)
+
+    def only(self, kept: Bools | Ints) -> Rows:
         return Rows(self.first[kept], self.last[kept], self.value[kept], self.known[kept])
 
     def covers(self, days: Ints) -> Bools:
@@ -106,6 +108,9 @@ class Reports:
     def period_ends(self) -> Ints:
         """The days on which any stream's period ends."""
         return np.unique(np.concatenate([rows.last for rows in self.rows]))
+
+    def as_final(self) -> Reports:
+        return replace(self, entries=replace(self.entries, final=True))
 
     def check_settled(self) -> None:
         if self.questions:

@@ -14,6 +14,7 @@ from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import Cadence, coming_periods
 from esmc2._data.calendar import describe_day, describe_days, to_index
 from esmc2._data.entries import equal
+from esmc2._data.lateness import Lateness
 from esmc2._data.periods.settle import for_streams, stated_cadence
 from esmc2._data.reports import Reports, Stream
 
@@ -47,6 +48,8 @@ class Timeline:
     """The scale and extra dispersion of the days to come, as a pattern that repeats."""
     coming_holidays: tuple[int, ...] = ()
     """Days to come whose share of the reports is unknown."""
+    late: tuple[Lateness, ...] = ()
+    """For the streams whose last counts are still to change."""
     notes: tuple[str, ...] = ()
     """What was made of the data, for the user."""
 

@@ -28,6 +28,8 @@ class Purpose(IntEnum):
     PREDICT = 14
     EXACT = 15
     WINDOW = 16
+    LATENESS = 17
+    NOWCAST = 18
 
 
 def generator(key: Key) -> np.random.Generator:

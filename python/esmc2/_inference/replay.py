@@ -19,11 +19,22 @@ STRETCH = 16
 
 
 class Replay:
-    """The first `smoothed` of its filters carry their last `lag` states, which changes no draw."""
+    """The first `smoothed` of its filters carry their last `lag` states, which changes no draw.
+
+    `factors` are steps × streams × filters, and give each filter its own idea of how complete the
+    reports are.
+    """
 
     def __init__(
-        self, posterior: Posterior, n_draws: int, members: int = 0, lag: int = 0, smoothed: int = 0
+        self,
+        posterior: Posterior,
+        n_draws: int,
+        members: int = 0,
+        lag: int = 0,
+        smoothed: int = 0,
+        factors: Floats | None = None,
     ) -> None:
+        self._factors = factors
         inner = posterior.inner.for_replay()
         inner = replace(inner, n_x=max(inner.n_x, members))
         self.filters = FilterBank(posterior.problem, inner, posterior.request.threads)
@@ -45,6 +56,7 @@ class Replay:
     def follow(self, steps: range, column: int = 0, **samples: Floats) -> None:
         """Fills those of the core's samples that are given: each is steps × rows × θ × members."""
         key = (*self._key, Purpose.ADVANCE, steps.start)
+        samples |= as_samples(self._factors, steps)
         self.filters.batch.trace(self.filters.series, steps.start, steps.stop, key, samples, column)
         self.steps = steps.stop
 
@@ -57,7 +69,11 @@ class Replay:
         smoother = self.filters.with_filter(self.filters.inner)
         smoother.batch.set_lag(stop - self.steps, len(self.theta))
         smoother.restore(self.theta, self.filters.batch.read_ensembles())
-        smoother.batch.trace(smoother.series, self.steps, stop, (*self._key, Purpose.WINDOW), {}, 0)
+        key, given = (
+            (*self._key, Purpose.WINDOW),
+            as_samples(self._factors, range(self.steps, stop)),
+        )
+        smoother.batch.trace(smoother.series, self.steps, stop, key, given, 0)
         return smoother
 
     def state_column(self, column: int) -> Iterator[Floats]:
@@ -66,3 +82,7 @@ class Replay:
             values = np.empty((len(steps), 1, len(self.theta), self.filters.inner.n_x))
             self.follow(steps, column, state=values)
             yield values.reshape(len(steps), -1)
+
+
+def as_samples(factors: Floats | None, steps: range) -> dict[str, Floats]:
+    return {} if factors is None else {"factors": np.ascontiguousarray(factors[steps, ..., None])}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
-from esmc2._base.checks import choice, seed_or_fresh, suggestion, thread_count
+from esmc2._base.checks import choice, flag, seed_or_fresh, suggestion, thread_count
 from esmc2._data.reports import Reports
 from esmc2._inference.doubts import with_doubts
 from esmc2._inference.filters import FilterChoice
@@ -63,12 +63,15 @@ def plan(
     progress: bool | None = None,
     variance_floor: float = 0.1,
     precision: str = "auto",
+    nowcast: bool = True,
     **options: Any,
 ) -> Plan:
     """The options are those of `esmc2.fit`."""
     chosen = _METHODS[choice("method", method, _METHODS)]
     if n_theta is not None:
         options["n_theta"] = n_theta
+    if not flag("nowcast", nowcast):
+        reports = reports.as_final()
     problem = model.resolve(reports)
     # A model's own defaults are chosen for eSMC².
     defaults = {"filter": chosen.default_filter, "n_x": 200} | (
@@ -108,6 +111,7 @@ def plan_again(
             "The result of exact() cannot be updated. Update the fit that it came from, and call exact() again."
         )
     model, renewal = model.renewed()
+    reports = reports.as_final() if old.request.reports.entries.final else reports
     problem = model.resolve(reports)
     timeline = replace(problem.timeline, notes=(*renewal, *notes, *problem.timeline.notes))
     problem = replace(problem, timeline=timeline)
@@ -138,7 +142,7 @@ def plan_update(
 def check_options(options: dict[str, Any]) -> None:
     """Refuses a mistake in `fit`'s options before any data are at hand."""
     method = choice("method", options.get("method", "esmc2"), _METHODS)
-    own = ("method", "filter", "n_x", "variance_floor", "precision")
+    own = ("method", "filter", "n_x", "variance_floor", "precision", "nowcast")
     _settings(method, {name: value for name, value in options.items() if name not in own})
     FilterChoice.checked(
         options.get("filter") or "enkf_plugin",

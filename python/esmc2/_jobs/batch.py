@@ -12,6 +12,7 @@ from esmc2._base.files import write_text
 from esmc2._base.progress import with_progress
 from esmc2._data.counts import reports_of
 from esmc2._data.reports import Reports
+from esmc2._delays.pooling import with_pooled_delays
 from esmc2._inference.run import check_options
 from esmc2._jobs.executors import outcomes
 from esmc2._jobs.folder import ResultFolder
@@ -67,7 +68,10 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     threads = 1 if batch.threads is None and executor is not None else batch.threads
     batch = replace(batch, seed=seed, threads=threads)
     summaries: dict[str, Summary] = {}
-    reports: dict[str, Reports] = {}
+    given = {name: _reports_or_error(data) for name, data in batch.data.items()}
+    reports = {str(name): own for name, own in given.items() if isinstance(own, Reports)}
+    if batch.options.get("nowcast", True):
+        reports = with_pooled_delays(reports)
     notes: list[str] = []
     regions = batch.regions
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
@@ -78,8 +82,8 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
         next(bar, None)
 
     def tasks() -> Iterator[Task]:
-        for name, data in batch.data.items():
-            work = _work(batch, name, data, folder, reports)
+        for name, own in given.items():
+            work = _work(batch, name, reports.get(str(name), own), folder)
             if isinstance(work, Task):
                 yield work
             else:
@@ -94,15 +98,21 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     return Finished([summaries[region] for region in regions], seed, reports, notes)
 
 
+def _reports_or_error(data: Any) -> Reports | Exception:
+    try:  # the command passes on the error of a region that it could not read
+        return data if isinstance(data, Exception) else reports_of(data)
+    except (ValueError, TypeError, KeyError) as error:
+        return error
+
+
 def _work(
-    batch: Batch, name: Any, data: Any, folder: ResultFolder | None, read: dict[str, Reports]
+    batch: Batch, name: Any, reports: Reports | Exception, folder: ResultFolder | None
 ) -> Task | Summary:
-    """A region's task, or its summary if there is nothing to run. Its reports are put in `read`."""
+    """A region's task, or its summary if there is nothing to run."""
+    region = str(name)
+    if isinstance(reports, Exception):
+        return Summary.of_failure(region, reports)
     try:
-        if isinstance(data, Exception):  # the command passes on a region that it could not read
-            raise data
-        reports, region = reports_of(data), str(name)
-        read[region] = reports
         task = Task(
             region=region,
             model=_model(batch.models, name),
@@ -116,7 +126,7 @@ def _work(
         )
         return _after_earlier_runs(task, folder) if folder else task
     except (ValueError, TypeError, KeyError) as error:
-        return Summary.of_failure(str(name), error)
+        return Summary.of_failure(region, error)
 
 
 def _after_earlier_runs(task: Task, folder: ResultFolder) -> Task | Summary:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from esmc2._jobs.layout import COMBINED_FILES, JOB, SEED, SERIES_FILES
+from esmc2._jobs.layout import COMBINED_FILES, JOB, NOWCAST, SEED, SERIES_FILES
 from esmc2._jobs.receipts import finished_regions
 
 
@@ -24,7 +24,7 @@ def top_results(folder: Path) -> list[str]:
     """The results that lie in the folder itself, and not in a region's."""
 
     def all_there(names: tuple[str, ...]) -> bool:
-        return all((folder / name).exists() for name in names)
+        return all((folder / name).exists() for name in names if name != NOWCAST)
 
     job, names = saved_job(folder), []
     if job:
@@ -33,6 +33,8 @@ def top_results(folder: Path) -> list[str]:
         names += SERIES_FILES
     if all_there(COMBINED_FILES) or any(finished_regions(folder)):
         names += COMBINED_FILES
+    if NOWCAST in names and not _begins_with(folder / NOWCAST, b"time,stream,horizon,reported,"):
+        names = [name for name in names if name != NOWCAST]
     return [name for name in dict.fromkeys(names) if (folder / name).exists()]
 
 
@@ -52,3 +54,7 @@ def check_free(folder: Path, names: Iterable[str], option: str = "--out") -> Non
 
 def _is_seed(path: Path) -> bool:
     return path.is_file() and path.read_text(errors="replace").strip().isdecimal()
+
+
+def _begins_with(path: Path, header: bytes) -> bool:
+    return path.is_file() and path.read_bytes().startswith(header)

@@ -19,4 +19,7 @@ def last_report(reports: Reports) -> int:
 def ending_on(reports: Reports, day: int) -> Reports:
     """Without the rows after that day, or with blanks up to it."""
     kept = reports.entries.only(reports.entries.days <= day)
-    return settle(replace(kept, known=np.minimum(kept.known, day)).through(day))
+    if not kept.late:  # then a version is dated by the last row that came with it
+        looks = tuple(sorted({min(look, day) for look in kept.looks}))
+        kept = replace(kept, known=np.minimum(kept.known, day), looks=looks)
+    return settle(kept.through(day))

@@ -10,8 +10,10 @@ HIDDEN = ".esmc2"
 JOB, SAVED_FIT, REPORT, RECEIPT = "job.json", "fit.esmc2", "report.html", "result.json"
 SUMMARY, FORECASTS, INDEX, SEED = "summary.csv", "forecasts.csv", "index.html", "seed.txt"
 SCORES = "scores.csv"
+NOWCAST = "nowcast.csv"
+"""The first release wrote none."""
 
-TABLES = ("reported.csv", "states.csv", "smoothed.csv", "parameters.csv", "forecast.csv")
+TABLES = ("reported.csv", "states.csv", "smoothed.csv", "parameters.csv", "forecast.csv", NOWCAST)
 SERIES_FILES = (SAVED_FIT, *TABLES, REPORT)
 REGION_FILES = (*SERIES_FILES, RECEIPT)
 COMBINED_FILES = (SUMMARY, FORECASTS, INDEX, SEED)

@@ -14,7 +14,7 @@ from esmc2._inference.posterior import Posterior
 from esmc2._jobs.layout import REPORT, SAVED_FIT, TABLES
 from esmc2._output.pages.report import render
 from esmc2._output.saved.fits import write_fit
-from esmc2._output.tables import csv_text, forecast_table
+from esmc2._output.tables import csv_text, forecast_table, nowcast_table
 
 
 def results_to_show(posterior: Posterior, exact: bool, horizon: int) -> tuple[Results, Projection]:
@@ -37,6 +37,7 @@ def write_series(
         csv_text(shown.states(smooth=True), digits=7),
         csv_text(shown.summary().reset_index(), digits=7),
         csv_text(forecast_table(forecast)),
+        csv_text(nowcast_table(forecast)),
         render(shown, forecast, title),
     )
     write_fit(posterior, place(SAVED_FIT))

@@ -17,6 +17,7 @@ from esmc2._base.checks import thread_count
 from esmc2._base.native import VERSION
 from esmc2._data.calendar import describe_day
 from esmc2._data.reports import Reports
+from esmc2._delays.correction import has_versions
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan, plan_again
 from esmc2._jobs.ends import last_report
@@ -89,6 +90,9 @@ class Task:
     def fingerprint(self) -> str:
         # The reader's notes name the file, which is no change in the data.
         reports = reports_to_plain(self.reports) | {"entries": None, "notes": None}
+        if has_versions(self.reports):
+            history = ("days", "values", "known", "looks", "late", "borrowed")
+            reports["entries"] = [getattr(self.reports.entries, name) for name in history]
         return digest(
             self.recipe, self.reports.streams, reports, self.horizon, self.exact, self.target
         )

@@ -15,6 +15,7 @@ from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import Cadence
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline, build_timeline
+from esmc2._delays.correction import with_late_reports
 from esmc2._model.quantities import Quantity
 from esmc2.priors import Prior
 
@@ -183,7 +184,8 @@ class Equations(Definition):
         return self
 
     def resolve(self, reports: Reports) -> Problem:
-        return Problem(self, self.with_scales(build_timeline(reports, self.streams), 0))
+        timeline = with_late_reports(build_timeline(reports, self.streams), reports, self.streams)
+        return Problem(self, self.with_scales(timeline, 0))
 
     def unobserved(self, edges: Ints, dated: bool, step: Cadence) -> Problem:
         timeline = Timeline.to_simulate(edges, dated, step, self.streams)

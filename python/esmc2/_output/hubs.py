@@ -25,6 +25,8 @@ _SATURDAY, _LONGEST_ID = 5, 15
 
 
 def submission(forecast: Paths, location: str, target: str, samples: int) -> pd.DataFrame:
+    if forecast.n_past:
+        raise ValueError("A hub's table is of a forecast alone. Make it from fit.forecast().")
     if not isinstance(location, str):
         raise TypeError(
             f"location must be text, so that it keeps its zeros, as in '06'; got {location!r}."

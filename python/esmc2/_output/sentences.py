@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis.paths import Paths
+from esmc2._analysis.paths import Paths, quantiles_of
+from esmc2._data.calendar import describe_day
 from esmc2._data.reports import Reports
 
 
@@ -49,3 +50,30 @@ def describe_forecast(forecast: Paths) -> str:
     day = when if forecast.dated else f"day {when}"
     name = forecast.stream.name
     return f"The forecast for {name} {period} {day} is {median} (95% interval {interval})."
+
+
+def periods_shown(nowcast: Paths) -> int:
+    """Of a nowcast: two weeks, or 6 longer periods."""
+    return max(14 // int(nowcast.lengths.max()), 6)
+
+
+def nowcast_rows(nowcast: Paths) -> pd.DataFrame:
+    recent = nowcast.since(1 - periods_shown(nowcast))
+    so_far = ["none" if np.isnan(n) else amount(n) for n in recent.past.reindex(recent.index)]
+    rows = forecast_rows(recent).rename(columns={"median": "expected"})
+    rows.insert(1, "reported so far", so_far)
+    return rows
+
+
+def describe_nowcast(nowcast: Paths) -> str:
+    """Of the last week or the last period, whichever is longer."""
+    recent = nowcast.since(1 - max(7 // int(nowcast.lengths[-1]), 1))
+    days, so_far = int(recent.lengths.sum()), recent.past.reindex(recent.index).sum()
+    sums = recent.values.sum(axis=0, keepdims=True)
+    median, low, high = map(amount, quantiles_of(sums, (0.5, 0.025, 0.975))[0])
+    span = "week" if days == 7 else f"{days} days"
+    return (
+        f"Reports of {nowcast.stream.name} come late. The {span} to "
+        f"{describe_day(recent.last[-1], recent.dated)} has {amount(so_far)} so far, and is expected "
+        f"to end at {median} (95% interval {low} to {high})."
+    )

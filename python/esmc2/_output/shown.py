@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from esmc2._analysis.paths import Paths
+from esmc2._analysis.paths import Paths, quantiles_of
 from esmc2._analysis.results import Results
 from esmc2._base.checks import choice
-from esmc2._base.summaries import quantile_name
+from esmc2._base.summaries import LEVELS, quantile_name
+from esmc2._data.lateness import Lateness
+from esmc2._delays.correction import usual_errors
 
 BANDS = (0.95, 0.9, 0.75, 0.5)
 THRESHOLDS = {"r_eff": 1, "growth_rate": 0}
@@ -57,7 +60,28 @@ def projected_stretch(fit: Results) -> tuple[Any, Any] | None:
 
 def reports_before(forecast: Paths) -> pd.Series[float]:
     """Enough of the past to judge a forecast by."""
-    return forecast.past.dropna().iloc[-max(3 * len(forecast.last), 20) :]
+    ahead = len(forecast.last) - forecast.n_past
+    return forecast.past.dropna().iloc[-max(3 * ahead, 20, forecast.n_past + 6) :]
+
+
+def kind_of(paths: Paths) -> str:
+    if not paths.n_past:
+        return "forecast"
+    return "nowcast" if paths.n_past == len(paths.last) else "nowcast and forecast"
+
+
+def reports_label(paths: Paths) -> str:
+    return "reported so far" if paths.n_past else "reported"
+
+
+def delay_curve(late: Lateness) -> pd.DataFrame:
+    """Quantiles of the share of a final count that has been reported, by the days since its period."""
+    errors = usual_errors(late)
+    gains, losses = late.given(errors)
+    own = np.random.default_rng(0).standard_normal((2, *gains.shape))
+    shares = np.exp(late.losses.with_own(losses, own[0]) - late.gains.with_own(gains, own[1]))
+    table = pd.DataFrame(quantiles_of(shares, LEVELS), columns=list(map(quantile_name, LEVELS)))
+    return table.assign(time=late.ages)[late.ages >= 0].sort_values("time")
 
 
 def forecast_quantiles(forecast: Paths) -> pd.DataFrame:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -34,6 +36,15 @@ def forecast_table(forecast: Projection) -> pd.DataFrame:
     for stream, paths in forecast.streams.items():
         table = paths.quantiles().reset_index()
         table.insert(1, "stream", stream)
-        table.insert(2, "horizon", range(1, len(table) + 1))
+        table.insert(2, "horizon", paths.horizons)
         tables.append(table)
     return pd.concat(tables)
+
+
+def nowcast_table(forecast: Projection) -> pd.DataFrame:
+    """Without a row, if every count is taken as complete."""
+    late = replace(forecast, streams=forecast.nowcast)
+    table = forecast_table(late) if forecast.nowcast else forecast_table(forecast)[:0]
+    so_far = [paths.past.reindex(paths.index).to_numpy() for paths in forecast.nowcast.values()]
+    table.insert(3, "reported", np.concatenate([[], *so_far]))
+    return table

@@ -12,6 +12,8 @@ from esmc2._surveillance.presets import OUTCOMES, Disease
 from esmc2._surveillance.timing import Timing, Wait
 from esmc2.priors import Prior
 
+COMPLETE = "The last counts are complete. If more are to come, R_eff is too low."
+
 
 def assumptions(setting: Setting, completeness: Sequence[float], own_rho: bool) -> tuple[str, ...]:
     disease, timing, days = setting.disease, setting.timing, setting.immunity_days
@@ -27,9 +29,7 @@ def assumptions(setting: Setting, completeness: Sequence[float], own_rho: bool) 
         f"A constant, uncertain share of infections is counted. {immune} immune, and new immunity lasts "
         f"{immunity}. A gradual change in testing or reporting will look like a change in transmission."
         + ("" if own_rho else _raised_share(setting)),
-        f"The last periods are {shares} complete."
-        if shares
-        else "The last counts are complete. If more are to come, R_eff is too low.",
+        f"The last periods are {shares} complete." if shares else COMPLETE,
         "The forecast lets recent trends fade. It knows nothing of seasons or new measures.",
     )
 

@@ -9,6 +9,7 @@ from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import Cadence
 from esmc2._data.reports import Reports
 from esmc2._data.timeline import Timeline, build_timeline
+from esmc2._delays.correction import with_late_reports
 from esmc2._model.base import Definition, Problem
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._surveillance.capacity import check_capacity, least_counted_share
@@ -78,8 +79,11 @@ class Monitor(Definition):
             raise ValueError(
                 f"Surveillance fits one stream; got {', '.join(reports.streams)}. For several, see esmc2.models."
             )
-        outline = self.outline
-        timeline = with_completeness(build_timeline(reports, self.streams), outline.completeness)
+        outline, timeline = self.outline, build_timeline(reports, self.streams)
+        if outline.completeness:
+            timeline = with_completeness(timeline, outline.completeness)
+        else:
+            timeline = with_late_reports(timeline, reports, self.streams)
         timeline = with_unknown_beginning(without_excluded(timeline, outline.exclude))
         population, name = self.equations.record.population, self.streams[0].name
         check_capacity(timeline, name, population, outline.immune_share, outline.immunity_days)

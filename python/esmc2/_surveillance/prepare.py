@@ -18,8 +18,6 @@ FIRST_DAYS, FIRST_DAYS_DISPERSION = 10, 0.15
 
 def with_completeness(timeline: Timeline, fractions: Sequence[float]) -> Timeline:
     """The share that is still to come is itself uncertain, by about a third."""
-    if not fractions:
-        return timeline
     steps = Rates.of(timeline).steps[-len(fractions) :]
     shares = np.array(fractions[-len(steps) :])
     timeline = loosened(rescaled(timeline, steps, shares), steps, ((1 - shares) / 3) ** 2)

@@ -13,6 +13,7 @@ from esmc2._output.pages.charts import of_fit
 from esmc2._output.pages.charts.figure import STYLE, figure
 from esmc2._output.pages.markup import Html, bullets, page, table, tag
 from esmc2._output.shown import THRESHOLDS
+from esmc2._surveillance.assumptions import COMPLETE
 
 _BANDS = "Shading shows the 50, 75, 90 and 95% intervals."
 
@@ -21,6 +22,7 @@ def render(fit: Results, forecast: Projection, title: str | None) -> str:
     fit.prepare_all()  # so that the tables' notes are among the warnings
     now = fit.headline
     lead = [tag("p", tag("strong", now.verdict)), tag("p", now)] if now else []
+    lead += [tag("p", sentences.describe_nowcast(paths)) for paths in forecast.nowcast.values()]
     lead += [tag("p", sentences.describe_forecast(paths)) for paths in forecast.streams.values()]
     request, sizes = fit.request, f"{len(fit.posterior.theta)} × {fit.posterior.inner.n_x}"
     settings = f"{request.method} with the {request.inner.name} filter, {sizes}"
@@ -38,6 +40,7 @@ def render(fit: Results, forecast: Projection, title: str | None) -> str:
                 table(sentences.forecast_rows(forecast.of(s))),
             )
         ),
+        *_late_reports(fit, forecast),
         tag("h2", "The whole series"),
         tag(
             "p",
@@ -49,7 +52,7 @@ def render(fit: Results, forecast: Projection, title: str | None) -> str:
             [
                 *fit.reports.all_notes,
                 sentences.describe_counts(fit.reports),
-                *fit.request.model.assumptions,
+                *_assumptions(fit),
             ]
         ),
         tag("h2", "Parameters"),
@@ -69,6 +72,25 @@ def _warnings(fit: Results, forecast: Projection) -> list[Html]:
     ]
 
 
+def _assumptions(fit: Results) -> list[str]:
+    return [
+        text for text in fit.request.model.assumptions if text != COMPLETE or not fit.timeline.late
+    ]
+
+
+def _late_reports(fit: Results, forecast: Projection) -> list[Html]:
+    parts = [tag("h2", "Late reports")] if fit.timeline.late else []
+    for late in fit.timeline.late:
+        name = fit.model.streams[late.stream].name
+        caption = (
+            f"The share of each period's final count of {name} that has been reported, by the days "
+            f"since it ended. It was learnt from {late.n_looks} versions of the data. {_BANDS}"
+        )
+        rows = table(sentences.nowcast_rows(forecast.nowcast[name]))
+        parts.append(tag("div", rows, figure(of_fit.delay_curve(late), caption), class_="figures"))
+    return parts
+
+
 def _exactness(fit: Results) -> list[Html]:
     if fit.posterior.shifts is None:
         return []
@@ -77,13 +99,12 @@ def _exactness(fit: Results) -> list[Html]:
 
 
 def _outlook(fit: Results, forecast: Projection) -> list[Html]:
-    figures = [
-        figure(
-            of_fit.fan(forecast.of(s)),
-            f"Recent reports of {s}, and their forecast. {_BANDS}{_scaling(fit)}",
-        )
-        for s in forecast.streams
-    ]
+    figures = []
+    for name, paths in forecast.joined().streams.items():
+        recent = paths.since(1 - 2 * sentences.periods_shown(forecast.nowcast.get(name, paths)))
+        final = ", what they are expected to come to" * bool(paths.n_past)
+        caption = f"Recent reports of {name}{final}, and their forecast. {_BANDS}{_scaling(fit)}"
+        figures.append(figure(of_fit.fan(recent), caption))
     captions = {
         "r_eff": "R_eff is the number of people whom each case infects. Above 1, infections rise.",
         "growth_rate": "The growth rate of infections, per day. At 0.1 they double in a week; at −0.1 they halve.",

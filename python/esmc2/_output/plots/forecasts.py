@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 
 def fan(forecast: Paths, later: Matches | None = None, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
-    ax.plot(shown.reports_before(forecast), **REPORTS, label="reported")
+    ax.plot(shown.reports_before(forecast), **REPORTS, label=shown.reports_label(forecast))
     ax.axvline(forecast.past.index[-1], color="grey", linewidth=0.8, linestyle=":")
-    draw_bands(ax, shown.forecast_quantiles(forecast), "C4", "forecast")
+    draw_bands(ax, shown.forecast_quantiles(forecast), "C4", shown.kind_of(forecast))
     if later is not None:
         per_period = pd.Series(later.observed / later.n_periods, forecast.index[later.rows])
         ax.plot(per_period.reindex(forecast.index), "C3.", markersize=3.5, label="reported later")

@@ -7,6 +7,7 @@ from typing import Any
 
 from esmc2._data.cadence import Cadence
 from esmc2._data.entries import Entries, Statement
+from esmc2._data.lateness import Change, Lateness
 from esmc2._data.reports import Reports, Rows
 from esmc2._data.timeline import Timeline
 
@@ -55,8 +56,13 @@ def reports_from_plain(plain: Plain) -> Reports:
 
 
 def timeline_to_plain(timeline: Timeline) -> Plain:
-    return vars(timeline) | _cadences_to_plain(timeline)
+    late = [asdict(lateness) for lateness in timeline.late]
+    return vars(timeline) | _cadences_to_plain(timeline) | {"late": late}
 
 
 def timeline_from_plain(plain: Plain) -> Timeline:
-    return Timeline(**(with_tuples(plain) | _cadences_from_plain(plain)))
+    late = tuple(
+        Lateness(**(own | {name: Change(**own[name]) for name in ("gains", "losses")}))
+        for own in plain["late"]
+    )
+    return replace(Timeline(**(with_tuples(plain) | _cadences_from_plain(plain))), late=late)

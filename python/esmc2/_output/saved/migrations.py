@@ -22,7 +22,22 @@ _OUTDATED = (
 
 
 def migrated(plain: Plain) -> Plain:
-    return _from_format_1(plain) if plain["version"] == 1 else plain
+    plain = _from_format_1(plain) if plain["version"] == 1 else plain
+    return _from_format_2(plain) if plain["version"] == 2 else plain
+
+
+def _from_format_2(plain: Plain) -> Plain:
+    """It took every count as final. Of the days on which it saw the data, it kept those that
+    revised a count."""
+    entries = plain["reports"]["entries"]
+    days, known = entries["days"], entries["known"]
+    revisions = known[1:][np.diff(days) == 0]
+    looks = np.union1d(revisions, known.max()).tolist() if len(revisions) else []
+    return plain | {
+        "version": 3,
+        "reports": plain["reports"] | {"entries": entries | {"looks": looks}},
+        "timeline": plain["timeline"] | {"late": []},
+    }
 
 
 def _from_format_1(plain: Plain) -> Plain:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from esmc2._data.frames import MOST_DAYS
+from esmc2._data.lateness import Lateness
 from esmc2._data.reports import Reports
 from esmc2._data.timeline import Timeline
 from esmc2._inference.posterior import Posterior
@@ -57,11 +58,28 @@ def _check_timeline(timeline: Timeline, n_streams: int) -> None:
     for values in (timeline.values, timeline.scale, timeline.extra_dispersion):
         _check("the steps' reports", values, "f", *shape)
     _check("the steps' restarts", timeline.restarts, "b", *shape)
+    for late in timeline.late:
+        _check_lateness(late, timeline)
     first, last = timeline.edges[[0, -1]]
     if not all(first - MOST_DAYS <= day <= last for day in timeline.ended):
         raise ValueError("a period ends after the series")
     if max(cadence.usual_days for cadence in (timeline.step, *timeline.cadences)) > MOST_DAYS:
         raise ValueError("a period is too long")
+
+
+def _check_lateness(late: Lateness, timeline: Timeline) -> None:
+    n = len(late.steps)
+    _check("the late periods", late.steps, "i", n)
+    _check("the late periods' ages", late.ages, "i", n)
+    _check("the completeness", late.completeness, "f", n)
+    if late.stream not in range(len(timeline.cadences)) or not (
+        0 <= late.steps.min() <= late.steps.max() < len(timeline)
+    ):
+        raise ValueError("a late period lies outside the series")
+    for change in (late.gains, late.losses):
+        _check("the shared errors", change.shared, "f", n, _ANY)
+        for values in (change.median, change.own):
+            _check("the changes to come", values, "f", n)
 
 
 def _check_days(name: str, days: Any) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from esmc2._analysis.paths import Paths
 from esmc2._analysis.results import Results
 from esmc2._data.calendar import from_index, to_day
+from esmc2._data.lateness import Lateness
 from esmc2._output import shown
 from esmc2._output.pages.charts.chart import Band, Dots, TimeChart
 
@@ -23,8 +24,13 @@ def fan(forecast: Paths) -> TimeChart:
         kind="forecast",
         dots=_dots(shown.reports_before(forecast)),
         now=to_day("now", forecast.past.index[-1], forecast.dated),
-        legend=(("dots", "reported"), ("median", "forecast")),
+        legend=(("dots", shown.reports_label(forecast)), ("median", shown.kind_of(forecast))),
     )
+
+
+def delay_curve(late: Lateness) -> TimeChart:
+    quantiles = shown.delay_curve(late)
+    return replace(_with_bands("share reported, by days of delay", quantiles), threshold=1)
 
 
 def recent(fit: Results, variable: str) -> TimeChart:

@@ -1,0 +1,128 @@
+"""The final counts of recent periods: what has been reported, plus a draw of what is to come."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from esmc2._analysis.paths import Paths
+from esmc2._analysis.recent_past import RecentPast
+from esmc2._base.types import Floats, Ints
+from esmc2._data.calendar import to_index
+from esmc2._data.lateness import Change, Lateness
+from esmc2._data.periods.settle import for_streams
+from esmc2._data.reports import Rows
+from esmc2._inference.keys import Key, generator
+from esmc2._inference.posterior import Posterior
+
+FEWEST_PERIODS = 4
+_USUAL_DISPERSION, _LEAST_DISPERSION, _JUDGED_PERIODS = 0.05, 0.002, 56
+_LARGEST_MEAN = 1e15
+
+
+def lateness_of(posterior: Posterior) -> tuple[Lateness, ...]:
+    """As learnt, or as the user stated it."""
+    timeline, shares = posterior.request.problem.timeline, posterior.request.model.completeness
+    if timeline.late or not shares:
+        return timeline.late
+    rows = posterior.request.reports.rows[0]
+    ends = rows.last[rows.value >= 0][-len(shares) :]
+    stated = np.array(shares[-len(ends) :])
+    ends, stated = ends[stated < 1], stated[stated < 1]
+    own = (1 - stated) / 3 / -np.log(stated)
+    gains = Change(-np.log(stated), np.zeros((len(ends), 1)), own)
+    steps = np.searchsorted(timeline.edges[1:], ends)
+    late = Lateness(0, steps, timeline.today - ends, stated, gains, Change.none(len(ends)))
+    return (late,) if len(ends) else ()
+
+
+def first_open_step(posterior: Posterior) -> int:
+    firsts = (int(late.steps[0]) for late in lateness_of(posterior))
+    return min(firsts, default=len(posterior.problem.timeline))
+
+
+def nowcast_paths(
+    posterior: Posterior, past: RecentPast | None, n_paths: int, periods: int | None, key: Key
+) -> dict[str, Paths]:
+    """For each stream that has reports. `past` may be None if all are final."""
+    streams, rng = posterior.problem.model.streams, generator(key)
+    reports, places = for_streams(posterior.request.reports, streams)
+    timeline, found = posterior.request.problem.timeline, {}
+    lateness = {late.stream: (k, late) for k, late in enumerate(lateness_of(posterior))}
+    for s, rows in zip(places, reports.rows, strict=True):
+        ends, final = np.zeros(0, np.int64), np.zeros((0, n_paths))
+        if past and s in lateness:
+            k, late = lateness[s]
+            errors = past.errors[k] if past.errors else np.zeros((late.n_errors, n_paths))
+            ends = timeline.edges[late.steps + 1]
+            reported = np.nan_to_num(rows.value[np.searchsorted(rows.last, ends)])
+            means = past.means[late.steps - past.first, s] * _other_scales(posterior, late)[:, None]
+            final = _final_counts(late, reported, means, errors, rng)
+        n_open = int((rows.last >= ends.min(initial=rows.last[-1] + 1)).sum())
+        shown = _last_periods(rows, periods or max(n_open, FEWEST_PERIODS), ends)
+        values = np.tile(shown.value[:, None], n_paths)
+        values[np.isin(shown.last, ends)] = final[np.isin(ends, shown.last)]
+        so_far = pd.Series(rows.value, to_index(rows.last, reports.dated))
+        paths = Paths(streams[s], shown.first, shown.last, reports.dated, values, so_far)
+        found[streams[s].name] = replace(paths, n_past=len(shown.last))
+    return found
+
+
+def _last_periods(rows: Rows, n: int, open_ends: Ints) -> Rows:
+    """Without those that have no report and will get none."""
+    kept = (~np.isnan(rows.value) | np.isin(rows.last, open_ends)).nonzero()[0]
+    return rows.only(kept[kept >= len(rows.last) - n])
+
+
+def _other_scales(posterior: Posterior, late: Lateness) -> Floats:
+    """Such as the weekday's share."""
+    timeline = posterior.request.problem.timeline
+    scales = timeline.scale[late.steps, late.stream]
+    return np.asarray(scales / np.where(late.in_scale, late.completeness, 1))
+
+
+def _final_counts(
+    late: Lateness, reported: Floats, means: Floats, errors: Floats, rng: np.random.Generator
+) -> Floats:
+    """A period's cases arise at a gamma rate about the outbreak's mean, and its count so far tells
+    of that rate as far as it is complete."""
+    counts, clumping = np.maximum(reported, 0)[:, None], late.gains.clumping
+    means = np.clip(np.nan_to_num(means), 1e-9, _LARGEST_MEAN)
+    gains, losses = late.given(errors)
+    losses = late.losses.with_own(losses, rng.standard_normal(losses.shape))
+    seen = (late.completeness > 0)[:, None]
+    expected = means * late.gains.mean_of_exp(gains, -1) * np.exp(losses) * seen
+    dispersion = _dispersion(counts, expected, late.completeness)
+
+    # A count below its expectation is partly a slow period, and partly a quiet one.
+    slopes = np.minimum(gains * late.gains.own[:, None], 1)
+    variance = slopes**2 + dispersion + clumping / (expected + 0.5)
+    surprise = np.log((counts + 0.5) / (expected + 0.5)) * seen
+    spread = np.sqrt(1 - slopes**2 / variance) * rng.standard_normal(gains.shape)
+    share = np.exp(-late.gains.with_own(gains, spread - slopes * surprise / variance)) * seen
+
+    means = means * np.exp(losses)
+    rates = rng.gamma(1 / dispersion + counts / clumping, size=gains.shape)
+    rates /= 1 / (dispersion * means) + share / clumping
+    totals = counts + _clumped(rates * (1 - share), clumping, rng)
+    withdrawn = np.minimum(_clumped(-totals * np.expm1(-losses), late.losses.clumping, rng), totals)
+    return np.asarray(totals - withdrawn + np.minimum(reported, 0)[:, None])
+
+
+def _dispersion(counts: Floats, expected: Floats, completeness: Floats) -> float:
+    """Of final counts about the outbreak's mean, from the counts themselves: a model may allow none."""
+    rows = np.flatnonzero(completeness > 0.5)[-_JUDGED_PERIODS:]
+    counts, expected = counts[rows], expected[rows]
+    excess = np.minimum(((counts - expected) ** 2 - expected) / expected**2, 4 + 25 / expected**2)
+    weights = (expected / (expected + 1 / _USUAL_DISPERSION)) ** 2
+    total = (weights * excess).mean(axis=1).sum() + _USUAL_DISPERSION
+    return max(float(total / (weights.mean(axis=1).sum() + 1)), _LEAST_DISPERSION)
+
+
+def _clumped(means: Floats, clumping: float, rng: np.random.Generator) -> Floats:
+    """Negative binomial, with `clumping` times a Poisson law's variance."""
+    excess = max(clumping - 1, 1e-6)
+    rates = np.minimum(rng.gamma(means / excess) * excess, _LARGEST_MEAN)
+    return np.asarray(rng.poisson(rates), float)

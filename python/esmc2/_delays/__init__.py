@@ -1,0 +1,1 @@
+"""How late reports come, learnt from the versions of the data."""

@@ -1,0 +1,129 @@
+"""Tells the filters how complete each recent count is, if the data's versions show late reports."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from esmc2._base.types import Floats, Ints
+from esmc2._data.calendar import describe_days
+from esmc2._data.lateness import Change, Lateness
+from esmc2._data.periods.settle import for_streams
+from esmc2._data.reports import Reports, Stream
+from esmc2._data.timeline import Timeline
+from esmc2._delays.outlook import Outlook
+from esmc2._delays.rates import GAINS, LOSSES, cells_of, fitted_rates
+from esmc2._delays.triangle import Triangle, triangle_of
+
+NEGLIGIBLE = 0.005
+"""A count that will change by less than this share is final."""
+_FEWEST_REVISIONS = 2
+"""One revision between updates may be a slip that was put right."""
+_FEW_LOOKS = {True: 14, False: 6}
+"""For daily data, and for other."""
+_N_DRAWS = 512
+
+
+def has_versions(reports: Reports) -> bool:
+    entries = reports.entries
+    revised = bool((np.diff(entries.days) == 0).any())
+    return not entries.final and (entries.late or revised or entries.borrowed is not None)
+
+
+def shows_lateness(triangle: Triangle, stated: bool) -> bool:
+    if not stated:
+        return triangle.n_revisions >= _FEWEST_REVISIONS
+    return bool(triangle.changes.any()) or len(triangle.times) <= _FEWEST_REVISIONS
+
+
+def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[Stream]) -> Timeline:
+    if not has_versions(reports):
+        return timeline
+    reports, places = for_streams(reports, streams)
+    for column, s in enumerate(places):
+        triangle, lent = triangle_of(reports, column), reports.entries.borrowed
+        borrowed = None if lent is None or np.isnan(lent[column]).all() else lent[column]
+        is_late = borrowed is not None or shows_lateness(triangle, reports.entries.late)
+        if streams[s].law != "count" or not is_late:
+            continue
+        if late := _learnt(triangle, borrowed, timeline, s, reports.rows[column].last):
+            timeline = _corrected(timeline, late)
+            timeline = replace(timeline, notes=(*timeline.notes, *_notes(triangle, timeline, late)))
+    return timeline
+
+
+def _learnt(
+    triangle: Triangle, borrowed: Floats | None, timeline: Timeline, stream: int, ends: Ints
+) -> Lateness | None:
+    cells, outlooks = cells_of([triangle]), []
+    for k, sign in enumerate((GAINS, LOSSES)):
+        lent = None if borrowed is None or np.isnan(borrowed[k, 0]) else borrowed[k]
+        if sign == GAINS or lent is not None or cells.changed[sign].any():
+            outlooks.append(Outlook(fitted_rates(triangle, cells, sign, lent)))
+    n_open = np.flatnonzero(sum(outlook.mean for outlook in outlooks) > NEGLIGIBLE).max(initial=-1)
+    rows = (triangle.ages <= n_open) & (triangle.days > timeline.edges[0])
+    if not rows.any():
+        return None
+    days, ages = triangle.days[rows], triangle.ages[rows]
+    changes = [outlook.change(np.maximum(ages, 0)) for outlook in outlooks]
+    gains, losses = (*changes, Change.none(len(ages)))[:2]
+    nearest = ends[np.abs(ends - days[:, None]).argmin(axis=1)]  # a stray date may have been moved
+    steps = np.searchsorted(timeline.edges[1:], nearest)
+    late = Lateness(
+        stream, steps, triangle.today - days, np.zeros(0), gains, losses, len(triangle.times)
+    )
+    completeness = late.completeness_given(usual_errors(late)).mean(axis=1)
+    return replace(late, completeness=np.where(ages < 0, 0, completeness))
+
+
+def usual_errors(late: Lateness) -> Floats:
+    """A fixed sample of the shared errors, so that what the filters see depends on no seed."""
+    half = np.random.default_rng(0).standard_normal((late.n_errors, _N_DRAWS // 2))
+    return np.hstack([half, -half])
+
+
+def _corrected(timeline: Timeline, late: Lateness) -> Timeline:
+    """The sampler takes reports as independent, so it gets the error that a period does not share
+    with the one before. The shared errors enter when the filters are rerun."""
+    errors = usual_errors(late)
+    logs = np.log(late.completeness_given(errors))
+    dispersion = np.diff(logs, axis=0, prepend=logs[:1] * (len(logs) > 1)).var(axis=1)
+    for change, medians in zip((late.gains, late.losses), late.given(errors), strict=True):
+        dispersion += np.median(change.with_own(medians, 0), axis=1) ** 2 * np.expm1(change.own**2)
+    values, scale = timeline.values.copy(), timeline.scale.copy()
+    extra, telling = timeline.extra_dispersion.copy(), late.in_scale
+    values[late.steps[~telling], late.stream] = np.nan
+    scale[late.steps[telling], late.stream] *= late.completeness[telling]
+    extra[late.steps, late.stream] += dispersion
+    if np.isnan(values).all():
+        raise ValueError(
+            "So little of any count has been reported yet that there is nothing to fit. Wait for "
+            "more reports, or take the counts as final with --no-nowcast."
+        )
+    return replace(
+        timeline,
+        values=values,
+        scale=scale,
+        extra_dispersion=extra,
+        late=(*timeline.late, late),
+        provisional=max(timeline.provisional, len(timeline) - int(late.steps[0])),
+    )
+
+
+def _notes(triangle: Triangle, timeline: Timeline, late: Lateness) -> list[str]:
+    notes = []
+    if late.n_looks < _FEW_LOOKS[triangle.design.daily]:
+        versions = f"{late.n_looks} version{'s' * (late.n_looks > 1)}"
+        notes.append(
+            f"With only {versions} of the data, there is too little history to learn well how late "
+            "reports come, so the intervals were widened. If you know how complete the last counts "
+            "are, give --completeness."
+        )
+    if len(paused := triangle.days[triangle.ages < 0]):
+        notes.append(
+            "Reporting seems to have paused, so these periods were taken as not reported yet: "
+            f"{describe_days(paused, timeline.dated)}."
+        )
+    return notes

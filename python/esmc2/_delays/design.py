@@ -1,0 +1,127 @@
+"""The delay model's terms and priors. Ages and times are in periods, and time 0 is the last look.
+
+The log of the rate at which a count still changes is a smooth curve in its age, plus a drift over
+time, plus for daily data an effect of the weekday on which the change would be reported.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from esmc2._base.native import core
+from esmc2._base.types import Floats, Ints
+
+_BIN_STARTS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 11, 15, 22, 29, 43, 64, 92, 141, 211])
+TAIL_POWER = -1.7
+"""Before any data, and within a bin, the rate falls with this power of the age."""
+DRIFT_KNOTS = 8
+"""The drift forgets over so many knots."""
+_AGE_LINK, _WEEKDAY_LINK = 0.7, 0.8
+"""The correlation of each effect between ages that are a factor of 4 apart."""
+_YOUNG = 7
+"""Up to this age, each weekday has a curve of its own."""
+
+
+@dataclass(frozen=True)
+class Design:
+    daily: bool
+    looks: int
+    """How far back the data are used."""
+    oldest: int
+    """From this age on, a count is final."""
+    knot: int
+    """The time between the drift's knots."""
+    n_hats: int
+    """The drift and the weekdays vary linearly in log age, between 1, 4, 16 and so on."""
+
+    @cached_property
+    def _edges(self) -> Ints:
+        return np.append(_BIN_STARTS[self.oldest >= _BIN_STARTS], self.oldest + 1)
+
+    @property
+    def n_bins(self) -> int:
+        return len(self._edges) - 1
+
+    @property
+    def _n_knots(self) -> int:
+        return self.looks // self.knot + 2
+
+    @cached_property
+    def _log_ages(self) -> Floats:
+        return np.asarray(0.5 * np.log(self._edges[:-1] * (self._edges[1:] - 1)))
+
+    def bins(self, ages: Ints) -> Ints:
+        return np.searchsorted(self._edges, ages, "right") - 1
+
+    def widths(self, bins: Ints) -> Ints:
+        return np.diff(self._edges)[bins]
+
+    @cached_property
+    def hats(self) -> Floats:
+        """bins × hats"""
+        places = np.minimum(self._log_ages / np.log(4), self.n_hats - 1)
+        return np.asarray(np.maximum(1 - np.abs(places[:, None] - np.arange(self.n_hats)), 0))
+
+    @cached_property
+    def hat_links(self) -> Floats:
+        return _decaying(self.n_hats, _AGE_LINK)
+
+    @property
+    def _starts(self) -> Ints:
+        """Of the drift's coefficients, the weekdays' and the young ages', and then their end."""
+        weekly = [7 * self.n_hats, 7 * _YOUNG] if self.daily else [0, 0]
+        return np.cumsum([self.n_bins, self._n_knots * self.n_hats, *weekly])
+
+    @property
+    def size(self) -> int:
+        return int(self._starts[-1])
+
+    def terms(self, times: Ints, bins: Ints, today: int) -> tuple[Ints, Floats]:
+        """The columns and values of each term. After time 0, the drift is what is left of today's."""
+        drift, weekdays, young, _ = self._starts
+        lower = np.minimum((self.hats > 0).argmax(axis=1), self.n_hats - 2)[bins]
+        hats = [(hat, self.hats[bins, hat]) for hat in (lower, lower + 1)]
+        knot, part = np.divmod(np.maximum(-times, 0), self.knot)
+        left = self.remembered(np.maximum(times, 0))
+        knots = [(knot, left * (1 - part / self.knot)), (knot + 1, part / self.knot)]
+        terms: list[tuple[Any, Any]] = [(bins, np.ones(len(bins)))]
+        terms += [(drift + k * self.n_hats + h, a * b) for k, a in knots for h, b in hats]
+        if self.daily:
+            day = (today + times) % 7
+            terms += [(weekdays + day * self.n_hats + hat, value) for hat, value in hats]
+            terms += [(young + day * _YOUNG + np.minimum(bins, _YOUNG - 1), 1.0 * (bins < _YOUNG))]
+        columns, values = zip(*terms, strict=True)
+        return np.column_stack(columns), np.column_stack(values)
+
+    def remembered(self, times: Ints) -> Floats:
+        """The drift's correlation over so much time."""
+        return np.asarray(np.exp(-times / (self.knot * DRIFT_KNOTS)))
+
+    def priors(self, borrowing: bool) -> list[core.HazardPrior]:
+        """When borrowing, they are of the distance from the other regions."""
+        x = self._log_ages
+        low, high = np.minimum.outer(x, x), np.maximum.outer(x, x)
+        # A line in log age whose slope walks, so that the tail goes on as the data leave it.
+        curve = 4 + np.outer(x, x) / 4 + low**2 * (3 * high - low) / 24 + 0.15**2 * np.eye(len(x))
+        over_time = _decaying(self._n_knots, float(np.exp(-1 / DRIFT_KNOTS)))
+        priors = [
+            core.HazardPrior(curve, 0.35 if borrowing else 1, 4, 5),
+            core.HazardPrior(np.kron(over_time, self.hat_links), 0.5, 10, 0.8),
+        ]
+        if self.daily:
+            by_weekday = np.kron(np.eye(7), _decaying(self.n_hats, _WEEKDAY_LINK))
+            priors.append(core.HazardPrior(by_weekday, 0.3, 4, 3))
+            priors.append(core.HazardPrior(np.eye(7 * _YOUNG), 0.15, 4, 2))
+        return priors
+
+
+def _decaying(n: int, link: float) -> Floats:
+    return np.asarray(link ** np.abs(np.subtract.outer(np.arange(n), np.arange(n))))
+
+
+FOR_DAYS = Design(daily=True, looks=182, oldest=365, knot=7, n_hats=5)
+FOR_LONGER_PERIODS = Design(daily=False, looks=78, oldest=52, knot=3, n_hats=3)

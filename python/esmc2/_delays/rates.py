@@ -1,0 +1,98 @@
+"""Fits the rate at which counts gain cases, or lose them, by their age and the day."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from esmc2._base.native import core
+from esmc2._base.types import Floats, Ints
+from esmc2._delays.design import TAIL_POWER, Design
+from esmc2._delays.triangle import Triangle
+
+GAINS, LOSSES = 1, -1
+_FIRST_RATE = {GAINS: 0.3, LOSSES: 0.01}
+"""At age 1, before any data."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The changes at one look, in one bin of ages. A term is one period's share of the time since
+    the look before."""
+
+    changed: dict[int, Floats]
+    exposed: Floats
+    starts: Ints
+    times: Ints
+    bins: Ints
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Rates:
+    design: Design
+    today: int
+    first_rate: float
+    coefficients: Floats
+    covariance: Floats
+    drift_variance: float
+    clumping: float
+    scatter: float
+
+
+def cells_of(triangles: Iterable[Triangle]) -> Cells:
+    """Those of several triangles, which end on the same look, are added up."""
+    totals: dict[tuple[int, int], Floats] = {}
+    for triangle in triangles:
+        for k, span in enumerate(itertools.pairwise(triangle.times.tolist())):
+            totals[span] = totals.get(span, 0) + _between_looks(triangle, k)
+    sums, terms, n_cells = [np.zeros((0, 3))], [np.zeros((4, 0))], 0
+    for (_, now), table in totals.items():
+        table = table[table[:, 2] > 0]
+        cell, place = np.nonzero(table[:, 3:])
+        lag, bins = np.divmod(place, triangle.design.n_bins)
+        weights = table[cell, 3 + place] / table[cell, 2]
+        terms.append(np.array([n_cells + cell, now - lag, bins, weights]))
+        sums.append(table[:, :3])
+        n_cells += len(table)
+    (gained, lost, exposed), every = np.vstack(sums).T, np.hstack(terms)
+    owners, times, bins = every[:3].astype(np.int64)
+    starts = np.searchsorted(owners, np.arange(n_cells + 1))
+    return Cells({GAINS: gained, LOSSES: lost}, exposed, starts, times, bins, every[3])
+
+
+def _between_looks(triangle: Triangle, k: int) -> Floats:
+    """A row for each bin: its gains, losses and exposure, and then its weights by lag and bin.
+
+    The larger count is the exposure, so a period that began at 0 still tells.
+    """
+    design, n = triangle.design, triangle.design.n_bins
+    (before, after), (then, now) = triangle.counts[k : k + 2], triangle.times[k : k + 2]
+    ages, exposed = triangle.ages + now, np.maximum(before, after)
+    seen = (np.minimum(before, after) >= 0) & (triangle.ages + then >= 0) & (ages <= design.oldest)
+    ages, exposed, change = ages[seen], exposed[seen], (after - before)[seen]
+    cells, lags = design.bins(ages), np.arange(now - then)
+    parts = (np.maximum(change, 0), np.maximum(-change, 0), exposed)
+    passed = ages[:, None] - lags
+    places = (cells[:, None] * len(lags) + lags) * n + design.bins(passed)
+    weights = exposed[:, None] * passed**TAIL_POWER
+    by_term = np.bincount(places.ravel(), weights.ravel(), n * len(lags) * n).reshape(n, -1)
+    return np.column_stack([*(np.bincount(cells, part, n) for part in parts), by_term])
+
+
+def fitted_rates(triangle: Triangle, cells: Cells, sign: int, borrowed: Floats | None) -> Rates:
+    """`borrowed` are the coefficients of all regions together."""
+    design, first_rate = triangle.design, _FIRST_RATE[sign]
+    columns, values = design.terms(cells.times, cells.bins, triangle.today)
+    centre = np.zeros(design.size) if borrowed is None else borrowed
+    offsets = np.log(first_rate * cells.weights) + (centre[columns] * values).sum(axis=1)
+    priors = design.priors(borrowing=borrowed is not None)
+    own, covariance, sds, clumping, scatter = core.fit_hazards(
+        cells.changed[sign], cells.exposed, cells.starts, offsets, columns, values, priors
+    )
+    return Rates(
+        design, triangle.today, first_rate, centre + own, covariance, sds[1] ** 2, clumping, scatter
+    )
