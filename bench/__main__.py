@@ -16,6 +16,7 @@ STUDIES = {
     "scaling": "threads, and ten times each size",
     "models": "flow models against the tuned kernel, and on real data",
     "forecasts": "the forecast skill of Surveillance on real reports",
+    "nowcasts": "nowcasts of late reports: two hubs, dengue, and outbreaks with a known R",
     "calibration": "simulation-based calibration of eSMC², SMC² and exact()",
     "accuracy": "exact() against the reference, and R_eff against the Cori method",
     "truth": "the headline on outbreaks with a known R, and log_enkf against particles",

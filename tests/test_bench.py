@@ -22,6 +22,7 @@ from bench.harness import agrees
         "truth",
         "precision",
         "reading",
+        "nowcasts",
     ],
 )
 def test_a_study_writes_its_tables(study, tmp_path):

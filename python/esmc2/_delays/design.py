@@ -110,7 +110,7 @@ class Design:
         over_time = _decaying(self._n_knots, float(np.exp(-1 / DRIFT_KNOTS)))
         priors = [
             core.HazardPrior(curve, 0.35 if borrowing else 1, 4, 5),
-            core.HazardPrior(np.kron(over_time, self.hat_links), 0.5, 10, 0.8),
+            core.HazardPrior(np.kron(over_time, self.hat_links), 0.5, 10, 0.7),
         ]
         if self.daily:
             by_weekday = np.kron(np.eye(7), _decaying(self.n_hats, _WEEKDAY_LINK))

@@ -14,8 +14,8 @@ from esmc2._data.lateness import Change
 from esmc2._delays.design import TAIL_POWER
 from esmc2._delays.rates import Rates
 
-LASTING_DRIFT = 2.0
-"""The level that the drift returns to may itself move, by this many times the drift's variance."""
+LASTING_VARIANCE = 1.0
+"""Of the level that the drift returns to. The looks at hand are too few to show how it may move."""
 SHARED_SCATTER = 0.8
 """The part of a look's scatter that all ages share."""
 _MOST_ERRORS, _FASTEST = 12, 2.0
@@ -43,8 +43,8 @@ class Outlook:
         """The covariance of what today's drift does not foretell."""
         design, ahead = self._rates.design, self._ahead
         left, linked = design.remembered(ahead), design.remembered(np.abs(ahead[:, None] - ahead))
-        shape = linked - np.outer(left, left) + LASTING_DRIFT * np.outer(1 - left, 1 - left)
-        return np.asarray(self._rates.drift_variance * shape)
+        passing = self._rates.drift_variance * (linked - np.outer(left, left))
+        return np.asarray(passing + LASTING_VARIANCE * np.outer(1 - left, 1 - left))
 
     def change(self, ages: Ints) -> Change:
         rates, each, mean = self._rates, self._each[ages], self.mean[ages]
