@@ -27,6 +27,12 @@ FLAGS = [
     {"where": {"region": "North"}, "censored": "midpoint"},
     {"period": 7, "gaps": "accumulate", "weeks": "mmwr"},
     {"date": "none"},
+    {"report_date": "seen"},
+    {"report_date": "seen", "line_list": True, "period": 7, "start": "2024-01-05"},
+    {"report_date": "seen", "cumulative": True, "repeats": "sum"},
+    {"as_of": "seen", "repeats": "sum", "absent": "zero"},
+    {"as_of": "seen", "line_list": True},
+    {"as_of": "seen", "repeats": "last", "date_marks": "first"},
 ]
 
 
@@ -72,6 +78,11 @@ def samples():
     files += [
         b"time;n\n2024.01;5\n2024.02;3\n2024.03;4\n",
         b"year,Jan,Feb,Mar,Apr\n2024,1,2,<5,3\n",
+    ]
+    files += [
+        b"date,seen,region,n\n2024-01-01,2024-01-01,North,5\n2024-01-01,2024-01-09,North,2\n"
+        b"2024-01-08,2024-01-09,South,3\n2024-01-09,2024-01-16,North,1\n",
+        b"date,n_0w,n_1w,n_>1w\n2024-01-07,9,2,1\n2024-01-14,5,1,0\n2024-01-21,4,,\n",
     ]
     files += ["日付,件数\n令和6年1月3日,5\n".encode("cp932"), b"month,n\nJan-24,5\nFeb-24,3\n"]
     return [bytes([k, 128 * (k % 3 == 2)]) + file for file in files for k in range(len(FLAGS))]

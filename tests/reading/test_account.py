@@ -88,6 +88,40 @@ def test_the_regions_accounts_add_up_to_the_file_s(rows, mode, bounds):
     assert {each[0] + sum(each[2].values()) for each in own} == {in_file}
 
 
+LATE_ROWS = st.lists(
+    st.tuples(
+        st.sampled_from([*DAYS[:16], ""]),
+        st.sampled_from([*DAYS[10:], "", "soon", "2094-01-01"]),
+        st.sampled_from(["North", "South"]),
+        st.sampled_from(["1", "1", "1", ""]),
+    ),
+    max_size=40,
+)
+
+
+@settings(max_examples=120)
+@given(LATE_ROWS, st.sampled_from(["report_date", "as_of"]), MODES, BOUNDS)
+def test_every_late_report_is_accounted_for(rows, kind, mode, bounds):
+    rows = [(day, DAYS[15], "North", "1") for day in DAYS[:14]] + rows
+    text = "\n".join(["date,seen,region,n", *map(",".join, rows)])
+    options, notes = options_of(mode, bounds) | {kind: "seen"}, []
+    try:
+        regions = read_regions(io.StringIO(text), "region", Options(**options), notes.append)
+        if isinstance(regions["North"], ValueError):
+            raise regions["North"]
+    except ValueError as error:
+        assume("must list all cases" not in str(error) and "Some snapshots" not in str(error))
+        raise
+    for used, total, left_out in (account(notes), account(regions["North"].notes)):
+        assert used + sum(left_out.values()) == total == len(rows)
+    if kind == "report_date":
+        assert used == regions["North"].to_pandas().sum().item()
+    if bounds == (None, None):
+        own = [r[1] for r in rows if r[0] and r[2] == "North" and (r[3] or "line_list" in mode)]
+        assert left_out.get("without a report date", 0) == own.count("") + own.count("soon")
+        assert left_out.get("reported after today", 0) == own.count("2094-01-01")
+
+
 def test_a_running_total_uses_the_row_before_the_start():
     text = "day,n\n" + "".join(f"{day},{day**2}\n" for day in range(1, 13))
     counts = read(text, cumulative=True, start=10, end=11)

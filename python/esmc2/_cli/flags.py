@@ -60,6 +60,11 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
             metavar="COLUMN=VALUE",
         ),
         "line_list": _flag("whether each row is one case; --period 7 counts weeks", action=_SWITCH),
+        "report_date": _flag(
+            "the column that says when each case, or addition to a count, was reported",
+            metavar="COLUMN",
+        ),
+        "as_of": _flag("the column that dates each snapshot of the counts", metavar="COLUMN"),
         "absent": _flag("whether a period or a part without a row is unreported or had no case"),
         "from": _flag("the first date to keep", metavar="DATE"),
         "to": _flag("the last date to keep", metavar="DATE"),

@@ -19,6 +19,10 @@ SUPERSEDED = "passed over by --repeats"
 BLANK = "without a count"
 UNKNOWN_SUM = "in sums that lack a part"
 UNFINISHED = "in an unfinished last period"
+NO_REPORT_DATE = "without a report date"
+FUTURE_REPORT = "reported after today"
+STRAY_REPORT = "reported long after all the others"
+PADDING = "that add nothing after the last report"
 _LINES_NAMED = 3
 
 

@@ -15,6 +15,7 @@ from esmc2._reading.blocks import slices
 from esmc2._reading.coded import Places, zipped
 from esmc2._reading.decimal_years import split_year
 from esmc2._reading.numbers import MISSING
+from esmc2._reading.offers import late_flag, late_offer
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.seasons import is_season
 from esmc2._reading.table import NotHereError, Table, folded, listed, typed
@@ -106,8 +107,8 @@ def by_role(columns: list[str]) -> list[str]:
 
 def guess_columns(table: Table, options: Options) -> list[str]:
     where = {folded(name) for name in options.where or {}}
-    counts = {folded(name) for name in as_names(options.count)}
-    named = {name: words for name in table.names if (words := folded(name)) not in counts}
+    taken = {folded(name) for name in (*as_names(options.count), *options.reported)}
+    named = {name: words for name in table.names if (words := folded(name)) not in taken}
     free = [name for name, words in named.items() if words not in where]
     parted = any(
         WEEK.search(words) or MONTH.fullmatch(words) or QUARTER.fullmatch(words)
@@ -140,11 +141,16 @@ def guess_columns(table: Table, options: Options) -> list[str]:
     if found:
         example = max(
             found,
-            key=lambda name: (bool(_ONSET.search(folded(name))), ":" not in table.cell(name, 0)),
+            key=lambda name: (
+                bool(_ONSET.search(folded(name))),
+                not late_flag(name),
+                ":" not in table.cell(name, 0),
+            ),
         )
         flags = " ".join(typed("--date", name) for name in parts or [example])
         raise ValueError(
             f"{table.name} has several columns of dates: {listed(found)}. Choose one, as in {flags}."
+            f"{late_offer([name for name in found if parts or name != example], options)}"
         )
     raise NotHereError(_no_dates(table))
 

@@ -31,9 +31,11 @@ _FEWEST_NUMBERED = 4
 
 def lengthened(table: WrittenTable, options: Options) -> Table:
     unit, by_date = _dated_columns(table)
+    reported = set(map(folded, options.reported))
     if not by_date or any(
         is_date_column(table, name) and varies(table, name) and not is_season(table, name)
         for name in table.names
+        if folded(name) not in reported
     ):
         return table
     labels = sorted(table.names.keys() - by_date, key=table.names.__getitem__)
@@ -44,7 +46,7 @@ def lengthened(table: WrittenTable, options: Options) -> Table:
         raise ValueError(
             f"{table.name} has a column for each {unit}. Choose its row with --where, not with --count."
         )
-    return _LongTable(_without_footnotes(table, by_date), labels, by_date, unit, name)
+    return LongTable(_without_footnotes(table, by_date), labels, by_date, unit, name)
 
 
 def _without_footnotes(table: WrittenTable, dates: Collection[str]) -> WrittenTable:
@@ -72,7 +74,7 @@ def _dated_columns(table: WrittenTable) -> tuple[str, dict[str, str]]:
     return unit, found if len(found) >= _FEWEST_NUMBERED else {}
 
 
-class _LongTable(Table):
+class LongTable(Table):
     """Every written row for the first date, then every one for the next. Nothing is copied."""
 
     def __init__(
@@ -80,7 +82,7 @@ class _LongTable(Table):
     ) -> None:
         super().__init__(wide.name, [*labels, unit, count], wide.separator, wide.unit)
         self._wide, self._dates, self._date, self._count = wide, dates, unit, count
-        self.counts = count
+        self.counts, self.rows_have_every_date = count, True
         self._date_cells = CellStore.of(list(dates.values()))
         self._date_columns = np.array([wide.columns[date] for date in dates], np.int32)
 

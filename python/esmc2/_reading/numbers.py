@@ -67,6 +67,10 @@ def _plain(cell: str) -> str:
     return re.sub(r"(?<=\d)[ '’_](?=\d{3}(?!\d))", "", text)
 
 
+def missing_words(options: Options) -> frozenset[str]:
+    return MISSING | {word.casefold() for word in as_names(options.missing)}
+
+
 def looks_like_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_plain(cell)))
 
@@ -146,7 +150,7 @@ def parse_counts(
     name: str, column: Numerals, point: str, options: Options, place_of: Callable[[int], str]
 ) -> Floats:
     """`place_of` names the file and line of one of the column's cells."""
-    blanks = MISSING | {word.casefold() for word in as_names(options.missing)}
+    blanks = missing_words(options)
 
     def place(cell: str) -> str:
         row = int(column.cells.equal_to(cell).argmax())

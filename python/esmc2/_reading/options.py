@@ -46,6 +46,8 @@ class Options:
     line_list: bool | None = None
     absent: str | None = None
     season_start: int | None = None
+    report_date: str | None = None
+    as_of: str | None = None
     usual: Cadence | None = None
     """No flag: the cadence of the data that this file updates, for rows too few to show one."""
 
@@ -63,6 +65,14 @@ class Options:
             raise ValueError(f"--line-list counts every row once. Leave out {other}.")
         if self.line_list and self.absent == "missing":
             raise ValueError("In a line list, a day without a row has no case. Leave out --absent.")
+        for name in ("report_date", "as_of"):
+            if not isinstance(getattr(self, name), str | None):
+                raise TypeError(f"{name} must name one column; got {getattr(self, name)!r}.")
+        if self.report_date is not None and self.as_of is not None:
+            raise ValueError(
+                "Give --report-date if each row adds to its period's count, or --as-of if it "
+                "replaces it, but not both."
+            )
         if not isinstance(self.where or {}, Mapping):
             raise TypeError(
                 f"where must map columns to values, as in {{'state': 'Ohio'}}; got {self.where!r}."
@@ -74,13 +84,20 @@ class Options:
 
     @property
     def fills_zeros(self) -> bool:
-        return bool(self.line_list) or self.absent == "zero"
+        unsaid = "missing" if self.report_date is None else "zero"
+        return bool(self.line_list) or (self.absent or unsaid) == "zero"
+
+    @property
+    def reported(self) -> list[str]:
+        """The column that says when each row became known, if one is named."""
+        return [*as_names(self.report_date), *as_names(self.as_of)]
 
     @property
     def words(self) -> list[str]:
         """The user's own text, which the file should contain."""
         where = self.where or {}
-        return [*as_names(self.date), *as_names(self.count), *where, *map(str, where.values())]
+        columns = [*as_names(self.date), *as_names(self.count), *self.reported]
+        return [*columns, *where, *map(str, where.values())]
 
 
 def as_names(names: str | Sequence[str] | None) -> list[str]:

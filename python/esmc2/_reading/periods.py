@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from esmc2._base.types import Ints
-from esmc2._data.cadence import MONTH_END, MONTHLY, WEEKLY, day_in_month, month_of
+from esmc2._data.cadence import MONTH_END, MONTHLY, WEEKLY, Cadence, day_in_month, month_of
 from esmc2._data.calendar import describe_day
 from esmc2._data.counts import Counts, counts_of
 from esmc2._data.entries import Entries, Statement
@@ -20,18 +19,20 @@ from esmc2._data.periods.first_days import dated_by_last_days
 from esmc2._data.periods.sharing import SharedPeriods
 from esmc2._reading import account
 from esmc2._reading.account import Account
+from esmc2._reading.date_columns import is_date_column
+from esmc2._reading.offers import REPORTED, late_flag
 from esmc2._reading.options import Options
 from esmc2._reading.repeats import ByDate
 from esmc2._reading.selection import day_bounds, marks_first_day
-from esmc2._reading.table import Table, folded, listed
+from esmc2._reading.table import Table, folded, listed, typed
 from esmc2._reading.timing import Timing
 from esmc2._reading.zeros import Zeros
 
 _CHANGE = "--date-marks changes that"
-_REPORTED = re.compile(r"report|notif|meld|publi|公表|報告|通報|신고")
 _LATE_REPORTS = (
     "Cases that are yet to be reported leave a line list's last days too low, which looks like a "
-    "fall. End earlier with --to, unless --completeness allows for them."
+    "fall. If a column says when each was reported, name it with {}. Else end earlier with --to, "
+    "unless --completeness allows for them."
 )
 _FIRST_DAY, _LAST_DAY = -106_751, 106_751
 """In 1677 and 2262. An index of pandas would turn a day beyond them into another."""
@@ -58,32 +59,27 @@ class Dating:
     ) -> Counts:
         """The account is completed here, and becomes the second note."""
         timing, options = self._timing, self._options
-        self._check_range(found.days)
+        check_range(found.days, timing)
         if options.line_list:
             found = self._zeros.in_periods(found, tally, notes.append)
         given = self._entries(found, streams)
         ended = timing.ends_periods or (options.line_list and self._zeros.grouped)
-        entries, said = (given, []) if ended else _by_last_days(given, timing, options)
-        if said and entries.days[-1] - given.days[-1] == 6:
-            conventions = conventions | {"date_marks": "first"}
+        entries, said = (given, []) if ended else by_last_days(given, timing, options)
         start, end = day_bounds(options, timing.dated)
         if entries.days[0] > end:
             raise ValueError(f"No period has ended by --to {options.end}. Choose a later date.")
         self._count_used(found, given, entries.days[~entries.blank], tally)
-        marks = {"date_marks": options.date_marks} if options.date_marks else {}
         notes = [notes[0], str(tally), *notes[1:]]
         entries = replace(
             entries if options.end is None else entries.only(entries.days <= end),
             since=None if options.start is None else int(start),
-            conventions=timing.conventions | conventions | marks,
+            conventions=timing.conventions | conventions | marks_used(given, entries, options),
             notes=(*notes, *said),
             cautions=self._cautions(end),
             rows_summed=self._rows_summed(found),
         )
         reports = self._periods.settle(entries)
-        labelled = timing.cadence or ended
-        if not said and reports.step == WEEKLY and not labelled and timing.dated:
-            said = [f"Each date was read as the last day of its week; {_CHANGE}."]
+        if not said and not ended and (said := remarks_on_last_days(reports.step, timing)):
             reports = replace(reports, entries=replace(reports.entries, notes=(*notes, *said)))
         return counts_of(reports)
 
@@ -95,26 +91,15 @@ class Dating:
     def _cautions(self, end: float) -> tuple[str, ...]:
         if not self._options.line_list or end < self._timing.distinct_days[-1]:
             return ()
-        return () if _REPORTED.search(folded(" ".join(self._timing.columns))) else (_LATE_REPORTS,)
-
-    def _check_range(self, days: Ints) -> None:
-        for day, beyond, word in (
-            (days[-1], days[-1] > _LAST_DAY, "late"),
-            (days[0], days[0] < _FIRST_DAY, "early"),
-        ):
-            if self._timing.dated and beyond:
-                raise ValueError(
-                    f"{listed(self._timing.columns)} holds a date as {word} as "
-                    f"{describe_day(day, True)}. Write dates as 2024-01-31."
-                )
+        if REPORTED.search(folded(" ".join(self._timing.columns))):
+            return ()
+        names = (name for name in self._table.names if late_flag(name) == "--report-date")
+        name = next((name for name in names if is_date_column(self._table, name)), "COLUMN")
+        return (_LATE_REPORTS.format(typed("--report-date", name)),)
 
     def _entries(self, found: ByDate, streams: tuple[str, ...]) -> Entries:
         timing, options = self._timing, self._options
-        # A month's label may stand for a quarter, if that is what the earlier data were.
-        labelled = None if options.usual and options.usual.months else timing.cadence
-        statement = checked_statement(options.period, options.gaps, options.absent)
-        statement = statement.over(Statement(labelled))
-        cumulative = bool(options.cumulative)
+        statement, cumulative = statement_of(timing, options), bool(options.cumulative)
         entries = entries_on(found.days, found.values, streams, timing.dated, statement, cumulative)
         return self._zeros.filled(entries) if options.fills_zeros else entries
 
@@ -133,7 +118,38 @@ class Dating:
         tally.leave_out(account.OUTSIDE, rows[~within].sum())
 
 
-def _by_last_days(entries: Entries, timing: Timing, options: Options) -> tuple[Entries, list[str]]:
+def check_range(days: Ints, timing: Timing) -> None:
+    for day, beyond, word in (
+        (days[-1], days[-1] > _LAST_DAY, "late"),
+        (days[0], days[0] < _FIRST_DAY, "early"),
+    ):
+        if timing.dated and beyond:
+            raise ValueError(
+                f"{listed(timing.columns)} holds a date as {word} as "
+                f"{describe_day(day, True)}. Write dates as 2024-01-31."
+            )
+
+
+def statement_of(timing: Timing, options: Options) -> Statement:
+    # A month's label may stand for a quarter, if that is what the earlier data were.
+    labelled = None if options.usual and options.usual.months else timing.cadence
+    return checked_statement(options.period, options.gaps, options.absent).over(Statement(labelled))
+
+
+def marks_used(given: Entries, moved: Entries, options: Options) -> dict[str, Any]:
+    """For an update to read its dates alike."""
+    began_weeks = moved.days[-1] - given.days[-1] == 6
+    marks = options.date_marks or ("first" if began_weeks else None)
+    return {"date_marks": marks} if marks else {}
+
+
+def remarks_on_last_days(step: Cadence, timing: Timing) -> list[str]:
+    """For dates that were neither moved nor worked out."""
+    in_doubt = step == WEEKLY and timing.dated and not timing.cadence
+    return [f"Each date was read as the last day of its week; {_CHANGE}."] * in_doubt
+
+
+def by_last_days(entries: Entries, timing: Timing, options: Options) -> tuple[Entries, list[str]]:
     days = entries.days
     month_starts = timing.dated and _begin_months(days)
     usual = options.usual

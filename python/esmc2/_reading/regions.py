@@ -19,7 +19,7 @@ def read_regions(
     path: Source, by: str, options: Options, note: Callable[[str], None] = lambda text: None
 ) -> dict[str, Any]:
     """Each region's counts, or the error that reading them gave. `note` hears of the whole file."""
-    reader = open_reader(path, options)
+    reader = open_reader(path, options, triangles=by != "columns")
     data: dict[str, Any] = {}
     by_column = by == "columns" and by not in reader.table.names
     whole, common = reader.account(), reader.account().left_out

@@ -16,6 +16,7 @@ from esmc2._reading.account import Account
 from esmc2._reading.coded import Places
 from esmc2._reading.date_columns import first_days, is_date_column
 from esmc2._reading.keys import Keys
+from esmc2._reading.offers import late_flag, late_offer
 from esmc2._reading.options import Options
 from esmc2._reading.parts import checked_sums
 from esmc2._reading.table import Table, folded, listed, typed
@@ -56,8 +57,7 @@ class Repeats:
         """`values` are the rows' counts in `columns`."""
         if self._options.sums and self.exist:
             return self._summed(values, columns, tally, note)
-        if self.exist and not self._options.repeats:
-            raise ValueError(self._question(values, columns))
+        self.check_answered(values, columns)
         if not self._in_order:
             keep = "first" if self._options.repeats == "first" else "last"
             kept = np.flatnonzero(~pd.Index(self._days).duplicated(keep))  # type: ignore[arg-type]
@@ -66,6 +66,25 @@ class Repeats:
         reported = np.logical_or.reduce(~np.isnan(values), axis=1)
         tally.leave_out(account.BLANK, len(values) - np.count_nonzero(reported))
         return ByDate(self._distinct, values, reported.astype(float))
+
+    def check_answered(self, values: Floats, columns: list[str]) -> None:
+        if self.exist and not (self._options.repeats or self._options.line_list):
+            raise ValueError(self._question(values, columns) + self._offer(columns))
+
+    def check_no_total(self, values: Floats, columns: list[str]) -> None:
+        if total := self._total_among_parts(values, columns):
+            raise ValueError(
+                f"--repeats sum would add {total[1]!r} to its own parts. "
+                f"Choose rows instead, as in {typed('--where', '='.join(total))}. If it "
+                "is a part like the others, name each of them with --where."
+            )
+
+    def _when(self, day: int) -> str:
+        return describe_day(day, self._timing.dated)
+
+    def _offer(self, columns: list[str]) -> str:
+        names = (name for name in self.keys(*columns).varying if late_flag(name))
+        return late_offer([n for n in names if is_date_column(self._table, n)], self._options)
 
     @cached_property
     def _rows_a_day(self) -> Floats:
@@ -87,12 +106,7 @@ class Repeats:
     ) -> ByDate:
         found, blanks = sums.sums_by_day(self._days, values), np.isnan(values)
         if not self._options.line_list:
-            if total := self._total_among_parts(values, columns):
-                raise ValueError(
-                    f"--repeats sum would add {total[1]!r} to its own parts. "
-                    f"Choose rows instead, as in {typed('--where', '='.join(total))}. If it "
-                    "is a part like the others, name each of them with --where."
-                )
+            self.check_no_total(values, columns)
             if blanks.any() or np.ptp(self._rows_a_day):
                 found = np.column_stack(
                     [
@@ -169,9 +183,7 @@ class Repeats:
     def _question(self, values: Floats, columns: list[str]) -> str:
         keys, table = self.keys(*columns), self._table
         rows, labels = keys.rows_of_day, list(keys.labels)
-        problem = (
-            f"{table.name} has {len(rows)} rows for {describe_day(keys.day, self._timing.dated)}"
-        )
+        problem = f"{table.name} has {len(rows)} rows for {self._when(keys.day)}"
         if not self.are_usual and len(self._days) >= _LONG_SERIES and not self._has_groups(keys):
             lines = " and ".join(str(table.line(row)) for row in rows[:3])
             return (

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from esmc2._base.types import Bools, Floats
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.counts import Counts
 from esmc2._reading import account
 from esmc2._reading.account import Account
@@ -17,7 +17,6 @@ from esmc2._reading.coded import Places
 from esmc2._reading.columns import is_date_part
 from esmc2._reading.date_columns import is_date_column
 from esmc2._reading.dating import find_timing
-from esmc2._reading.lengthening import lengthened
 from esmc2._reading.numbers import (
     MISSING,
     decimal_point,
@@ -34,7 +33,8 @@ from esmc2._reading.running import looks_cumulative, never_falls
 from esmc2._reading.selection import Selection
 from esmc2._reading.spellings import Spellings
 from esmc2._reading.sums import distinct_days, sums_by_day
-from esmc2._reading.table import WrittenTable, listed
+from esmc2._reading.table import Table, listed
+from esmc2._reading.timing import Timing
 from esmc2._reading.undated import Undated
 
 CASES = "cases"
@@ -51,15 +51,14 @@ class AllBlankError(ValueError):
 class SeriesReader:
     """Settles the columns and their conventions once, from the whole table."""
 
-    def __init__(self, written: WrittenTable, options: Options, notes: list[str]) -> None:
-        self.options, self.notes = options, list(notes)
-        self.table = table = lengthened(written, options)
+    def __init__(self, table: Table, options: Options, notes: list[str]) -> None:
+        self.table, self.options, self.notes = table, options, list(notes)
         self.columns = [table.column(name, "--count") for name in as_names(options.count)]
         for name in options.where or {}:
             table.column(name, "--where")
         self.timing = find_timing(table, options, self.notes.append)
         self._undated = Undated(table, self.timing, options)
-        self.spellings = Spellings(table, self.timing, options, self.notes.append)
+        self.spellings = Spellings(table, self.timings, options, self.notes.append)
         self.selected = self.spellings.where()
         self._n_selected = np.count_nonzero(self.selected)
         self._dating = Dating(table, self.timing, options)
@@ -67,6 +66,11 @@ class SeriesReader:
             lambda name, some: Numerals(table.cells(name, some.rows))
         )
         self._points_shown = functools.cache(lambda: points_shown_in(table))
+
+    @functools.cached_property
+    def timings(self) -> tuple[Timing, ...]:
+        """All that dates a row."""
+        return (self.timing,)
 
     def selection(self, rows: Places) -> Selection:
         return Selection(self.table, self.timing, self.options, rows)
@@ -78,7 +82,7 @@ class SeriesReader:
     def count_like_columns(self) -> Iterator[str]:
         """One by one, so that a column which is then read is parsed only once."""
         taken = {
-            *self.timing.columns,
+            *(name for timing in self.timings for name in timing.columns),
             *self.table.unnamed,
             *(self.table.column(name, "--where") for name in self.options.where or {}),
         }
@@ -127,30 +131,31 @@ class SeriesReader:
         return tally
 
     def read(self, columns: list[str], selection: Selection) -> tuple[Counts, Account]:
-        table, streams = self.table, tuple(columns) or (CASES,)
-        what, dated_by = (
-            listed(columns) or "the rows as cases",
-            listed(self.timing.columns) or "row",
-        )
-        notes = [f"Read {what} by {dated_by} from {table.name}.", *self.notes]
+        streams, notes = tuple(columns) or (CASES,), self._opening_notes(columns)
         tally = self._opening_account(selection, columns)
         cells = {name: self._numerals(name, selection) for name in columns}
         values, points = self._values(cells, selection, notes)
         tally.leave_out(account.OUTSIDE, len(selection.rows) - len(values))
         found = selection.repeats.one_row_a_date(values, columns, tally, notes.append)
         reported = found.rows > 0
-        if not reported.any():
-            raise AllBlankError(
-                f"{table.name} has no count in {listed(streams)} on the chosen rows."
-            )
-        most_blank = 0 if self.options.cumulative else _MOST_BLANK_ENDS
+        self._check_reported(reported, streams)
         if self.options.cumulative is None and not self.options.line_list:
             self._check_not_cumulative(found, cells, points, selection, notes)
         if not self.options.fills_zeros:
-            found = found[_without_blank_ends(reported, most_blank, notes)]
-        marked = {point for name, point in points.items() if cells[name].has_marks}
-        conventions: dict[str, Any] = {"decimal": marked.pop()} if len(marked) == 1 else {}
+            found = found[self._without_blank_ends(reported, notes)]
+        conventions = decimal_used(cells, points)
         return self._dating.as_counts(found, streams, tally, notes, conventions), tally
+
+    def _opening_notes(self, columns: list[str]) -> list[str]:
+        what = listed(columns) or "the rows as cases"
+        dated_by = listed(self.timing.columns) or "row"
+        return [f"Read {what} by {dated_by} from {self.table.name}.", *self.notes]
+
+    def _check_reported(self, reported: Bools, streams: tuple[str, ...]) -> None:
+        if not reported.any():
+            raise AllBlankError(
+                f"{self.table.name} has no count in {listed(streams)} on the chosen rows."
+            )
 
     def _opening_account(self, selection: Selection, columns: list[str]) -> Account:
         """Checks the rows' form too."""
@@ -201,7 +206,12 @@ class SeriesReader:
             every = [parse_leniently(cells[name], point) for name, point in points.items()]
             days = distinct_days(selection.days)
             values = sums_by_day(selection.days, np.column_stack(every))
-        for name, column in zip(points, values.T, strict=True):
+        self._check_new_counts(list(points), days, values, notes)
+
+    def _check_new_counts(
+        self, names: list[str], days: Ints, values: Floats, notes: list[str]
+    ) -> None:
+        for name, column in zip(names, values.T, strict=True):
             if looks_cumulative(name, column, days, self.timing.dated):
                 raise ValueError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
@@ -213,15 +223,20 @@ class SeriesReader:
                     "use --cumulative."
                 )
 
-
-def _without_blank_ends(reported: Bools, most: int, notes: list[str]) -> slice:
-    """A few blank rows are missing reports. A long run is a series that had not begun, or has ended."""
-    leading, trailing = (
-        n * (n > most) for n in (int(reported.argmax()), int(reported[::-1].argmax()))
-    )
-    if leading or trailing:
-        notes.append(
-            f"The series runs from its first count to its last: {leading} blank dates before it "
-            f"and {trailing} after it are no periods."
+    def _without_blank_ends(self, reported: Bools, notes: list[str]) -> slice:
+        """A few blank rows are missing reports. A long run is a series that had not begun, or has ended."""
+        most = 0 if self.options.cumulative else _MOST_BLANK_ENDS
+        leading, trailing = (
+            n * (n > most) for n in (int(reported.argmax()), int(reported[::-1].argmax()))
         )
-    return slice(leading, len(reported) - trailing)
+        if leading or trailing:
+            notes.append(
+                f"The series runs from its first count to its last: {leading} blank dates before it "
+                f"and {trailing} after it are no periods."
+            )
+        return slice(leading, len(reported) - trailing)
+
+
+def decimal_used(cells: dict[str, Numerals], points: dict[str, str]) -> dict[str, Any]:
+    marked = {point for name, point in points.items() if cells[name].has_marks}
+    return {"decimal": marked.pop()} if len(marked) == 1 else {}

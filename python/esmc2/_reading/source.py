@@ -26,7 +26,7 @@ from esmc2._reading.workbooks import is_workbook, workbook_sheets
 Source: TypeAlias = Any
 """A path, "-", an open file, or a data frame."""
 
-_TABLE = re.compile(r"\.(csv|tsv|tab|txt|dat|json|jsonl|ndjson|xls[xmb]?|ods|parquet)(\.gz)?$")
+TABLE_FILE = re.compile(r"\.(csv|tsv|tab|txt|dat|json|jsonl|ndjson|xls[xmb]?|ods|parquet)(\.gz)?$")
 _BESIDE_TABLES = re.compile(r"(^|/)(__macosx/|\.|read.?me|licen[cs]e)")
 
 
@@ -104,7 +104,7 @@ def _archived(name: str, archive: zipfile.ZipFile, options: Options) -> list[She
     files = [
         n for n in archive.namelist() if n[-1:] != "/" and not _BESIDE_TABLES.search(n.lower())
     ]
-    files = [file for file in files if _TABLE.search(file.lower())] or files
+    files = [file for file in files if TABLE_FILE.search(file.lower())] or files
     if not files:
         raise ValueError(f"{name} is a ZIP file with no table in it.")
     if options.sheet in files or (options.sheet and len(files) > 1):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ import pandas as pd
 from esmc2._base.checks import suggestion
 from esmc2._base.types import Bools, Ints
 from esmc2._reading.options import Options
-from esmc2._reading.table import NotHereError, Table, WrittenTable, folded, listed
-from esmc2._reading.timing import Timing
+from esmc2._reading.table import NotHereError, Table, folded, listed
+from esmc2._reading.timing import Timing, joint_ranks
 
 _CODE = re.compile(r"0*(\d+)(?:\.0+)?")
 _ACCENTS = re.compile("(?<=[a-zα-ω])[\u0300-\u036f]+")
@@ -35,9 +35,10 @@ class Spellings:
     """Like spellings are one label, unless each has its own row for the same dates."""
 
     def __init__(
-        self, table: Table, timing: Timing, options: Options, note: Callable[[str], None]
+        self, table: Table, timings: Sequence[Timing], options: Options, note: Callable[[str], None]
     ) -> None:
-        self._table, self._timing, self._options, self._note = table, timing, options, note
+        """`timings` are the rows' dates, and those of their reports if they have any."""
+        self._table, self._timings, self._options, self._note = table, timings, options, note
         # Where rows are summed, dates cannot tell Håbo from Habo.
         self._key = loose if options.sums else bare
 
@@ -87,7 +88,7 @@ class Spellings:
     def groups(self, name: str, chosen: Bools) -> Iterator[tuple[str, Ints]]:
         """Each label's chosen rows, under its first spelling."""
         groups = self._table.groups(name, chosen)
-        if not isinstance(self._table, WrittenTable):  # each of its rows has every date
+        if self._table.rows_have_every_date:
             yield from groups
             return
         labels: dict[str, dict[str, Ints]] = {}
@@ -104,7 +105,7 @@ class Spellings:
         if len(rows) < 2:
             return True
         if not self._options.sums:
-            days = [np.unique(self._timing.days[self._timing.codes[own]]) for own in rows.values()]
+            days = [np.unique(joint_ranks(self._timings, own)) for own in rows.values()]
             shared = sum(map(len, days)) - len(np.unique(np.concatenate(days)))
             if 2 * shared > sum(sorted(map(len, days))[:-1]):
                 return False

@@ -27,7 +27,8 @@ def begins_periods(table: Table, timing: Timing, options: Options) -> bool:
     if options.usual or len(days) < 1 or np.diff(days).min(initial=7) < 2:
         return False  # an update reads its dates as the first file's were read
     own = timing.days[timing.codes[:_ROWS_COMPARED]]
-    others = [other for other in itertools.islice(table.names, _COLUMNS_COMPARED) if other != name]
+    taken = {name, *(table.column(other, "--date") for other in options.reported)}
+    others = [n for n in itertools.islice(table.names, _COLUMNS_COMPARED) if n not in taken]
     beside = [
         d for other in others if is_date_column(table, other) for d in first_days(table, other)
     ]

@@ -44,6 +44,8 @@ class Table(ABC):
         """Columns to the right of the header's last name."""
         self.counts: str | None = None
         """The column of counts, if the layout shows it."""
+        self.rows_have_every_date = False
+        """As they are written."""
 
     @abstractmethod
     def __len__(self) -> int: ...

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -46,6 +46,15 @@ class Timing:
     def distinct_days(self) -> Ints:
         """Of the whole table, in order."""
         return np.unique(self.whole_days[self.is_day]).astype(np.int64)
+
+
+def joint_ranks(timings: Sequence[Timing], rows: Places) -> Ints:
+    """A number for each row that sorts by its first date, and then by its next."""
+    ranks = np.zeros(len(rows), np.int64)
+    for timing in timings:
+        own = timing.distinct_days.searchsorted(timing.days)  # no date ranks last
+        ranks = ranks * (len(timing.distinct_days) + 1) + own[timing.codes[rows]]
+    return ranks
 
 
 def days_of(cells: Coded[Any], parse: Callable[[Any], int | None]) -> Floats:

@@ -43,18 +43,18 @@ class Zeros:
         days = days if len(days) else timing.distinct_days[:1]
         check_no_stray_date(table, timing, days)
         self.last = int(days[-1] if options.end is None else end)
-        if timing.dated and self.last > _today() + _DAYS_AHEAD:
+        if timing.dated and self.last > today() + _DAYS_AHEAD:
             raise ValueError(self._too_late(table))
         # An update must say of all its days that they had no case.
         self._first = int(days[0]) if options.usual or options.start is not None else None
-        self._cadence = self._cadence_of_rows(timing.distinct_days)
+        self.cadence = self._cadence_of_rows(timing.distinct_days)
         weeks = 7 * bool(options.weeks and timing.dated)
         self.grouped = (
-            (options.period or weeks) if options.line_list and self._cadence == DAILY else 0
+            (options.period or weeks) if options.line_list and self.cadence == DAILY else 0
         )
 
     def _too_late(self, table: Table) -> str:
-        last, today = (describe_day(day, True) for day in (self.last, _today()))
+        last, now = (describe_day(day, True) for day in (self.last, today()))
         if self._options.end is not None:
             return (
                 f"--to {last} is in the future, and the days until then would count as 0. "
@@ -63,7 +63,7 @@ class Zeros:
         row = int((self._timing.days[self._timing.codes] == self.last).argmax())
         return (
             f"{table.place(row)}: {last} is in the future. Correct it, or give the last day that "
-            f"the file covers with --to, which is {today} at the latest."
+            f"the file covers with --to, which is {now} at the latest."
         )
 
     def _cadence_of_rows(self, days: Ints) -> Cadence:
@@ -85,16 +85,32 @@ class Zeros:
             MONTHLY if timing.ends_periods and len(days) < 2 else sparse_cadence(days, timing.dated)
         )
 
+    @property
+    def first_case(self) -> int:
+        return self.cadence.before(int(self._timing.distinct_days[0])) + 1
+
+    @property
+    def _anchor(self) -> int:
+        return (
+            0 if not self._timing.dated else SATURDAY if self._options.weeks == "mmwr" else SUNDAY
+        )
+
+    def period_ends(self, days: Ints) -> Ints:
+        """Of the longer periods that were asked for, if any were."""
+        return days + (self._anchor - days) % (self.grouped or 1)
+
+    def remark_on_weeks(self, note: Callable[[str], None]) -> None:
+        if self._timing.dated and not self._options.weeks and self.grouped and not self.grouped % 7:
+            note("The weeks end on Sunday; --weeks mmwr ends them on Saturday.")
+
     def in_periods(self, found: ByDate, tally: Account, note: Callable[[str], None]) -> ByDate:
         """A line list's days, as the longer periods that were asked for."""
         if self.grouped <= 1:
             return found
-        n, dated = self.grouped, self._timing.dated
-        anchor = 0 if not dated else SATURDAY if self._options.weeks == "mmwr" else SUNDAY
-        ends = found.days + (anchor - found.days) % n
+        n, dated, anchor = self.grouped, self._timing.dated, self._anchor
+        ends = self.period_ends(found.days)
         whole = ends <= self.last
-        if dated and not self._options.weeks and n % 7 == 0:
-            note("The weeks end on Sunday; --weeks mmwr ends them on Saturday.")
+        self.remark_on_weeks(note)
         if (self.last - anchor) % n and self._options.end is None:
             end = typed_day(self.last + (anchor - self.last) % n, dated)
             note(f"The last period is unfinished. If the file covers all of it, use --to {end}.")
@@ -111,16 +127,15 @@ class Zeros:
         return ByDate(distinct, values, totals(distinct, ends[whole], found.rows[whole]))
 
     def filled(self, entries: Entries) -> Entries:
-        cadence = Cadence(self.grouped) if self.grouped else self._cadence
+        cadence = Cadence(self.grouped) if self.grouped else self.cadence
         first = int(entries.days[0]) if self._first is None else self._first
         if self._options.line_list:
-            begins = self._cadence.before(int(self._timing.distinct_days[0])) + 1
-            entries = replace(entries, first_case=begins)
+            entries = replace(entries, first_case=self.first_case)
         if self.grouped:
             entries = entries.stating(Statement(cadence).over(entries.last_statement))
             first += (int(entries.days[0]) - first) % self.grouped
         return with_zeros(entries, cadence, first, self.last)
 
 
-def _today() -> int:
+def today() -> int:
     return to_day("today", datetime.date.today(), True)
