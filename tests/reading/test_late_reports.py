@@ -234,7 +234,7 @@ def test_padding_does_not_pass_for_reports():
         counts = read_counts(table, cumulative=cumulative)
         assert as_dict(counts) == LAST
         assert dates(entries(counts).looks)[-1] == "2024-01-13"
-        assert account(counts.notes) == (18, 21, {"that add nothing after the last report": 3})
+        assert account(counts.notes) == (18, 21, {"adding nothing after the last report": 3})
 
 
 @pytest.mark.parametrize(

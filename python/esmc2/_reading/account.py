@@ -22,7 +22,7 @@ UNFINISHED = "in an unfinished last period"
 NO_REPORT_DATE = "without a report date"
 FUTURE_REPORT = "reported after today"
 STRAY_REPORT = "reported long after all the others"
-PADDING = "that add nothing after the last report"
+PADDING = "adding nothing after the last report"
 _LINES_NAMED = 3
 
 

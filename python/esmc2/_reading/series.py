@@ -149,6 +149,7 @@ class SeriesReader:
     def _opening_notes(self, columns: list[str]) -> list[str]:
         what = listed(columns) or "the rows as cases"
         dated_by = listed(self.timing.columns) or "row"
+        dated_by += "".join(f" and {name!r}" for name in self.options.reported)
         return [f"Read {what} by {dated_by} from {self.table.name}.", *self.notes]
 
     def _check_reported(self, reported: Bools, streams: tuple[str, ...]) -> None:
