@@ -37,7 +37,7 @@ def assess(outbreak: renewal.Outbreak, number: int, seed: int) -> list[dict[str,
     table = increments(final, reporting, rng)
 
     def seen_on(days: pd.DatetimeIndex) -> esmc2.Counts:
-        return esmc2.read_counts(snapshots(table, days), date="date", as_of="as_of", count="count")
+        return esmc2.read_counts(snapshots(table, days), as_of="as_of", cumulative=False)
 
     versions = {
         "final counts": final,

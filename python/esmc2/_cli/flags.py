@@ -129,6 +129,9 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "n_x": _flag("members in each filter", type=int, metavar="N"),
         "window": _flag("the days that a rejuvenation reruns (120)", type=int, metavar="DAYS"),
         "precision": _flag("of the filters: auto (the default), single or double"),
+        "nowcast": _flag(
+            "whether to correct for late reports, if the data show them", action=_SWITCH
+        ),
         "threads": _flag("by default, all cores", type=int, metavar="N"),
     },
     "output": {

@@ -20,7 +20,7 @@ from esmc2._cli.streams import outliving_readers
 
 _ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
 _USAGE = {"demo": "", "update": " FOLDER (FILE | --undo)"}
-_FILE = "a CSV, TSV, text, JSON, ZIP, xlsx or Parquet file, or - for standard input"
+_FILE = "a CSV, TSV, text, JSON, ZIP, xlsx or Parquet file, a folder of dated ones, or - for standard input"
 
 
 class _Print(argparse.Action):
