@@ -14,6 +14,8 @@ from bench.harness import Report
 from bench.nowcasts.scoring import SCORES, quantiles, quiet_fit, scored
 
 POPULATION = 84_358_845
+GENERATION = esmc2.Duration(mean=3.5, sd=2)
+"""Many pathogens cause the syndrome. The influenza preset would use up the susceptibles."""
 TASK = ["forecast_date", "horizon"]
 
 
@@ -28,7 +30,7 @@ def predictions(thursday: pd.Timestamp) -> pd.DataFrame:
     table = pd.read_csv(cases.data_folder() / "nowcast/respinow_sari_triangle.csv")
     table = table.query("age_group == '00+'").loc[:, "date":"value_4w"]
     known, seed = esmc2.read_counts(table).as_of(thursday), thursday.dayofyear
-    model = esmc2.Surveillance(POPULATION, disease="influenza", observed="admissions")
+    model = esmc2.Surveillance(POPULATION, generation_time=GENERATION, observed="admissions")
     paths = {
         "esmc2": quiet_fit(model, known, seed).nowcast(periods=4, horizon=4),
         "factors": esmc2.baselines.multiplication_factors(known, 4, seed=seed),

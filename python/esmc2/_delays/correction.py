@@ -35,7 +35,7 @@ def has_versions(reports: Reports) -> bool:
 def shows_lateness(triangle: Triangle, stated: bool) -> bool:
     if not stated:
         return triangle.n_revisions >= _FEWEST_REVISIONS
-    return bool(triangle.changes.any()) or len(triangle.times) <= _FEWEST_REVISIONS
+    return bool(triangle.changes.any()) or len(triangle.times) < _FEW_LOOKS[triangle.design.daily]
 
 
 def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[Stream]) -> Timeline:
@@ -123,7 +123,7 @@ def _notes(triangle: Triangle, timeline: Timeline, late: Lateness) -> list[str]:
         )
     if len(paused := triangle.days[triangle.ages < 0]):
         notes.append(
-            "Reporting seems to have paused, so these periods were taken as not reported yet: "
+            "Nothing has been reported since these periods began, so their zeros were not taken as counts: "
             f"{describe_days(paused, timeline.dated)}."
         )
     return notes

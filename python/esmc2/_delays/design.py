@@ -14,10 +14,12 @@ import numpy as np
 
 from esmc2._base.native import core
 from esmc2._base.types import Floats, Ints
+from esmc2._data.labels import SATURDAY, SUNDAY
 
 _BIN_STARTS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 11, 15, 22, 29, 43, 64, 92, 141, 211])
 TAIL_POWER = -1.7
-"""Before any data, and within a bin, the rate falls with this power of the age."""
+"""Within a bin, the rate falls with this power of the age."""
+_TAIL_BEND = 0.08
 DRIFT_KNOTS = 8
 """The drift forgets over so many knots."""
 _AGE_LINK, _WEEKDAY_LINK = 0.7, 0.8
@@ -37,6 +39,8 @@ class Design:
     """The time between the drift's knots."""
     n_hats: int
     """The drift and the weekdays vary linearly in log age, between 1, 4, 16 and so on."""
+    first_rate: float
+    """Of gains at age 1, before any data."""
 
     @cached_property
     def _edges(self) -> Ints:
@@ -72,8 +76,8 @@ class Design:
 
     @property
     def _starts(self) -> Ints:
-        """Of the drift's coefficients, the weekdays' and the young ages', and then their end."""
-        weekly = [7 * self.n_hats, 7 * _YOUNG] if self.daily else [0, 0]
+        """Of the drift's coefficients, the weekdays', the young ages' and the weekend's, and the end."""
+        weekly = [7 * self.n_hats, 7 * _YOUNG, 2] if self.daily else [0, 0, 0]
         return np.cumsum([self.n_bins, self._n_knots * self.n_hats, *weekly])
 
     @property
@@ -82,7 +86,7 @@ class Design:
 
     def terms(self, times: Ints, bins: Ints, today: int) -> tuple[Ints, Floats]:
         """The columns and values of each term. After time 0, the drift is what is left of today's."""
-        drift, weekdays, young, _ = self._starts
+        drift, weekdays, young, weekend, _ = self._starts
         lower = np.minimum((self.hats > 0).argmax(axis=1), self.n_hats - 2)[bins]
         hats = [(hat, self.hats[bins, hat]) for hat in (lower, lower + 1)]
         knot, part = np.divmod(np.maximum(-times, 0), self.knot)
@@ -94,6 +98,7 @@ class Design:
             day = (today + times) % 7
             terms += [(weekdays + day * self.n_hats + hat, value) for hat, value in hats]
             terms += [(young + day * _YOUNG + np.minimum(bins, _YOUNG - 1), 1.0 * (bins < _YOUNG))]
+            terms += [(weekend + (day == SUNDAY), 1.0 * np.isin(day, (SATURDAY, SUNDAY)))]
         columns, values = zip(*terms, strict=True)
         return np.column_stack(columns), np.column_stack(values)
 
@@ -101,12 +106,17 @@ class Design:
         """The drift's correlation over so much time."""
         return np.asarray(np.exp(-times / (self.knot * DRIFT_KNOTS)))
 
+    @property
+    def usual(self) -> Floats:
+        """The coefficients before any data: a tail like a log-normal's, and no drift or weekdays."""
+        curve = np.log(self.first_rate) - _TAIL_BEND * self._log_ages**2
+        return np.append(curve, np.zeros(self.size - self.n_bins))
+
     def priors(self, borrowing: bool) -> list[core.HazardPrior]:
         """When borrowing, they are of the distance from the other regions."""
-        x = self._log_ages
-        low, high = np.minimum.outer(x, x), np.maximum.outer(x, x)
-        # A line in log age whose slope walks, so that the tail goes on as the data leave it.
-        curve = 4 + np.outer(x, x) / 4 + low**2 * (3 * high - low) / 24 + 0.15**2 * np.eye(len(x))
+        # Matérn in log age. A trend that went on beyond the data could make the tail endless.
+        apart = np.abs(np.subtract.outer(self._log_ages, self._log_ages))
+        curve = 2 + 2 * (1 + apart) * np.exp(-apart) + 0.15**2 * np.eye(self.n_bins)
         over_time = _decaying(self._n_knots, float(np.exp(-1 / DRIFT_KNOTS)))
         priors = [
             core.HazardPrior(curve, 0.35 if borrowing else 1, 4, 5),
@@ -116,6 +126,8 @@ class Design:
             by_weekday = np.kron(np.eye(7), _decaying(self.n_hats, _WEEKDAY_LINK))
             priors.append(core.HazardPrior(by_weekday, 0.3, 4, 3))
             priors.append(core.HazardPrior(np.eye(7 * _YOUNG), 0.15, 4, 2))
+            # Many offices close, so a first quiet weekend must not speak for the other days.
+            priors.append(core.HazardPrior(np.eye(2), 0.5 if borrowing else 3, 20, 4))
         return priors
 
 
@@ -123,5 +135,5 @@ def _decaying(n: int, link: float) -> Floats:
     return np.asarray(link ** np.abs(np.subtract.outer(np.arange(n), np.arange(n))))
 
 
-FOR_DAYS = Design(daily=True, looks=182, oldest=365, knot=7, n_hats=5)
-FOR_LONGER_PERIODS = Design(daily=False, looks=78, oldest=52, knot=3, n_hats=3)
+FOR_DAYS = Design(daily=True, looks=182, oldest=365, knot=7, n_hats=5, first_rate=2)
+FOR_LONGER_PERIODS = Design(daily=False, looks=78, oldest=52, knot=3, n_hats=3, first_rate=0.5)

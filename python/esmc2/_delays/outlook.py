@@ -34,7 +34,7 @@ class Outlook:
         logs = (rates.coefficients[self._columns] * self._values).sum(axis=1)
         by_bin = np.einsum("bk,kl,bl->b", design.hats, design.hat_links, design.hats)
         logs = logs.reshape(design.oldest, -1) + 0.5 * np.outer(np.diag(self._drift), by_bin)
-        logs = np.log(rates.first_rate) + logs[ahead - 1, self._bins] + TAIL_POWER * np.log(later)
+        logs = np.log(rates.size) + logs[ahead - 1, self._bins] + TAIL_POWER * np.log(later)
         self._each = np.exp(np.minimum(logs, _FASTEST)) * (later <= design.oldest)
         self.mean: Floats = self._each.sum(axis=1)
 

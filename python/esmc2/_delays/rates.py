@@ -14,8 +14,8 @@ from esmc2._delays.design import TAIL_POWER, Design
 from esmc2._delays.triangle import Triangle
 
 GAINS, LOSSES = 1, -1
-_FIRST_RATE = {GAINS: 0.3, LOSSES: 0.01}
-"""At age 1, before any data."""
+_USUAL_SIZE = {GAINS: 1, LOSSES: 0.01}
+"""Before any data."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Cells:
 class Rates:
     design: Design
     today: int
-    first_rate: float
+    size: float
+    """A factor of every rate."""
     coefficients: Floats
     covariance: Floats
     drift_variance: float
@@ -85,14 +86,14 @@ def _between_looks(triangle: Triangle, k: int) -> Floats:
 
 def fitted_rates(triangle: Triangle, cells: Cells, sign: int, borrowed: Floats | None) -> Rates:
     """`borrowed` are the coefficients of all regions together."""
-    design, first_rate = triangle.design, _FIRST_RATE[sign]
+    design, size = triangle.design, _USUAL_SIZE[sign]
     columns, values = design.terms(cells.times, cells.bins, triangle.today)
-    centre = np.zeros(design.size) if borrowed is None else borrowed
-    offsets = np.log(first_rate * cells.weights) + (centre[columns] * values).sum(axis=1)
+    centre = design.usual if borrowed is None else borrowed
+    offsets = np.log(size * cells.weights) + (centre[columns] * values).sum(axis=1)
     priors = design.priors(borrowing=borrowed is not None)
     own, covariance, sds, clumping, scatter = core.fit_hazards(
         cells.changed[sign], cells.exposed, cells.starts, offsets, columns, values, priors
     )
     return Rates(
-        design, triangle.today, first_rate, centre + own, covariance, sds[1] ** 2, clumping, scatter
+        design, triangle.today, size, centre + own, covariance, sds[1] ** 2, clumping, scatter
     )

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from esmc2._base.types import Bools, Floats, Ints
+from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import MONTH_DAYS
 from esmc2._data.reports import Reports
 from esmc2._delays.design import FOR_DAYS, FOR_LONGER_PERIODS, Design
 
-_RARELY_SILENT, _MANY_CHANGES = 0.25, 20
+_NEVER_SILENT = 10
+"""With so many cases a period, a look brings none by chance less than once in 20,000."""
 _NEWEST_DAYS, _NEWEST_PERIODS = 14, 3
 
 
@@ -38,10 +39,14 @@ class Triangle:
         return np.nan_to_num(np.diff(self.counts, axis=0))
 
     @property
+    def newest(self) -> int:
+        """How many periods count as new."""
+        return _NEWEST_DAYS if self.design.daily else _NEWEST_PERIODS
+
+    @property
     def n_revisions(self) -> int:
         """How many looks changed a count that was among the newest."""
-        newest = _NEWEST_DAYS if self.design.daily else _NEWEST_PERIODS
-        young = self.ages + self.times[:-1, None] < newest
+        young = self.ages + self.times[:-1, None] < self.newest
         return int(((self.changes != 0) & young).any(axis=1).sum())
 
 
@@ -81,15 +86,12 @@ def _on_grid(looks: Ints, unit: float, most: int) -> tuple[Ints, Ints]:
 
 
 def _without_pauses(triangle: Triangle, looks: Ints) -> Triangle:
-    """A holiday without any report says nothing of delays, and its periods' zeros are no counts."""
-    moved = np.abs(np.diff(np.nan_to_num(triangle.counts), axis=0)).sum(axis=1)
-    kinds = triangle.times[1:] % (7 if triangle.design.daily else 1)
-    paused: Bools = np.zeros(len(moved), bool)
-    for peers in (kinds == kind for kind in np.unique(kinds[moved == 0])):
-        silent = peers & (moved == 0)
-        if silent.sum() < _RARELY_SILENT * peers.sum() and np.median(moved[peers]) >= _MANY_CHANGES:
-            paused |= silent
-    kept = np.append(True, ~paused)
+    """A weekend or holiday without any report says nothing of delays, and its zeros are no counts."""
+    counts = np.nan_to_num(triangle.counts)
+    ages = triangle.ages + triangle.times[:-1, None]
+    recent = (ages >= 0) & (ages < triangle.newest)
+    usual = (counts[:-1] * recent).sum(axis=1) / np.maximum(recent.sum(axis=1), 1)
+    kept = np.append(True, (np.diff(counts, axis=0) > 0).any(axis=1) | (usual < _NEVER_SILENT))
     last = int(triangle.times[kept][-1])
     return replace(
         triangle,
