@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._data.calendar import describe_day, to_day, to_index
+from esmc2._data.entries import Statement
 from esmc2._data.frames import MISSING_BY_DEFAULT, Table, checked_statement, entries_of
 from esmc2._data.periods.absences import sparse_cadence, with_zeros
 from esmc2._data.periods.settle import settle
@@ -96,7 +97,10 @@ class Counts:
                 f"Nothing was known on {describe_day(day, entries.dated)}. The first report is of "
                 f"{describe_day(max(first, int(entries.known.min())), entries.dated)}."
             )
-        return counts_of(settle(entries.as_of(day)))
+        known = entries.as_of(day)
+        if known.days[0] == known.days[-1]:  # one period cannot show its length
+            known = known.stating(known.last_statement.over(Statement(self._reports.grid)))
+        return counts_of(settle(known))
 
     def __len__(self) -> int:
         return len(self._reports.period_ends)

@@ -86,8 +86,8 @@ def _late_reports(fit: Results, forecast: Projection) -> list[Html]:
             f"The share of each period's final count of {name} that has been reported, by the days "
             f"since it ended. It was learnt from {late.n_looks} versions of the data. {_BANDS}"
         )
-        rows = table(sentences.nowcast_rows(forecast.nowcast[name]))
-        parts.append(tag("div", rows, figure(of_fit.delay_curve(late), caption), class_="figures"))
+        parts.append(table(sentences.nowcast_rows(forecast.nowcast[name])))
+        parts.append(figure(of_fit.delay_curve(late), caption))
     return parts
 
 
