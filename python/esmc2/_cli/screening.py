@@ -22,6 +22,10 @@ from esmc2._jobs.overlap import Overlap
 from esmc2._jobs.rewrites import rewrite_of
 
 WRONG_FILE = "Is it of another place, disease or column? If it is the right file, add --force."
+_ALL_ADDITIONS = (
+    "An update's totals replace the fit's, so the file needs the earlier reports of its periods too. "
+    "If it has them, and is of the same place and disease, add --force."
+)
 _WHOLE_LIST = (
     "An update's counts replace the fit's, and are not added to them. Give the whole list, or add "
     "--force if this one has every case of its periods."
@@ -90,7 +94,8 @@ def screened(old: Reports, data: Data, file: NewFile) -> Verdict:
     if not objection and ends_early and overlap.changed.any():
         objection = _older_file(old, overlap, file)
     if not objection and (rewrite := rewrite_of(old, data, joined)):
-        objection = Objection(f"would rewrite {rewrite}", WRONG_FILE)
+        remedy = _ALL_ADDITIONS if given.late and given.absent_is_zero else WRONG_FILE
+        objection = Objection(f"would rewrite {rewrite}", remedy)
     return Verdict(joined, notes, objection, warning)
 
 

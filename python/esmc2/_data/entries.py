@@ -55,6 +55,8 @@ class Entries:
     """The days on which the data were seen, if that was more than once or is stated."""
     late: bool = False
     """Whether the file itself says when each count was reported."""
+    refreshed: bool = False
+    """Whether an update raised the newest count without showing how much later it was."""
     final: bool = False
     """Whether the user wants the latest counts taken as complete, whatever their versions show."""
     borrowed: Floats | None = None
@@ -104,7 +106,7 @@ class Entries:
 
     def as_of(self, day: int) -> Entries:
         looks = tuple(look for look in self.looks if look <= day)
-        entries = replace(self.only(self.known <= day), borrowed=None)
+        entries = replace(self.only(self.known <= day), borrowed=None, refreshed=False)
         if self.late or not looks or not len(entries.days):
             return replace(entries, looks=looks)
         return replace(entries, looks=tuple(sorted({*looks, int(entries.known.max())})))

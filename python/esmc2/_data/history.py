@@ -20,7 +20,15 @@ def seen_on(before: Entries, new: Entries) -> int:
 def with_history(joined: Entries, before: Entries, given: Entries, today: int) -> Entries:
     """`joined` has the latest values. A file that dates its own versions is believed from its first on."""
     if not given.late or given.streams != before.streams:
-        return replace(joined, looks=tuple(sorted({*before.seen_on, today})), borrowed=None)
+        rose = bool((joined.values[-1] > before.values[-1]).any())
+        refreshed = today == before.seen_on[-1] and (rose or before.refreshed)
+        looks = tuple(sorted({*before.seen_on, today}))
+        return replace(joined, looks=looks, borrowed=None, refreshed=refreshed)
+    if not before.late:  # the earlier files came as long after their last periods as this one
+        lag = int((given.known - given.days).min())
+        before = replace(
+            before, known=before.known + lag, looks=tuple(d + lag for d in before.seen_on)
+        )
     latest, since = joined.latest(), given.looks[0]
     kept = before.only((before.known < since) | ~np.isin(before.days, given.days))
     kept = kept.only(np.isin(kept.days, latest.days))
@@ -33,6 +41,7 @@ def with_history(joined: Entries, before: Entries, given: Entries, today: int) -
         stated=latest.stated[np.searchsorted(latest.days, days)],
         looks=tuple(sorted({*(day for day in before.seen_on if day < since), *given.looks, today})),
         late=True,
+        refreshed=False,
         borrowed=None,
     )
     rows = rows.only(np.lexsort((rows.known, rows.days)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,8 +34,11 @@ class Change:
     def none(cls, n: int) -> Change:
         return cls(np.zeros(n), np.zeros((n, 1)), np.zeros(n))
 
-    def only(self, rows: Ints) -> Change:
-        return Change(self.median[rows], self.shared[rows], self.own[rows], self.clumping)
+    def widened(self, sd: float) -> Change:
+        """By one more error that all periods share."""
+        if not sd:
+            return self
+        return replace(self, shared=np.column_stack([self.shared, np.full(len(self.median), sd)]))
 
     def given(self, errors: Floats) -> Floats:
         """periods × draws: the median, given the shared errors of each draw."""

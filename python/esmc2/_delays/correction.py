@@ -23,6 +23,9 @@ _FEWEST_REVISIONS = 2
 """One revision between updates may be a slip that was put right."""
 _FEW_LOOKS = {True: 14, False: 6}
 """For daily data, and for other."""
+_ENOUGH_CASES = 30
+_OFF_SCHEDULE = 0.1
+"""Of a period. Months differ by less."""
 _N_DRAWS = 512
 
 
@@ -35,7 +38,17 @@ def has_versions(reports: Reports) -> bool:
 def shows_lateness(triangle: Triangle, stated: bool) -> bool:
     if not stated:
         return triangle.n_revisions >= _FEWEST_REVISIONS
-    return bool(triangle.changes.any()) or len(triangle.times) < _FEW_LOOKS[triangle.design.daily]
+    # Otherwise the reports are prompt, once enough cases have had the chance to show it.
+    just_ended = (triangle.ages_then[:-1] == triangle.ages.min()) & (triangle.counts[:-1] > 0)
+    prompt = (
+        just_ended.sum() >= _FEWEST_REVISIONS
+        and triangle.counts[:-1][just_ended].sum() >= _ENOUGH_CASES
+    )
+    return bool(triangle.changes.any()) or (_is_short(triangle) and not prompt)
+
+
+def _is_short(triangle: Triangle) -> bool:
+    return len(triangle.times) < _FEW_LOOKS[triangle.design.daily]
 
 
 def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[Stream]) -> Timeline:
@@ -49,9 +62,27 @@ def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[St
         if streams[s].law != "count" or not is_late:
             continue
         if late := _learnt(triangle, borrowed, timeline, s, reports.rows[column].last):
-            timeline = _corrected(timeline, late)
-            timeline = replace(timeline, notes=(*timeline.notes, *_notes(triangle, timeline, late)))
+            doubt, why = _doubt_of_age(triangle, reports.entries.refreshed)
+            late = _with_completeness(replace(late, gains=late.gains.widened(doubt)))
+            notes = (*timeline.notes, *why, *_notes(triangle, timeline.dated))
+            timeline = replace(_corrected(timeline, late), notes=notes)
     return timeline
+
+
+def _doubt_of_age(triangle: Triangle, refreshed: bool) -> tuple[float, list[str]]:
+    """The sd to add to the log of what is to come, if the last look may not be like the others."""
+    if refreshed:
+        return 1, [
+            "The newest count has risen without a new period, so it is more complete than usual by an "
+            "unknown amount, and the intervals were widened. Date each file with --as-of."
+        ]
+    if abs(days := triangle.days_off_schedule) <= _OFF_SCHEDULE * triangle.unit:
+        return 0, []
+    when = f"{abs(days):.0f} day{'s' * (abs(days) >= 1.5)} {'later' if days > 0 else 'earlier'}"
+    return 2.5 * abs(days) / triangle.unit, [
+        f"The last version came {when} in its period than usual. It may be "
+        f"{'more' if days > 0 else 'less'} complete, so the intervals were widened."
+    ]
 
 
 def _learnt(
@@ -71,11 +102,15 @@ def _learnt(
     gains, losses = (*changes, Change.none(len(ages)))[:2]
     nearest = ends[np.abs(ends - days[:, None]).argmin(axis=1)]  # a stray date may have been moved
     steps = np.searchsorted(timeline.edges[1:], nearest)
-    late = Lateness(
-        stream, steps, triangle.today - days, np.zeros(0), gains, losses, len(triangle.times)
+    unknown = np.zeros(len(ages))
+    return Lateness(
+        stream, steps, triangle.today - days, unknown, gains, losses, len(triangle.times)
     )
+
+
+def _with_completeness(late: Lateness) -> Lateness:
     completeness = late.completeness_given(usual_errors(late)).mean(axis=1)
-    return replace(late, completeness=np.where(ages < 0, 0, completeness))
+    return replace(late, completeness=np.where(late.ages < 0, 0, completeness))
 
 
 def usual_errors(late: Lateness) -> Floats:
@@ -112,10 +147,15 @@ def _corrected(timeline: Timeline, late: Lateness) -> Timeline:
     )
 
 
-def _notes(triangle: Triangle, timeline: Timeline, late: Lateness) -> list[str]:
+def _notes(triangle: Triangle, dated: bool) -> list[str]:
     notes = []
-    if late.n_looks < _FEW_LOOKS[triangle.design.daily]:
-        versions = f"{late.n_looks} version{'s' * (late.n_looks > 1)}"
+    if len(rewrites := triangle.looks[1:][triangle.rewrites]):
+        notes.append(
+            f"The data of {describe_days(rewrites, dated)} changed most old counts too. That was "
+            "taken for a change of definition, and not for late reports."
+        )
+    if _is_short(triangle):
+        versions = f"{len(triangle.times)} version{'s' * (len(triangle.times) > 1)}"
         notes.append(
             f"With only {versions} of the data, there is too little history to learn well how late "
             "reports come, so the intervals were widened. If you know how complete the last counts "
@@ -123,7 +163,7 @@ def _notes(triangle: Triangle, timeline: Timeline, late: Lateness) -> list[str]:
         )
     if len(paused := triangle.days[triangle.ages < 0]):
         notes.append(
-            "Nothing has been reported since these periods began, so their zeros were not taken as counts: "
-            f"{describe_days(paused, timeline.dated)}."
+            "Next to nothing has been reported since these periods began, so their zeros were not taken as counts: "
+            f"{describe_days(paused, dated)}."
         )
     return notes

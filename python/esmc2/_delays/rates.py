@@ -49,7 +49,8 @@ def cells_of(triangles: Iterable[Triangle]) -> Cells:
     totals: dict[tuple[int, int], Floats] = {}
     for triangle in triangles:
         for k, span in enumerate(itertools.pairwise(triangle.times.tolist())):
-            totals[span] = totals.get(span, 0) + _between_looks(triangle, k)
+            if not triangle.rewrites[k]:
+                totals[span] = totals.get(span, 0) + _between_looks(triangle, k)
     sums, terms, n_cells = [np.zeros((0, 3))], [np.zeros((4, 0))], 0
     for (_, now), table in totals.items():
         table = table[table[:, 2] > 0]

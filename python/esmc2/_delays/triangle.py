@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from esmc2._base.types import Floats, Ints
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import MONTH_DAYS
 from esmc2._data.reports import Reports
+from esmc2._delays import odd_looks
 from esmc2._delays.design import FOR_DAYS, FOR_LONGER_PERIODS, Design
 
-_NEVER_SILENT = 10
-"""With so many cases a period, a look brings none by chance less than once in 20,000."""
+_FADING = {True: 0.8, False: 0.5}
+"""The steepest fall of reports in a day, and in a longer period."""
 _NEWEST_DAYS, _NEWEST_PERIODS = 14, 3
 
 
@@ -22,8 +24,8 @@ class Triangle:
     """Its size is bounded by the design, however long the series."""
 
     design: Design
-    today: int
-    """The day of the last look."""
+    looks: Ints
+    """Their days."""
     times: Ints
     """Of each look, in periods. The last is 0."""
     days: Ints
@@ -32,11 +34,33 @@ class Triangle:
     """Of each period at the last look. Negative if it ended in a pause that still lasts."""
     counts: Floats
     """looks × periods, with NaN for what had not appeared"""
+    unit: float
+    """The days in a period."""
+
+    @property
+    def today(self) -> int:
+        return int(self.looks[-1])
+
+    @property
+    def ages_then(self) -> Ints:
+        """looks × periods"""
+        return self.ages + self.times[:, None]
+
+    @cached_property
+    def rewrites(self) -> Bools:
+        """For each look after the first."""
+        return odd_looks.rewriting(self.counts, self.ages_then, self.newest)
 
     @property
     def changes(self) -> Floats:
-        """From each look to the next."""
-        return np.nan_to_num(np.diff(self.counts, axis=0))
+        """From each look to the next, rewrites apart."""
+        return np.nan_to_num(np.diff(self.counts, axis=0)) * ~self.rewrites[:, None]
+
+    @property
+    def days_off_schedule(self) -> float:
+        """How much later in its period the last look came than the others."""
+        lags = self.looks - self.times * self.unit
+        return float(lags[-1] - np.median(lags[:-1])) if len(lags) > 1 else 0.0
 
     @property
     def newest(self) -> int:
@@ -46,7 +70,7 @@ class Triangle:
     @property
     def n_revisions(self) -> int:
         """How many looks changed a count that was among the newest."""
-        young = self.ages + self.times[:-1, None] < self.newest
+        young = self.ages_then[:-1] < self.newest
         return int(((self.changes != 0) & young).any(axis=1).sum())
 
 
@@ -70,7 +94,7 @@ def triangle_of(reports: Reports, column: int) -> Triangle:
     counts = np.where(versions < 0, np.nan, entries.values[versions, column])
     if entries.cumulative:
         counts = counts - pd.DataFrame(counts).ffill(axis=1).shift(axis=1).to_numpy()
-    return _without_pauses(Triangle(design, int(looks[-1]), times, days, ages, counts), looks)
+    return _without_pauses(Triangle(design, looks, times, days, ages, counts, unit))
 
 
 def _on_grid(looks: Ints, unit: float, most: int) -> tuple[Ints, Ints]:
@@ -85,18 +109,15 @@ def _on_grid(looks: Ints, unit: float, most: int) -> tuple[Ints, Ints]:
     return looks[kept], times[kept]
 
 
-def _without_pauses(triangle: Triangle, looks: Ints) -> Triangle:
-    """A weekend or holiday without any report says nothing of delays, and its zeros are no counts."""
-    counts = np.nan_to_num(triangle.counts)
-    ages = triangle.ages + triangle.times[:-1, None]
-    recent = (ages >= 0) & (ages < triangle.newest)
-    usual = (counts[:-1] * recent).sum(axis=1) / np.maximum(recent.sum(axis=1), 1)
-    kept = np.append(True, (np.diff(counts, axis=0) > 0).any(axis=1) | (usual < _NEVER_SILENT))
-    last = int(triangle.times[kept][-1])
+def _without_pauses(triangle: Triangle) -> Triangle:
+    """A pause is joined to the look that ends it. If none has, the look before it is the last."""
+    counts, times, fading = triangle.counts, triangle.times, _FADING[triangle.design.daily]
+    kept = ~odd_looks.paused(counts, triangle.ages_then, times, triangle.newest, fading)
+    last = int(times[kept][-1])
     return replace(
         triangle,
-        today=int(looks[kept][-1]),
-        times=triangle.times[kept] - last,
+        looks=triangle.looks[kept],
+        times=times[kept] - last,
         ages=triangle.ages + last,
-        counts=triangle.counts[kept],
+        counts=counts[kept],
     )

@@ -91,7 +91,7 @@ class Task:
         # The reader's notes name the file, which is no change in the data.
         reports = reports_to_plain(self.reports) | {"entries": None, "notes": None}
         if has_versions(self.reports):
-            history = ("days", "values", "known", "looks", "late", "borrowed")
+            history = ("days", "values", "known", "looks", "late", "refreshed", "borrowed")
             reports["entries"] = [getattr(self.reports.entries, name) for name in history]
         return digest(
             self.recipe, self.reports.streams, reports, self.horizon, self.exact, self.target

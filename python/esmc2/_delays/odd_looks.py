@@ -1,0 +1,50 @@
+"""Versions of the data that say nothing of delays: pauses in reporting, and rewrites of the past.
+
+`counts` are looks × periods, and `ages` the same, in periods.
+"""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from esmc2._base.types import Bools, Floats, Ints
+
+_NEVER_SILENT = 10
+"""With so many cases due, none comes by chance less than once in 20,000."""
+_TRICKLE = 0.05
+"""Of the cases due. So few may be misdated, or come from one office that stayed open."""
+_LOOKS_BEFORE = 7
+_FEWEST_OLD, _LEAST_REWRITE, _TIMES_THE_USUAL = 3, 0.02, 4
+
+
+def paused(counts: Floats, ages: Ints, times: Ints, newest: int, fading: float) -> Bools:
+    """For each look. No outbreak's reports fall by more than the factor `fading` in a period."""
+    gains = np.append(0, np.maximum(np.diff(np.nan_to_num(counts), axis=0), 0).sum(axis=1))
+    rates, found, k = gains[1:] / np.diff(times), np.zeros(len(times), bool), 1
+    while k < len(times):
+        recent = counts[k - 1, (ages[k - 1] >= 0) & (ages[k - 1] < newest)]
+        usual = max(_median(recent), _median(rates[max(k - 1 - _LOOKS_BEFORE, 0) : k - 1]))
+        due = usual * (1 - fading ** (times[k:] - times[k - 1])) / (1 - fading)
+        silent = (due >= _NEVER_SILENT) & (gains[k:].cumsum() <= _TRICKLE * due)
+        length = int(np.flatnonzero(silent).max(initial=-1)) + 1
+        found[k : k + length] = True
+        k += length + 1
+    return found
+
+
+def rewriting(counts: Floats, ages: Ints, newest: int) -> Bools:
+    """For each look after the first: whether it moved most old counts, far more than others did."""
+    moves = np.zeros(len(counts) - 1)
+    for k, (before, after) in enumerate(itertools.pairwise(counts)):
+        old = (ages[k] >= newest) & (before > 0) & ~np.isnan(after)
+        if old.sum() >= _FEWEST_OLD:
+            moves[k] = np.median(np.abs(after[old] / before[old] - 1))
+    usual = np.sort(moves)[(len(moves) - 1) // 3] if len(moves) > 2 else 0
+    return np.asarray(moves > _LEAST_REWRITE + _TIMES_THE_USUAL * usual)
+
+
+def _median(values: Floats) -> float:
+    values = values[~np.isnan(values)]
+    return float(np.median(values)) if len(values) else 0.0
