@@ -24,7 +24,7 @@ def nowcasts(day: pd.Timestamp) -> pd.DataFrame:
         count="count",
         start=day - HISTORY,
     )
-    known, seed = counts.as_of(day), day.dayofyear
+    known, seed = counts.as_of(day), day.day_of_year
     model = esmc2.Surveillance(POPULATION, disease="dengue")
     paths = {
         "esmc2": quiet_fit(model, known, seed).nowcast(periods=WEEKS).trajectories(),

@@ -39,7 +39,7 @@ def state(location: str) -> tuple[esmc2.Surveillance, esmc2.Counts]:
 
 def nowcasts(location: str, day: pd.Timestamp) -> pd.DataFrame:
     model, counts = state(location)
-    known, seed, periods = counts.as_of(day), day.dayofyear, HORIZONS + 6
+    known, seed, periods = counts.as_of(day), day.day_of_year, HORIZONS + 6
     paths = {
         "esmc2": quiet_fit(model, known, seed).nowcast(periods=periods),
         "factors": esmc2.baselines.multiplication_factors(known, periods, seed=seed),

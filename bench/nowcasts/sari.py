@@ -29,7 +29,7 @@ def predictions(thursday: pd.Timestamp) -> pd.DataFrame:
     """The hub's truth ends with the fourth week's reports, so later columns are left out."""
     table = pd.read_csv(cases.data_folder() / "nowcast/respinow_sari_triangle.csv")
     table = table.query("age_group == '00+'").loc[:, "date":"value_4w"]
-    known, seed = esmc2.read_counts(table).as_of(thursday), thursday.dayofyear
+    known, seed = esmc2.read_counts(table).as_of(thursday), thursday.day_of_year
     model = esmc2.Surveillance(POPULATION, generation_time=GENERATION, observed="admissions")
     paths = {
         "esmc2": quiet_fit(model, known, seed).nowcast(periods=4, horizon=4),

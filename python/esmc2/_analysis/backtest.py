@@ -54,7 +54,7 @@ def replay_forecasts(
 ) -> Replay:
     truth, places = for_streams(reports, model.streams)
     streams = [model.streams[s] for s in places]
-    incomplete = _incomplete(model, reports, truth, options.get("nowcast", True))
+    incomplete = _incomplete(model, reports, truth)
     complete_until = int(truth.rows[0].first[incomplete[0]] - 1 if len(incomplete) else truth.today)
     if dates is None:
         origins = default_origins(truth, streams, horizon, complete_until)
@@ -74,9 +74,8 @@ def replay_forecasts(
         ).run()
         for name, projection in _projections(posterior, own, streams, horizon).items():
             projections[name][labels[turn]] = projection
-        for name, projection in _nowcasts(
-            projections["model"][labels[turn]], own, streams, posterior
-        ).items():
+        ours = projections["model"][labels[turn]]
+        for name, projection in _nowcasts(ours, own, streams, posterior).items():
             nowcasts[name][labels[turn]] = projection
     assert posterior is not None
     last = _for_later_use(posterior, as_then, model)
@@ -96,10 +95,10 @@ def replay_forecasts(
     return Replay(scores, projections, last, (*last.warnings, *notes), of_nowcasts)
 
 
-def _incomplete(model: Definition, reports: Reports, truth: Reports, nowcast: bool) -> Ints:
+def _incomplete(model: Definition, reports: Reports, truth: Reports) -> Ints:
     """Today's rows that are too far from final to score a forecast on."""
     rows = truth.rows[0]
-    if model.completeness or not nowcast or not has_versions(reports):
+    if model.completeness or not has_versions(reports):
         return _last_reported(rows, len(model.completeness))
     timeline = model.resolve(reports).timeline
     steps = [late.steps[np.abs(late.completeness - 1) > FINAL_ENOUGH] for late in timeline.late]

@@ -75,8 +75,9 @@ def project(
         reports.append(
             filters.batch.draw_reports(filters.series, step, (*key, Purpose.REPORTS, step))
         )
-    order, notes = _finite_paths(np.array(reports), _order(n_paths, key))
-    paths = np.array(reports)[:, :, order]
+    drawn = np.array(reports)
+    order, notes = _finite_paths(drawn, _order(n_paths, key))
+    paths = drawn[:, :, order]
     streams = {
         stream.name: _paths(
             posterior.request.problem.timeline, timeline, paths[:, s], s, stream, horizon
@@ -108,9 +109,8 @@ def _n_rows(n_paths: int) -> int:
 
 def _order(n_paths: int, key: Key) -> Ints:
     """Any leading paths are then a fair sample, whatever the order of the particles."""
-    return generator((*key, Purpose.DRAWS)).permutation(_n_rows(n_paths) * PATHS_PER_THETA)[
-        :n_paths
-    ]
+    rng = generator((*key, Purpose.DRAWS))
+    return rng.permutation(_n_rows(n_paths) * PATHS_PER_THETA)[:n_paths]
 
 
 def _recent_past(posterior: Posterior, n_paths: int, key: Key) -> RecentPast | None:
@@ -130,10 +130,8 @@ def _nowcasts(
 
 
 def _ends_of(recent: RecentPast) -> tuple[Floats, Floats]:
-    filters, members = (
-        recent.filters[::PATHS_PER_THETA],
-        recent.members.reshape(-1, PATHS_PER_THETA),
-    )
+    filters = recent.filters[::PATHS_PER_THETA]
+    members = recent.members.reshape(-1, PATHS_PER_THETA)
     members = members[:, np.arange(padded(PATHS_PER_THETA)) % PATHS_PER_THETA]
     return recent.theta[filters], recent.ensembles[filters[:, None], :, members].swapaxes(1, 2)
 

@@ -25,12 +25,12 @@ LAST_SUMS = 7
 def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     """Rows of `data` supersede those of the same days. The notes say what that changed."""
     before, given = old.entries.afresh(), _with_old_streams(old, placed(old, data))
-    new = given.latest()
-    if new.dated != before.dated:
+    if given.dated != before.dated:
         raise ValueError(
             f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old}."
         )
-    new, skipped = _with_skipped_zeros(old, _marked_alike(old, new))
+    given = _marked_alike(old, given if given.late else given.latest())
+    new, skipped = _with_skipped_zeros(old, given.latest())
     redated = _redated(old, new)
     _check_same_periods(old, new)
     entries, revised = _joined(before.only(~np.isin(before.days, redated)), new)
@@ -61,9 +61,9 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
 
 
 def _with_skipped_zeros(old: Reports, new: Entries) -> tuple[Entries, Ints]:
-    """A line list that skips days is more likely a part of the whole."""
+    """A line list, or late reports, that skip days are more likely a part of the whole."""
     first = old.row_cadence.after(old.today)
-    if not new.absent_is_zero or new.first_case is not None or first >= new.days[0]:
+    if not new.absent_is_zero or new.first_case is not None or new.late or first >= new.days[0]:
         return new, new.days[:0]
     filled = with_zeros(new, old.row_cadence, first, int(new.days[-1]))
     return filled, np.setdiff1d(filled.days, new.days)
@@ -88,7 +88,13 @@ def _marked_alike(old: Reports, new: Entries) -> Entries:
         return new
     conventions = {key: value for key, value in new.conventions.items() if key != "date_marks"}
     notes = tuple(note for note in new.notes if not note.startswith("Each date was read as"))
-    return replace(new.on_days(new.days + shift), conventions=conventions, notes=notes)
+    days = new.days + shift
+    moved = (
+        replace(new, days=days, known=np.maximum(new.known, days))
+        if new.late
+        else new.on_days(days)
+    )
+    return replace(moved, conventions=conventions, notes=notes)
 
 
 def _with_answer(joined: Entries, before: Entries, given: Statement) -> Entries:

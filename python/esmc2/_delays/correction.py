@@ -38,7 +38,7 @@ def has_versions(reports: Reports) -> bool:
 def shows_lateness(triangle: Triangle, stated: bool) -> bool:
     if not stated:
         return triangle.n_revisions >= _FEWEST_REVISIONS
-    # Otherwise the reports are prompt, once enough cases have had the chance to show it.
+    # Reports that never changed are prompt, once enough cases have had the chance to show it.
     just_ended = (triangle.ages_then[:-1] == triangle.ages.min()) & (triangle.counts[:-1] > 0)
     prompt = (
         just_ended.sum() >= _FEWEST_REVISIONS
@@ -163,7 +163,7 @@ def _notes(triangle: Triangle, dated: bool) -> list[str]:
         )
     if len(paused := triangle.days[triangle.ages < 0]):
         notes.append(
-            "Next to nothing has been reported since these periods began, so their zeros were not taken as counts: "
-            f"{describe_days(paused, dated)}."
+            "Next to nothing has been reported since these periods began, so their zeros were not "
+            f"taken as counts: {describe_days(paused, dated)}."
         )
     return notes
