@@ -20,6 +20,9 @@ using Eigen::VectorXd;
 
 constexpr int warming_rounds = 4, rounds = 14;
 constexpr double longest_step = 2, largest_hazard = 7, least_hazard = 1e-12;
+/// For each factor of e in its size. It is so small that bursts which recur count as noise.
+constexpr double burst_chance = 1e-12;
+constexpr double longest_pull = 4;  // in sd
 
 MatrixXd inverse(const MatrixXd& matrix) {
   return matrix.llt().solve(MatrixXd::Identity(matrix.rows(), matrix.rows()));
@@ -47,6 +50,25 @@ struct Noise {
   }
 };
 
+/// The log densities of a cell's count if it is ordinary, and so negative binomial, and if it is a
+/// burst of any size, such as an audit of old records. Each includes its prior chance.
+struct Explanations {
+  double ordinary, burst = -infinity;
+
+  Explanations(double n, double mean, double variance) {
+    const double excess = std::max(variance / mean - 1, 1e-3), size = mean / excess;
+    ordinary = -size * std::log1p(excess);
+    if (n <= 0) return;
+    ordinary +=
+        std::lgamma(n + size) - std::lgamma(size) - std::lgamma(n + 1) - n * std::log1p(1 / excess);
+    if (n > mean) burst = std::log(burst_chance / n);
+  }
+
+  double either() const {
+    return std::max(ordinary, burst) + std::log1p(std::exp(-std::abs(ordinary - burst)));
+  }
+};
+
 class Regression {
  public:
   Regression(const HazardCells& cells, std::span<const HazardPrior> priors)
@@ -69,7 +91,7 @@ class Regression {
       predict();
       if (round == warming_rounds) search_noise(4), search_noise(1.3);
       if (round > warming_rounds && round % 2) search_noise(0.4);
-      step();
+      step(round >= warming_rounds);
       if (round >= warming_rounds) learn_variances();
     }
     HazardFit fit{{beta_.begin(), beta_.end()},
@@ -104,8 +126,18 @@ class Regression {
     }
   }
 
+  /// The chance that a cell is ordinary. Until the noise is known its pull is only bounded, or a
+  /// burst would bend the rates until it looked ordinary.
+  double weight(std::size_t c, double variance, bool noise_is_known) const {
+    const double n = cells_.changed[c], mean = moments_[c].mean;
+    if (n <= mean) return 1;
+    if (!noise_is_known) return std::min(1.0, longest_pull * std::sqrt(variance) / (n - mean));
+    const Explanations why(n, mean, variance);
+    return std::exp(why.ordinary - why.either());
+  }
+
   /// One Gauss-Newton step.
-  void step() {
+  void step(bool noise_is_known) {
     const Index n = beta_.size();
     MatrixXd curvature = MatrixXd::Zero(n, n);
     VectorXd gradient = VectorXd::Zero(n), row = VectorXd::Zero(n);
@@ -124,7 +156,8 @@ class Regression {
         row[cells_.columns[k]] += part;
       }
       const Moments& m = moments_[c];
-      const double gain = m.slope / now.variance(m);
+      const double variance = now.variance(m);
+      const double gain = weight(c, variance, noise_is_known) * m.slope / variance;
       for (int i : used) {
         gradient[i] += gain * (cells_.changed[c] - m.mean) * row[i];
         for (int j : used) curvature(j, i) += gain * m.slope * row[i] * row[j];
@@ -164,15 +197,12 @@ class Regression {
     }
   }
 
-  /// Each cell is negative binomial.
   double log_posterior(const Noise& noise) const {
     double total = -0.5 * (std::pow(std::log(noise.clumping) / 2, 2) +
                            std::pow(std::log(noise.scatter / Noise{}.scatter) / 1.5, 2));
     for (std::size_t c = 0; c < moments_.size(); ++c) {
-      const double excess = std::max(noise.variance(moments_[c]) / moments_[c].mean - 1, 1e-3);
-      const double size = moments_[c].mean / excess, n = cells_.changed[c];
-      total -= size * std::log1p(excess);
-      if (n > 0) total += std::lgamma(n + size) - std::lgamma(size) - n * std::log1p(1 / excess);
+      const Moments& m = moments_[c];
+      total += Explanations(cells_.changed[c], m.mean, noise.variance(m)).either();
     }
     return total;
   }

@@ -63,6 +63,13 @@ def test_a_new_case_definition_is_no_delay(table, final):
     assert last_week(fit)[1] == pytest.approx(2 * final[-7:].sum(), rel=0.15)
 
 
+def test_an_audit_of_old_records_is_not_expected_again(table, final):
+    found = pd.DataFrame({"date": final.index[:20], "report_date": final.index[-2], "count": 30})
+    fit = fitted(pd.concat([table, found]).groupby(["date", "report_date"]).sum().reset_index())
+    month = fit.nowcast(periods=49).trajectories()[:28].sum()
+    assert month.median() == pytest.approx(final[-49:-21].sum(), rel=0.02)
+
+
 def test_a_wrong_file_and_its_repair_start_no_nowcast(final):
     fit = esmc2.fit(MODEL, final[:-2], **SMALL).update(final[:-1] // 2).update(final)
     assert fit.log_evidence == esmc2.fit(MODEL, final, **SMALL).log_evidence

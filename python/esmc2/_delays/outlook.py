@@ -6,6 +6,8 @@ exponential would be absurd.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from esmc2._base.native import core
@@ -14,7 +16,7 @@ from esmc2._data.lateness import Change
 from esmc2._delays.design import TAIL_POWER
 from esmc2._delays.rates import Rates
 
-LASTING_VARIANCE = 1.0
+LASTING_VARIANCE = 1.5
 """Of the level that the drift returns to. The looks at hand are too few to show how it may move."""
 SHARED_SCATTER = 0.8
 """The part of a look's scatter that all ages share."""
@@ -38,7 +40,7 @@ class Outlook:
         self._each = np.exp(np.minimum(logs, _FASTEST)) * (later <= design.oldest)
         self.mean: Floats = self._each.sum(axis=1)
 
-    @property
+    @cached_property
     def _drift(self) -> Floats:
         """The covariance of what today's drift does not foretell."""
         design, ahead = self._rates.design, self._ahead
@@ -50,9 +52,8 @@ class Outlook:
         rates, each, mean = self._rates, self._each[ages], self.mean[ages]
         shared = self._shared_covariance(ages)
         widths = rates.design.widths(self._bins[ages])
-        variance = np.diag(shared) + rates.scatter * (1 - SHARED_SCATTER) * (each**2 * widths).sum(
-            1
-        )
+        unshared = rates.scatter * (1 - SHARED_SCATTER) * (each**2 * widths).sum(axis=1)
+        variance = np.diag(shared) + unshared
         log_variance, factor = np.log1p(variance / mean**2), _leading_factors(shared)
         factor *= np.sqrt(log_variance / variance)[:, None]
         own = np.sqrt(np.maximum(log_variance - (factor**2).sum(axis=1), 0))
@@ -67,9 +68,8 @@ class Outlook:
         slopes = np.bincount(places.ravel(), weights.ravel(), n * design.size).reshape(n, -1)
         covariance = _sandwich(slopes.astype(float), rates.covariance)
         covariance += rates.scatter * SHARED_SCATTER * core.multiply(each, each.T)
-        drift = self._drift
         for loadings in core.multiply(design.hats, _leading_factors(design.hat_links)).T:
-            covariance += _sandwich(each * loadings[bins], drift)
+            covariance += _sandwich(each * loadings[bins], self._drift)
         return covariance
 
 
