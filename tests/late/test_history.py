@@ -91,9 +91,15 @@ def test_a_small_region_borrows_the_delays_of_all(tmp_path):
         data[region] = esmc2.read_counts(snapshots(table, seen), as_of="as_of", cumulative=False)
     errors = []
     for name, regions in (("together", data), ("alone", {"village": data["village"]})):
-        esmc2.fit_many(MODEL, regions, out=tmp_path / name, **SMALL)
+        result = esmc2.fit_many(MODEL, regions, out=tmp_path / name, **SMALL)
         (path,) = (tmp_path / name).glob("village-*/nowcast.csv")
-        errors.append(abs(np.log(pd.read_csv(path)["q50"][-7:].mean() / 20)))
+        own = pd.read_csv(path)[-28:]
+        for every in (result.nowcasts, pd.read_csv(tmp_path / name / "nowcasts.csv")):
+            assert (
+                every.query("region == 'village'").to_numpy()[:, 1:].tolist()
+                == own.to_numpy().tolist()
+            )
+        errors.append(abs(np.log(own["q50"][-7:].mean() / 20)))
     assert errors[0] < min(0.4, errors[1] / 2)
 
 

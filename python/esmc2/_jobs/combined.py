@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from esmc2._base.files import write_text
+from esmc2._base.summaries import LEVELS, quantile_name
 from esmc2._jobs.folder import ResultFolder
-from esmc2._jobs.layout import FORECASTS, INDEX, REPORT, SUMMARY, folder_name
+from esmc2._jobs.layout import FORECASTS, INDEX, NOWCASTS, REPORT, SUMMARY, folder_name
 from esmc2._jobs.task import Summary
 from esmc2._output.pages.index import render_index
 from esmc2._output.pages.stale import with_stale_mark
 from esmc2._output.tables import csv_text
+
+_NOWCAST_COLUMNS = ["region", "time", "stream", "horizon", "reported", *map(quantile_name, LEVELS)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +32,8 @@ class Regions:
     hubverse: pd.DataFrame
     """Empty unless a `target` was given."""
     seed: int
+    nowcasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The last 28 periods of each region whose counts are incomplete."""
 
     @property
     def failed(self) -> dict[str, str]:
@@ -61,13 +66,17 @@ def combined(
     )
     forecasts = pd.DataFrame([{"region": s.region} | row for s in summaries for row in s.forecast])
     hub = pd.DataFrame([row for summary in summaries for row in summary.hubverse])
-    return Regions(table[[*table.columns.drop("message"), "message"]], forecasts, hub, seed)
+    late = [{"region": s.region} | row for s in summaries for row in s.nowcast]
+    nowcasts = pd.DataFrame(late) if late else pd.DataFrame(columns=_NOWCAST_COLUMNS)
+    table = table[[*table.columns.drop("message"), "message"]]
+    return Regions(table, forecasts, hub, seed, nowcasts)
 
 
 def stage_combined(result: Regions, stale: Mapping[str, str], folder: ResultFolder) -> None:
     links = {region: f"{folder_name(region)}/{REPORT}" for region in result.summary.index}
     write_text(folder.stage(SUMMARY), csv_text(result.summary.reset_index(), digits=7))
     write_text(folder.stage(FORECASTS), csv_text(result.forecasts))
+    write_text(folder.stage(NOWCASTS), csv_text(result.nowcasts))
     write_text(folder.stage(INDEX), render_index(result.summary, links, result.seed, stale))
     for region in links.keys() - result.failed.keys():
         folder.revise(links[region], partial(with_stale_mark, reason=stale.get(region)))

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from esmc2._jobs.layout import COMBINED_FILES, JOB, NOWCAST, SEED, SERIES_FILES
+from esmc2._jobs.layout import COMBINED_FILES, JOB, LATER_HEADERS, SEED, SERIES_FILES
 from esmc2._jobs.receipts import finished_regions
 
 
@@ -24,7 +24,7 @@ def top_results(folder: Path) -> list[str]:
     """The results that lie in the folder itself, and not in a region's."""
 
     def all_there(names: tuple[str, ...]) -> bool:
-        return all((folder / name).exists() for name in names if name != NOWCAST)
+        return all((folder / name).exists() for name in names if name not in LATER_HEADERS)
 
     job, names = saved_job(folder), []
     if job:
@@ -33,9 +33,7 @@ def top_results(folder: Path) -> list[str]:
         names += SERIES_FILES
     if all_there(COMBINED_FILES) or any(finished_regions(folder)):
         names += COMBINED_FILES
-    if NOWCAST in names and not _begins_with(folder / NOWCAST, b"time,stream,horizon,reported,"):
-        names = [name for name in names if name != NOWCAST]
-    return [name for name in dict.fromkeys(names) if (folder / name).exists()]
+    return [name for name in dict.fromkeys(names) if _may_be_ours(folder / name)]
 
 
 def check_free(folder: Path, names: Iterable[str], option: str = "--out") -> None:
@@ -56,5 +54,7 @@ def _is_seed(path: Path) -> bool:
     return path.is_file() and path.read_text(errors="replace").strip().isdecimal()
 
 
-def _begins_with(path: Path, header: bytes) -> bool:
+def _may_be_ours(path: Path) -> bool:
+    if (header := LATER_HEADERS.get(path.name)) is None:
+        return path.exists()
     return path.is_file() and path.read_bytes().startswith(header)

@@ -10,13 +10,18 @@ HIDDEN = ".esmc2"
 JOB, SAVED_FIT, REPORT, RECEIPT = "job.json", "fit.esmc2", "report.html", "result.json"
 SUMMARY, FORECASTS, INDEX, SEED = "summary.csv", "forecasts.csv", "index.html", "seed.txt"
 SCORES = "scores.csv"
-NOWCAST = "nowcast.csv"
-"""The first release wrote none."""
+NOWCAST, NOWCASTS = "nowcast.csv", "nowcasts.csv"
 
 TABLES = ("reported.csv", "states.csv", "smoothed.csv", "parameters.csv", "forecast.csv", NOWCAST)
 SERIES_FILES = (SAVED_FIT, *TABLES, REPORT)
 REGION_FILES = (*SERIES_FILES, RECEIPT)
-COMBINED_FILES = (SUMMARY, FORECASTS, INDEX, SEED)
+COMBINED_FILES = (SUMMARY, FORECASTS, NOWCASTS, INDEX, SEED)
+
+LATER_HEADERS = {
+    NOWCAST: b"time,stream,horizon,reported,",
+    NOWCASTS: b"region,time,stream,horizon,reported",
+}
+"""The first release wrote neither, so beside its results either may be the user's own."""
 
 RECORDS_OF_A_RUN = {JOB, SAVED_FIT, REPORT, RECEIPT, SUMMARY, INDEX}
 """These tell of the run as well as its results, so they may differ when nothing has changed."""

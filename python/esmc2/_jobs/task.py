@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from esmc2._analysis.headline import Headline
 from esmc2._base.checks import thread_count
@@ -27,7 +28,10 @@ from esmc2._output import hubs
 from esmc2._output.saved.data import reports_to_plain
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.saved.models import model_to_plain
-from esmc2._output.tables import forecast_table
+from esmc2._output.tables import forecast_table, nowcast_table
+
+NOWCAST_PERIODS = 28
+"""In the table of all regions. A region's own may go back for a year."""
 
 
 @dataclass
@@ -39,6 +43,7 @@ class Summary:
     hubverse: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """The parts of the row's message."""
+    nowcast: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def region(self) -> str:
@@ -155,6 +160,10 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     findings = list(map(str, shown.findings))  # first, as their tables may add notes
     warnings = [*shown.warnings_with(forecast), *findings]
     row |= {"seed": task.seed, "last_report": last, "message": " ".join(warnings)}
-    table = forecast_table(forecast)
-    rows = table.assign(time=table["time"].astype(str)).to_dict("records")
-    return Summary(row, rows, hub, warnings)  # type: ignore[arg-type]
+    nowcast = nowcast_table(forecast)
+    recent = nowcast[nowcast["horizon"] > -NOWCAST_PERIODS]
+    return Summary(row, _plain_rows(forecast_table(forecast)), hub, warnings, _plain_rows(recent))  # type: ignore[arg-type]
+
+
+def _plain_rows(table: pd.DataFrame) -> list[Any]:
+    return table.assign(time=table["time"].astype(str)).to_dict("records")
