@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 import esmc2
 from bench import cases
@@ -37,6 +38,11 @@ def state(location: str) -> tuple[esmc2.Surveillance, esmc2.Counts]:
     return esmc2.Surveillance(population, disease="covid-19", observed="admissions"), counts
 
 
+def weeks_sums(paths: pd.DataFrame) -> pd.DataFrame:
+    """pandas rolls one column at a time, which would cost a tenth of the study."""
+    return pd.DataFrame(sliding_window_view(paths, 7, axis=0).sum(axis=2), paths.index[6:])
+
+
 def nowcasts(location: str, day: pd.Timestamp) -> pd.DataFrame:
     model, counts = state(location)
     known, seed, periods = counts.as_of(day), day.day_of_year, HORIZONS + 6
@@ -44,7 +50,7 @@ def nowcasts(location: str, day: pd.Timestamp) -> pd.DataFrame:
         "esmc2": quiet_fit(model, known, seed).nowcast(periods=periods),
         "factors": esmc2.baselines.multiplication_factors(known, periods, seed=seed),
     }
-    sums = {name: own.trajectories().rolling(7).sum()[6:] for name, own in paths.items()}
+    sums = {name: weeks_sums(own.trajectories()) for name, own in paths.items()}
     found = pd.concat({name: quantiles(own) for name, own in sums.items()}, names=["model", "date"])
     return found.reset_index().assign(location=location, day=day)
 

@@ -1,7 +1,6 @@
 """Late reports in each of their forms, against totals that pandas works out."""
 
 import tempfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,82 +9,30 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from esmc2 import read_counts
-from esmc2._cli.job import Job
 from esmc2._data.counts import reports_of
-from esmc2._jobs.layout import JOB
 from esmc2._reading.options import Options
-from esmc2._reading.read import read_with
 from esmc2._reading.regions import read_regions
-from support.reading import account, as_dict, follow, read
-
-SUNDAY, DAY = pd.Timestamp("2024-01-07"), pd.Timedelta(days=1)
-CELLS = [[9, 5, 1], [4, 0, 2], [0, 0, 0], [0, 6, 0], [7, 3, 1], [8, 2, 0], [3, 1, 1]]
-ADDED = {"date": "date", "report_date": "reported"}
-
-
-def additions(cells=CELLS, step=1, first=SUNDAY):
-    """Those that had come by the last period's end."""
-    rows = [
-        (first + step * t * DAY, first + step * (t + k) * DAY, k, n)
-        for t, row in enumerate(cells)
-        for k, n in enumerate(row[: len(cells) - t])
-    ]
-    return pd.DataFrame(rows, columns=["date", "reported", "delay", "n"])
-
-
-def truth(rows, day):
-    totals = rows[rows.reported <= day].groupby("date").n.sum()
-    return {str(date.date()): n for date, n in totals.items()}
-
-
-def cases(rows):
-    return rows.loc[rows.index.repeat(rows.n)].drop(columns=["n", "delay"])
-
-
-def wide(rows, name="n_{}d", values="n"):
-    return rows.pivot(index="date", columns="delay", values=values).rename(columns=name.format)
-
-
-def snapshots(rows):
-    tables = {d: rows[rows.reported <= d].groupby("date").n.sum() for d in rows.reported.unique()}
-    return pd.concat(tables, names=["as_of"]).reset_index()
-
-
-def changes(table, by=("date",)):
-    return table[table.groupby(list(by)).n.diff() != 0]
-
-
-def write_folder(folder, table, name="{:%Y-%m-%d}.csv"):
-    for day, rows in table.groupby("as_of"):
-        path = Path(folder) / name.format(day)
-        path.parent.mkdir(exist_ok=True)
-        rows.drop(columns="as_of").to_csv(path, index=False)
-    return folder
-
-
-def lists(rows):
-    whole = cases(rows)
-    own = (whole[whole.reported <= day].assign(as_of=day) for day in rows.reported.unique())
-    return pd.concat(own).drop(columns="reported")
-
-
-def entries(counts):
-    return reports_of(counts).entries
-
-
-def dates(days):
-    return np.array(days).astype("datetime64[D]").astype(str).tolist()
-
-
-def check(counts, rows):
-    for day in pd.date_range(rows.reported.min(), rows.reported.max()):
-        assert as_dict(counts.as_of(day)) == truth(rows, day)
-
-
-ROWS = additions()
-LONG = ROWS.drop(columns="delay")
-TEXT = LONG.to_csv(index=False)
-LAST = truth(ROWS, ROWS.reported.max())
+from support.late_tables import (
+    ADDED,
+    CELLS,
+    DAY,
+    LAST,
+    ROWS,
+    SUNDAY,
+    TEXT,
+    additions,
+    cases,
+    changes,
+    check,
+    dates,
+    entries,
+    lists,
+    snapshots,
+    truth,
+    wide,
+    write_folder,
+)
+from support.reading import account, as_dict, read
 
 
 @settings(max_examples=25)
@@ -328,113 +275,3 @@ def test_absent_zero_does_not_fill_periods_that_a_snapshot_has_not_reached():
     counts = read_counts(table, as_of="as_of", absent="zero")
     assert as_dict(counts) == LAST
     assert as_dict(counts.as_of("2024-01-13")) == truth(ROWS, "2024-01-10")
-
-
-@pytest.mark.parametrize(
-    "name", ["cases_{:%Y%m%d}.csv", "{:%Y-%m-%d}/cases.csv.gz", "{:%m-%d-%Y}.csv"]
-)
-def test_a_folder_names_what_it_passes_over(tmp_path, name):
-    table = snapshots(ROWS)
-    write_folder(tmp_path, table.assign(released=table.as_of), name)
-    (tmp_path / "latest.csv").write_text(TEXT)
-    counts = read_counts(tmp_path)
-    check(counts, ROWS)
-    assert account(counts.notes) == (28, 28, {})
-    assert any(note.startswith("Passed over 'latest.csv'") for note in counts.notes)
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "message"),
-    [
-        ("20240108.csv", "date,n\n2024-01-07,1", "two files for 2024-01-08"),
-        ("deaths_2024-01-14.csv", "date,n\n2024-01-07,1", "named in several ways"),
-        ("2024-01-14_2024-01-15.csv", "date,n\n2024-01-07,1", "has several dates"),
-        ("2024-02-31.csv", "date,n\n2024-01-07,1", "does not exist"),
-        ("2024-01-14.csv", "date,m\n2024-01-07,1", "2024-01-14.csv has no column 'n'"),
-        ("2024-01-14.csv", "date,n\n2024-01-07,lots", "2024-01-14.csv, line 2: 'n' is 'lots'"),
-        ("2024-01-14.csv", "", "2024-01-14.csv is empty"),
-    ],
-)
-def test_an_unclear_folder_is_refused(tmp_path, name, text, message):
-    (write_folder(tmp_path, snapshots(ROWS)) / name).write_text(text)
-    with pytest.raises(ValueError, match=message):
-        read_counts(tmp_path, count="n")
-
-
-def test_a_line_list_replaces_the_one_before(tmp_path):
-    table = lists(ROWS)
-    moved = (table.as_of == table.as_of.max()) & (table.date == "2024-01-08")
-    table.loc[moved, "date"] += DAY
-    counts = read_counts(write_folder(tmp_path, table), line_list=True)
-    assert as_dict(counts) == LAST | {"2024-01-08": 0, "2024-01-09": 6}
-    write_folder(tmp_path, cases(ROWS).rename(columns={"reported": "as_of"}))
-    with pytest.raises(ValueError, match="must list all cases so far"):
-        read_counts(tmp_path, line_list=True)
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        (ADDED | {"as_of": "reported"}, "not both"),
-        ({"date": "reported", "report_date": "date"}, "swapped: use --date date --report-date rep"),
-        ({"date": "date", "as_of": "date"}, "both name"),
-        ({"date": "date", "report_date": "n"}, "must both have dates"),
-        ({"report_date": "seen"}, "no column 'seen' for --report-date"),
-        (ADDED | {"date": "none"}, "must both have dates"),
-    ],
-)
-def test_flags_that_make_no_sense_are_refused(options, message):
-    with pytest.raises(ValueError, match=message):
-        read(TEXT, **options)
-
-
-def test_additions_taken_for_snapshots_get_a_warning():
-    counts = read_counts(LONG.assign(n=10 * LONG.n), as_of="reported")
-    assert "--report-date" in reports_of(counts).warnings[0]
-
-
-RUNNING = ROWS.assign(n=ROWS.groupby("date").n.cumsum())
-
-
-@pytest.mark.parametrize(
-    ("table", "flags", "answers"),
-    [
-        (LONG, [], ["--report-date"]),
-        (LONG, ["--date", "date"], ["--report-date"]),
-        (cases(ROWS), [], ["--report-date", "--line-list"]),
-        (cases(ROWS), ["--date", "date", "--line-list"], ["--report-date"]),
-        (snapshots(ROWS), [], ["--as-of"]),
-        (snapshots(ROWS), ["--date", "date"], ["--as-of"]),
-        (RUNNING.drop(columns="delay"), [], ["--report-date", "--cumulative"]),
-        (wide(RUNNING).reset_index(), [], ["--cumulative"]),
-    ],
-)
-def test_the_advice_gives_the_latest_totals(table, flags, answers, tmp_path, capsys):
-    table.to_csv(tmp_path / "a.csv", index=False)
-    assert follow(tmp_path / "a.csv", flags, answers, capsys).to_dict() == LAST
-
-
-def test_the_advice_chooses_among_a_folder_s_files(tmp_path, capsys):
-    write_folder(tmp_path, snapshots(ROWS), "{:%Y-%m-%d}/cases.csv")
-    write_folder(tmp_path, snapshots(ROWS).assign(n=1), "{:%Y-%m-%d}/deaths.csv")
-    assert follow(tmp_path, [], ["--sheet"], capsys).to_dict() == LAST
-
-
-@pytest.mark.parametrize(
-    ("form", "data"),
-    [
-        (wide, {}),
-        (lambda rows: wide(rows, "d{}").assign(count=5), {}),
-        (lambda rows: wide(rows).cumsum(axis=1), {"cumulative": True}),
-        (lambda rows: rows.drop(columns="delay"), {"report_date": "reported"}),
-        (cases, {"report_date": "reported", "line_list": True}),
-        (snapshots, {"as_of": "as_of"}),
-    ],
-)
-def test_an_update_reads_the_next_file_alike(form, data, tmp_path):
-    job = Job(data=data)
-    first = reports_of(read_with(form(additions(CELLS[:5])), job.reading()))
-    (tmp_path / JOB).write_text(job.memory(first))
-    counts = read_with(form(ROWS), Job.recalled(tmp_path).reading(first.row_cadence))
-    check(counts, ROWS)
-    assert counts.streams == first.streams

@@ -6,18 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from esmc2._analysis.baselines import N_PATHS
 from esmc2._analysis.paths import Paths, Projection
 from esmc2._base.types import Floats, Ints
-from esmc2._data.calendar import to_index
 from esmc2._data.reports import Reports, Stream
 from esmc2._delays.triangle import Triangle, triangle_of
 
 FEWEST_VERSIONS = 4
-_SPAN = {True: 56, False: 26}
-"""The looks that give the factors, and those whose errors are drawn: for daily data, and other."""
 
 
 def project_factors(
@@ -34,22 +30,18 @@ def project_factors(
         recent = np.flatnonzero(np.isin(triangle.days, rows.last) & (triangle.ages >= 0))[-periods:]
         shown = rows.only(np.isin(rows.last, triangle.days[recent]))
         values = _Factors(triangle).draws(triangle.ages[recent], shown.value, n_paths, rng)
-        so_far = pd.Series(rows.value, to_index(rows.last, reports.dated))
-        own = replace(stream, name=name)
-        found[name] = Paths(
-            own, shown.first, shown.last, reports.dated, values, so_far, len(recent)
-        )
+        found[name] = Paths.of_past(replace(stream, name=name), rows, shown, reports.dated, values)
     return Projection(found, reports)
 
 
 class _Factors:
     def __init__(self, triangle: Triangle) -> None:
-        self._triangle, self._span = triangle, _SPAN[triangle.design.daily]
+        self._triangle, self._span = triangle, triangle.design.factors_span
         self._n_ages = n = int(triangle.ages.max()) + 1
         self._sums = np.zeros((len(triangle.times), 2, n))
         """By look and age: the counts before and after that look."""
         for k in np.flatnonzero(np.diff(triangle.times) == 1) + 1:
-            pair, ages = triangle.counts[k - 1 : k + 1], triangle.ages + triangle.times[k]
+            pair, ages = triangle.counts[k - 1 : k + 1], triangle.ages_then[k]
             seen = (pair >= 0).all(axis=0) & (ages > 0)
             self._sums[k] = [np.bincount(ages[seen], counts[seen], n) for counts in pair]
 
@@ -61,7 +53,7 @@ class _Factors:
     def _errors(self, k: int) -> Floats:
         """By age: how far look k's prediction of today's counts was off, in logs."""
         triangle, growth = self._triangle, self._growth(k)
-        ages, (then, now) = triangle.ages + triangle.times[k], triangle.counts[[k, -1]]
+        ages, (then, now) = triangle.ages_then[k], triangle.counts[[k, -1]]
         seen = (then >= 0) & (now >= 0) & (ages >= 0)
         predicted = growth[triangle.ages[seen]] - growth[ages[seen]]
         errors = np.zeros(self._n_ages)
@@ -73,7 +65,6 @@ class _Factors:
         last = len(self._triangle.times) - 1
         errors = np.array([self._errors(k) for k in range(max(last - self._span, 1), last)])
         growth = self._growth(last)
-        logs = (growth[-1] - growth[ages])[:, None] + errors[rng.integers(len(errors), size=n)].T[
-            ages
-        ]
+        drawn = errors[rng.integers(len(errors), size=n)].T
+        logs = (growth[-1] - growth[ages])[:, None] + drawn[ages]
         return np.asarray(np.maximum((counts[:, None] + 0.5) * np.exp(logs) - 0.5, 0).round())

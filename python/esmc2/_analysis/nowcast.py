@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
-import pandas as pd
 
 from esmc2._analysis.paths import Paths
 from esmc2._analysis.recent_past import RecentPast
 from esmc2._base.types import Floats, Ints
-from esmc2._data.calendar import to_index
-from esmc2._data.lateness import Change, Lateness
+from esmc2._data.lateness import Change, Lateness, doubt_of_stated
 from esmc2._data.periods.settle import for_streams
 from esmc2._data.reports import Rows
+from esmc2._data.timeline import LARGEST_COUNT
 from esmc2._inference.keys import Key, generator
 from esmc2._inference.posterior import Posterior
 
 FEWEST_PERIODS = 4
 _USUAL_DISPERSION, _LEAST_DISPERSION, _JUDGED_PERIODS = 0.05, 0.002, 56
-_LARGEST_MEAN = 1e15
 
 
 def lateness_of(posterior: Posterior) -> tuple[Lateness, ...]:
@@ -31,7 +27,7 @@ def lateness_of(posterior: Posterior) -> tuple[Lateness, ...]:
     ends = rows.last[rows.value >= 0][-len(shares) :]
     stated = np.array(shares[-len(ends) :])
     ends, stated = ends[stated < 1], stated[stated < 1]
-    own = (1 - stated) / 3 / -np.log(stated)
+    own = doubt_of_stated(stated) / -np.log(stated)
     gains = Change(-np.log(stated), np.zeros((len(ends), 1)), own)
     steps = np.searchsorted(timeline.edges[1:], ends)
     late = Lateness(0, steps, timeline.today - ends, stated, gains, Change.none(len(ends)))
@@ -64,9 +60,7 @@ def nowcast_paths(
         shown = _last_periods(rows, periods or max(n_open, FEWEST_PERIODS), ends)
         values = np.tile(shown.value[:, None], n_paths)
         values[np.isin(shown.last, ends)] = final[np.isin(ends, shown.last)]
-        so_far = pd.Series(rows.value, to_index(rows.last, reports.dated))
-        paths = Paths(streams[s], shown.first, shown.last, reports.dated, values, so_far)
-        found[streams[s].name] = replace(paths, n_past=len(shown.last))
+        found[streams[s].name] = Paths.of_past(streams[s], rows, shown, reports.dated, values)
     return found
 
 
@@ -89,7 +83,7 @@ def _final_counts(
     """A period's cases arise at a gamma rate about the outbreak's mean, and its count so far tells
     of that rate as far as it is complete."""
     counts, clumping = np.maximum(reported, 0)[:, None], late.gains.clumping
-    means = np.clip(np.nan_to_num(means), 1e-9, _LARGEST_MEAN)
+    means = np.clip(np.nan_to_num(means), 1e-9, LARGEST_COUNT)
     gains, losses = late.given(errors)
     losses = late.losses.with_own(losses, rng.standard_normal(losses.shape))
     seen = (late.completeness > 0)[:, None]
@@ -124,5 +118,5 @@ def _dispersion(counts: Floats, expected: Floats, completeness: Floats) -> float
 def _clumped(means: Floats, clumping: float, rng: np.random.Generator) -> Floats:
     """Negative binomial, with `clumping` times a Poisson law's variance."""
     excess = max(clumping - 1, 1e-6)
-    rates = np.minimum(rng.gamma(means / excess) * excess, _LARGEST_MEAN)
+    rates = np.minimum(rng.gamma(means / excess) * excess, LARGEST_COUNT)
     return np.asarray(rng.poisson(rates), float)

@@ -13,7 +13,7 @@ from esmc2._base.checks import choice
 from esmc2._base.summaries import LEVELS, quantile_name
 from esmc2._base.types import Floats, Ints
 from esmc2._data.calendar import to_index
-from esmc2._data.reports import Reports, Stream
+from esmc2._data.reports import Reports, Rows, Stream
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,12 @@ class Paths:
     """The earlier reports, each scaled to a period like those to come."""
     n_past: int = 0
     """How many of the periods have ended, and are nowcast."""
+
+    @classmethod
+    def of_past(cls, stream: Stream, rows: Rows, shown: Rows, dated: bool, values: Floats) -> Paths:
+        """The final counts of those of the rows that are shown."""
+        so_far = pd.Series(rows.value, to_index(rows.last, dated))
+        return cls(stream, shown.first, shown.last, dated, values, so_far, len(shown.last))
 
     @property
     def horizons(self) -> Ints:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from esmc2._data.entries import Entries, equal
+from esmc2._data.entries import Entries
+from esmc2._data.versions import are_changes
 
 
 def seen_on(before: Entries, new: Entries) -> int:
@@ -45,5 +46,4 @@ def with_history(joined: Entries, before: Entries, given: Entries, today: int) -
         borrowed=None,
     )
     rows = rows.only(np.lexsort((rows.known, rows.days)))
-    repeats = (np.diff(rows.days) == 0) & equal(rows.values[1:], rows.values[:-1]).all(axis=1)
-    return rows.only(~np.append(False, repeats))
+    return rows.only(are_changes(rows.days, rows.values))

@@ -16,6 +16,11 @@ NEXT_TO_NOTHING = 0.02
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 
+def doubt_of_stated(completeness: Floats) -> Floats:
+    """The sd of its log. The share that is still to come is uncertain by about a third."""
+    return (1 - completeness) / 3
+
+
 @dataclass(frozen=True)
 class Change:
     """By how much, in logs, later reports will raise each count, or corrections lower it.

@@ -49,5 +49,10 @@ class Versions(NamedTuple):
     def changes(self) -> Versions:
         """The last version of each day, if it differs from the one before."""
         last = self.only(np.append((np.diff(self.days) > 0) | (np.diff(self.known) > 0), True))
-        same = (np.diff(last.days) == 0) & equal(last.values[1:], last.values[:-1]).all(axis=1)
-        return last.only(np.append(True, ~same))
+        return last.only(are_changes(last.days, last.values))
+
+
+def are_changes(days: Ints, values: Floats) -> Bools:
+    """For versions in order: whether each is its period's first, or differs from the one before."""
+    same = (np.diff(days) == 0) & equal(values[1:], values[:-1]).all(axis=1)
+    return np.append(True, ~same)

@@ -14,15 +14,13 @@ from esmc2._data.periods.settle import for_streams
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._delays.outlook import Outlook
-from esmc2._delays.rates import GAINS, LOSSES, cells_of, fitted_rates
+from esmc2._delays.rates import GAINS, LOSSES, CellSums, fitted_rates
 from esmc2._delays.triangle import Triangle, triangle_of
 
 NEGLIGIBLE = 0.005
 """A count that will change by less than this share is final."""
 _FEWEST_REVISIONS = 2
 """One revision between updates may be a slip that was put right."""
-_FEW_LOOKS = {True: 14, False: 6}
-"""For daily data, and for other."""
 _ENOUGH_CASES = 30
 _OFF_SCHEDULE = 0.1
 """Of a period. Months differ by less."""
@@ -44,11 +42,7 @@ def shows_lateness(triangle: Triangle, stated: bool) -> bool:
         just_ended.sum() >= _FEWEST_REVISIONS
         and triangle.counts[:-1][just_ended].sum() >= _ENOUGH_CASES
     )
-    return bool(triangle.changes.any()) or (_is_short(triangle) and not prompt)
-
-
-def _is_short(triangle: Triangle) -> bool:
-    return len(triangle.times) < _FEW_LOOKS[triangle.design.daily]
+    return bool(triangle.changes.any()) or (triangle.is_short and not prompt)
 
 
 def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[Stream]) -> Timeline:
@@ -88,11 +82,12 @@ def _doubt_of_age(triangle: Triangle, refreshed: bool) -> tuple[float, list[str]
 def _learnt(
     triangle: Triangle, borrowed: Floats | None, timeline: Timeline, stream: int, ends: Ints
 ) -> Lateness | None:
-    cells, outlooks = cells_of([triangle]), []
+    design, outlooks = triangle.design, []
+    cells = CellSums(design).add(triangle).cells()
     for k, sign in enumerate((GAINS, LOSSES)):
         lent = None if borrowed is None or np.isnan(borrowed[k, 0]) else borrowed[k]
         if sign == GAINS or lent is not None or cells.changed[sign].any():
-            outlooks.append(Outlook(fitted_rates(triangle, cells, sign, lent)))
+            outlooks.append(Outlook(fitted_rates(design, triangle.today, cells, sign, lent)))
     n_open = np.flatnonzero(sum(outlook.mean for outlook in outlooks) > NEGLIGIBLE).max(initial=-1)
     rows = (triangle.ages <= n_open) & (triangle.days > timeline.edges[0])
     if not rows.any():
@@ -154,7 +149,7 @@ def _notes(triangle: Triangle, dated: bool) -> list[str]:
             f"The data of {describe_days(rewrites, dated)} changed most old counts too. That was "
             "taken for a change of definition, and not for late reports."
         )
-    if _is_short(triangle):
+    if triangle.is_short:
         versions = f"{len(triangle.times)} version{'s' * (len(triangle.times) > 1)}"
         notes.append(
             f"With only {versions} of the data, there is too little history to learn well how late "

@@ -41,6 +41,14 @@ class Design:
     """The drift and the weekdays vary linearly in log age, between 1, 4, 16 and so on."""
     first_rate: float
     """Of gains at age 1, before any data."""
+    newest: int
+    """How many periods count as new."""
+    few_looks: int
+    """With fewer, the delays are partly assumed."""
+    fading: float
+    """The steepest fall of an outbreak's reports in a period."""
+    factors_span: int
+    """The looks that the baseline of multiplication factors uses."""
 
     @cached_property
     def _edges(self) -> Ints:
@@ -135,5 +143,27 @@ def _decaying(n: int, link: float) -> Floats:
     return np.asarray(link ** np.abs(np.subtract.outer(np.arange(n), np.arange(n))))
 
 
-FOR_DAYS = Design(daily=True, looks=182, oldest=365, knot=7, n_hats=5, first_rate=2)
-FOR_LONGER_PERIODS = Design(daily=False, looks=78, oldest=52, knot=3, n_hats=3, first_rate=0.5)
+FOR_DAYS = Design(
+    daily=True,
+    looks=182,
+    oldest=365,
+    knot=7,
+    n_hats=5,
+    first_rate=2,
+    newest=14,
+    few_looks=14,
+    fading=0.8,
+    factors_span=56,
+)
+FOR_LONGER_PERIODS = Design(
+    daily=False,
+    looks=78,
+    oldest=52,
+    knot=3,
+    n_hats=3,
+    first_rate=0.5,
+    newest=3,
+    few_looks=6,
+    fading=0.5,
+    factors_span=26,
+)

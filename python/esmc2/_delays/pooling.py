@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from esmc2._base.types import Floats
 from esmc2._data.reports import Reports
 from esmc2._delays.correction import has_versions, shows_lateness
-from esmc2._delays.rates import GAINS, LOSSES, cells_of, fitted_rates
-from esmc2._delays.triangle import Triangle, triangle_of
+from esmc2._delays.rates import GAINS, LOSSES, CellSums, fitted_rates
+from esmc2._delays.triangle import triangle_of
 
 
 def with_pooled_delays(regions: Mapping[str, Reports]) -> dict[str, Reports]:
@@ -37,15 +37,15 @@ def with_pooled_delays(regions: Mapping[str, Reports]) -> dict[str, Reports]:
 
 def _of_all(members: Sequence[Reports], column: int) -> Floats:
     """The coefficients of the gains and of the losses, or NaN for what no region shows."""
-
-    def triangles() -> Iterator[Triangle]:  # one at a time, as there may be thousands
-        return (triangle_of(reports, column) for reports in members)
-
-    newest = max(triangles(), key=lambda triangle: triangle.today)
-    lent = np.full((2, newest.design.size), np.nan)
-    if any(map(shows_lateness, triangles(), (reports.entries.late for reports in members))):
-        cells = cells_of(t for t in triangles() if t.today == newest.today)
-        for row, sign in zip(lent, (GAINS, LOSSES), strict=True):
-            if cells.changed[sign].any():
-                row[:] = fitted_rates(newest, cells, sign, None).coefficients
+    cells: dict[int, CellSums] = {}  # by the last look, which a pause moves
+    is_late = False
+    for reports in members:  # one at a time, as there may be thousands
+        triangle = triangle_of(reports, column)
+        is_late = is_late or shows_lateness(triangle, reports.entries.late)
+        cells.setdefault(triangle.today, CellSums(triangle.design)).add(triangle)
+    lent, today = np.full((2, triangle.design.size), np.nan), max(cells)
+    together = cells[today].cells()
+    for row, sign in zip(lent, (GAINS, LOSSES), strict=True):
+        if is_late and together.changed[sign].any():
+            row[:] = fitted_rates(triangle.design, today, together, sign, None).coefficients
     return lent

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,26 +43,33 @@ class Rates:
     scatter: float
 
 
-def cells_of(triangles: Iterable[Triangle]) -> Cells:
-    """Those of several triangles, which end on the same look, are added up."""
-    totals: dict[tuple[int, int], Floats] = {}
-    for triangle in triangles:
+class CellSums:
+    """Adds up the cells of triangles that end on the same look."""
+
+    def __init__(self, design: Design) -> None:
+        self._n_bins = design.n_bins
+        self._totals: dict[tuple[int, int], Floats] = {}
+
+    def add(self, triangle: Triangle) -> CellSums:
         for k, span in enumerate(itertools.pairwise(triangle.times.tolist())):
             if not triangle.rewrites[k]:
-                totals[span] = totals.get(span, 0) + _between_looks(triangle, k)
-    sums, terms, n_cells = [np.zeros((0, 3))], [np.zeros((4, 0))], 0
-    for (_, now), table in totals.items():
-        table = table[table[:, 2] > 0]
-        cell, place = np.nonzero(table[:, 3:])
-        lag, bins = np.divmod(place, triangle.design.n_bins)
-        weights = table[cell, 3 + place] / table[cell, 2]
-        terms.append(np.array([n_cells + cell, now - lag, bins, weights]))
-        sums.append(table[:, :3])
-        n_cells += len(table)
-    (gained, lost, exposed), every = np.vstack(sums).T, np.hstack(terms)
-    owners, times, bins = every[:3].astype(np.int64)
-    starts = np.searchsorted(owners, np.arange(n_cells + 1))
-    return Cells({GAINS: gained, LOSSES: lost}, exposed, starts, times, bins, every[3])
+                self._totals[span] = self._totals.get(span, 0) + _between_looks(triangle, k)
+        return self
+
+    def cells(self) -> Cells:
+        sums, terms, n_cells = [np.zeros((0, 3))], [np.zeros((4, 0))], 0
+        for (_, now), table in self._totals.items():
+            table = table[table[:, 2] > 0]
+            cell, place = np.nonzero(table[:, 3:])
+            lag, bins = np.divmod(place, self._n_bins)
+            weights = table[cell, 3 + place] / table[cell, 2]
+            terms.append(np.array([n_cells + cell, now - lag, bins, weights]))
+            sums.append(table[:, :3])
+            n_cells += len(table)
+        (gained, lost, exposed), every = np.vstack(sums).T, np.hstack(terms)
+        owners, times, bins = every[:3].astype(np.int64)
+        starts = np.searchsorted(owners, np.arange(n_cells + 1))
+        return Cells({GAINS: gained, LOSSES: lost}, exposed, starts, times, bins, every[3])
 
 
 def _between_looks(triangle: Triangle, k: int) -> Floats:
@@ -85,16 +91,16 @@ def _between_looks(triangle: Triangle, k: int) -> Floats:
     return np.column_stack([*(np.bincount(cells, part, n) for part in parts), by_term])
 
 
-def fitted_rates(triangle: Triangle, cells: Cells, sign: int, borrowed: Floats | None) -> Rates:
+def fitted_rates(
+    design: Design, today: int, cells: Cells, sign: int, borrowed: Floats | None
+) -> Rates:
     """`borrowed` are the coefficients of all regions together."""
-    design, size = triangle.design, _USUAL_SIZE[sign]
-    columns, values = design.terms(cells.times, cells.bins, triangle.today)
+    size = _USUAL_SIZE[sign]
+    columns, values = design.terms(cells.times, cells.bins, today)
     centre = design.usual if borrowed is None else borrowed
     offsets = np.log(size * cells.weights) + (centre[columns] * values).sum(axis=1)
     priors = design.priors(borrowing=borrowed is not None)
     own, covariance, sds, clumping, scatter = core.fit_hazards(
         cells.changed[sign], cells.exposed, cells.starts, offsets, columns, values, priors
     )
-    return Rates(
-        design, triangle.today, size, centre + own, covariance, sds[1] ** 2, clumping, scatter
-    )
+    return Rates(design, today, size, centre + own, covariance, sds[1] ** 2, clumping, scatter)

@@ -14,10 +14,6 @@ from esmc2._data.reports import Reports
 from esmc2._delays import odd_looks
 from esmc2._delays.design import FOR_DAYS, FOR_LONGER_PERIODS, Design
 
-_FADING = {True: 0.8, False: 0.5}
-"""The steepest fall of reports in a day, and in a longer period."""
-_NEWEST_DAYS, _NEWEST_PERIODS = 14, 3
-
 
 @dataclass(frozen=True)
 class Triangle:
@@ -41,7 +37,7 @@ class Triangle:
     def today(self) -> int:
         return int(self.looks[-1])
 
-    @property
+    @cached_property
     def ages_then(self) -> Ints:
         """looks × periods"""
         return self.ages + self.times[:, None]
@@ -49,7 +45,7 @@ class Triangle:
     @cached_property
     def rewrites(self) -> Bools:
         """For each look after the first."""
-        return odd_looks.rewriting(self.counts, self.ages_then, self.newest)
+        return odd_looks.rewriting(self.counts, self.ages_then, self.design.newest)
 
     @property
     def changes(self) -> Floats:
@@ -63,14 +59,13 @@ class Triangle:
         return float(lags[-1] - np.median(lags[:-1])) if len(lags) > 1 else 0.0
 
     @property
-    def newest(self) -> int:
-        """How many periods count as new."""
-        return _NEWEST_DAYS if self.design.daily else _NEWEST_PERIODS
+    def is_short(self) -> bool:
+        return len(self.times) < self.design.few_looks
 
     @property
     def n_revisions(self) -> int:
         """How many looks changed a count that was among the newest."""
-        young = self.ages_then[:-1] < self.newest
+        young = self.ages_then[:-1] < self.design.newest
         return int(((self.changes != 0) & young).any(axis=1).sum())
 
 
@@ -111,8 +106,8 @@ def _on_grid(looks: Ints, unit: float, most: int) -> tuple[Ints, Ints]:
 
 def _without_pauses(triangle: Triangle) -> Triangle:
     """A pause is joined to the look that ends it. If none has, the look before it is the last."""
-    counts, times, fading = triangle.counts, triangle.times, _FADING[triangle.design.daily]
-    kept = ~odd_looks.paused(counts, triangle.ages_then, times, triangle.newest, fading)
+    counts, times, design = triangle.counts, triangle.times, triangle.design
+    kept = ~odd_looks.paused(counts, triangle.ages_then, times, design.newest, design.fading)
     last = int(times[kept][-1])
     return replace(
         triangle,

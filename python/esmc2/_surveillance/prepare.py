@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from esmc2._base.types import Floats
+from esmc2._data.lateness import doubt_of_stated
 from esmc2._data.timeline import UNINFORMATIVE, Timeline
 from esmc2._surveillance.rates import Rates, loosened, rescaled
 from esmc2._surveillance.weekdays import weekday_effects
@@ -17,10 +18,9 @@ FIRST_DAYS, FIRST_DAYS_DISPERSION = 10, 0.15
 
 
 def with_completeness(timeline: Timeline, fractions: Sequence[float]) -> Timeline:
-    """The share that is still to come is itself uncertain, by about a third."""
     steps = Rates.of(timeline).steps[-len(fractions) :]
     shares = np.array(fractions[-len(steps) :])
-    timeline = loosened(rescaled(timeline, steps, shares), steps, ((1 - shares) / 3) ** 2)
+    timeline = loosened(rescaled(timeline, steps, shares), steps, doubt_of_stated(shares) ** 2)
     return replace(timeline, provisional=len(timeline) - int(steps[0]))
 
 
