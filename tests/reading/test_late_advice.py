@@ -72,6 +72,13 @@ def test_the_advice_chooses_among_a_folder_s_files(tmp_path, capsys):
     assert follow(tmp_path, [], ["--sheet"], capsys).to_dict() == LAST
 
 
+def test_the_advice_passes_over_a_stray_copy(tmp_path, capsys):
+    (write_folder(tmp_path, snapshots(ROWS)) / "2024-01-13 (1).csv").write_text(
+        "date,n\n2024-01-07,1"
+    )
+    assert follow(tmp_path, [], ["--sheet"], capsys).to_dict() == LAST
+
+
 @pytest.mark.parametrize(
     ("form", "data"),
     [

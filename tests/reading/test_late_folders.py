@@ -3,7 +3,18 @@
 import pytest
 
 from esmc2 import read_counts
-from support.late_tables import DAY, LAST, ROWS, TEXT, cases, check, lists, snapshots, write_folder
+from support.late_tables import (
+    DAY,
+    LAST,
+    ROWS,
+    TEXT,
+    additions,
+    cases,
+    check,
+    lists,
+    snapshots,
+    write_folder,
+)
 from support.reading import account, as_dict
 
 
@@ -46,4 +57,11 @@ def test_a_line_list_replaces_the_one_before(tmp_path):
     assert as_dict(counts) == LAST | {"2024-01-08": 0, "2024-01-09": 6}
     write_folder(tmp_path, cases(ROWS).rename(columns={"reported": "as_of"}))
     with pytest.raises(ValueError, match="must list all cases so far"):
+        read_counts(tmp_path, line_list=True)
+
+
+def test_a_last_line_list_that_is_cut_short_is_refused(tmp_path):
+    table = lists(additions([[9, 5, 1]] * 8))
+    write_folder(tmp_path, table[(table.as_of < table.as_of.max()) | (table.date < "2024-01-12")])
+    with pytest.raises(ValueError, match="2024-01-14 lacks many cases"):
         read_counts(tmp_path, line_list=True)

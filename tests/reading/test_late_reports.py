@@ -168,6 +168,11 @@ def test_a_new_case_after_a_long_pause_is_kept_with_a_warning():
     assert "line 20: the report date 2024-05-02 lies 110 days" in reports_of(counts).warnings[0]
 
 
+def test_a_lone_report_some_weeks_on_is_named():
+    counts = read(TEXT + "2024-01-12,2024-02-03,1", **ADDED)
+    assert "line 20: the report date 2024-02-03 lies 21 days" in reports_of(counts).warnings[0]
+
+
 def test_padding_does_not_pass_for_reports():
     padding = "2024-01-13,2024-01-14,{0}\n2024-01-13,2024-01-15,{0}\n"
     assert as_dict(read(TEXT + padding.format("NA"), **ADDED)) == LAST

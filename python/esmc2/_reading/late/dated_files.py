@@ -5,6 +5,7 @@ from __future__ import annotations
 import fnmatch
 import itertools
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -83,9 +84,10 @@ def _dated(
 
 
 def _check_one_series(files: list[DatedFile], folder: str, chosen: bool) -> None:
+    commonest = Counter(file.pattern for file in files).most_common(1)[0][0]
     for file, following in itertools.pairwise(files):
         if file.day == following.day:
-            choice = f", or choose by name, as in {typed('--sheet', file.pattern)}"
+            choice = f", or choose by name, as in {typed('--sheet', _alone(commonest, files))}"
             raise ValueError(
                 f"The folder {folder} has two files for {describe_day(file.day, True)}: {file.name!r} "
                 f"and {following.name!r}. Move one away{choice * (file.pattern != following.pattern)}."
@@ -94,5 +96,12 @@ def _check_one_series(files: list[DatedFile], folder: str, chosen: bool) -> None
     if len(kinds) > 1 and not chosen:
         raise ValueError(
             f"The files in {folder} are named in several ways: {listed(kinds.values())}. Choose one, "
-            f"as in {typed('--sheet', files[-1].pattern)}. If all are of one series, use --sheet '*'."
+            f"as in {typed('--sheet', _alone(commonest, files))}. If all are of one series, use --sheet '*'."
         )
+
+
+def _alone(pattern: str, files: list[DatedFile]) -> str:
+    """A form of the pattern that other names, such as a copy's, do not match."""
+    if not any(file.pattern != pattern and _matches(file.name, pattern) for file in files):
+        return pattern
+    return re.sub(r"\d", "?", next(file.name for file in files if file.pattern == pattern))

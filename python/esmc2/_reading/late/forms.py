@@ -177,8 +177,9 @@ class SnapshotReader(LateReader):
         if (look := first_partial_list(rows, self.schedule.days)) is not None:
             raise ValueError(
                 f"In {self.table.name}, the line list of {describe_day(look, self.timing.dated)} "
-                "lacks many cases of the earlier ones. Each must list all cases so far. If each has "
-                "only new cases, join them in one file, and name their dates with --report-date."
+                "lacks many cases of the earlier ones. Each must list all cases so far. If it is "
+                "cut short, replace it. If each has only new cases, join them in one file, and name "
+                "their dates with --report-date."
             )
 
     def _totals(self, versions: Versions) -> Versions:

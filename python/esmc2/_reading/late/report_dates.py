@@ -187,10 +187,10 @@ def _far_dates(by_day: pd.DataFrame) -> tuple[Ints, int | None]:
     days = by_day.index.to_numpy(np.int64)
     gaps = np.diff(days)
     for k in range(max(len(days) - _MOST_STRAYS, 2), len(days)):
-        if gaps[k - 1] > max(_SHORTEST_STRAY, _USUAL_GAPS * np.median(gaps[: k - 1])):
-            later, earlier = by_day.iloc[k:], by_day.iloc[:k]
-            few = later["size"].sum() <= _MOST_STRAYS < earlier["size"].sum()
-            if few and not later["max"].max() > days[k - 1] + _SHORTEST_STRAY:
+        later, earlier, long = by_day.iloc[k:], by_day.iloc[:k], gaps[k - 1] > _SHORTEST_STRAY
+        few = later["size"].sum() <= _MOST_STRAYS < earlier["size"].sum()
+        if gaps[k - 1] > _USUAL_GAPS * np.median(gaps[: k - 1]) and (long or few):
+            if long and few and not later["max"].max() > days[k - 1] + _SHORTEST_STRAY:
                 return days[k:], None
             return days[:0], int(days[k])
     return days[:0], None

@@ -93,15 +93,22 @@ def counted_lists(rows: Rows, looks: Ints) -> Rows:
 
 
 def first_partial_list(rows: Rows, looks: Ints) -> int | None:
-    """The date of a line list that has lost its early cases, or half of them all."""
-    lists = pd.Series(rows.days).groupby(rows.reported).agg(["size", "min"])
-    lists = lists.reindex(looks).fillna({"size": 0, "min": np.inf})
+    """The date of a line list that has lost its early cases or half of them all, or of a last one
+    that is cut short."""
+    lists = pd.Series(rows.days).groupby(rows.reported).agg(["size", "min", "max"])
+    lists = lists.reindex(looks).fillna({"size": 0, "min": np.inf, "max": -np.inf})
     cases = pd.Series(rows.days).groupby([rows.days, rows.reported]).size()
     days, listed_on = (cases.index.get_level_values(k) for k in (0, 1))
     before = 0
-    for look, size, first in lists.itertuples():
+    for look, size, first, _ in lists.itertuples():
         lost = cases[(days < first) & (listed_on < look)].groupby(level=0).max().sum()
         if lost > max(MATERIAL * size, NEVER_ZERO) or before - size > max(size, NEVER_ZERO):
             return int(look)
         before = size
-    return None
+    cut_off = (
+        cases[(days > lists["max"].iloc[-1]) & (listed_on < looks[-1])]
+        .groupby(level=0)
+        .last()
+        .sum()
+    )
+    return int(looks[-1]) if cut_off > NEVER_ZERO else None
