@@ -6,24 +6,9 @@ import pytest
 
 import esmc2
 from bench.nowcasts.late_reports import Reporting, increments, snapshots
+from support.nowcasts import MODEL, SMALL, fitted, last_week, warns
 
-MODEL = esmc2.Surveillance(1e8, generation_time=esmc2.Duration(5, 2))
-SMALL = {"n_theta": 40, "seed": 1}
 pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
-
-
-def fitted(table):
-    return esmc2.fit(
-        MODEL, esmc2.read_counts(table, date="date", report_date="report_date"), **SMALL
-    )
-
-
-def last_week(fit, periods=7):
-    return fit.nowcast(periods=periods).trajectories().sum().quantile([0.025, 0.5, 0.975]).tolist()
-
-
-def warns(fit, words):
-    return any(words in text for text in fit.warnings)
 
 
 def test_one_report_dated_some_days_ahead_makes_no_fall(table, final):
@@ -61,6 +46,34 @@ def test_a_new_case_definition_is_no_delay(table, final):
     fit = esmc2.fit(MODEL, esmc2.read_counts(versions, as_of="as_of"), **SMALL)
     assert warns(fit, "2024-03-18 changed most old counts")
     assert last_week(fit)[1] == pytest.approx(2 * final[-7:].sum(), rel=0.15)
+
+
+@pytest.mark.parametrize("level", [10, 100])
+def test_long_delays_are_no_change_of_definition(final, level):
+    table = increments(pd.Series(level, final.index), Reporting(12), np.random.default_rng(1))
+    assert not warns(fitted(table[table["report_date"] <= final.index[-1]]), "definition")
+
+
+@pytest.mark.parametrize(("listed", "too_few"), [(5, True), (60, False)])
+def test_files_that_drop_periods_before_they_are_complete_get_a_warning(
+    table, final, listed, too_few
+):
+    versions = snapshots(table, final.index[-30:]).groupby("as_of").tail(listed)
+    fit = esmc2.fit(MODEL, esmc2.read_counts(versions, as_of="as_of"), **SMALL)
+    assert warns(fit, "go further back") == too_few
+
+
+def test_a_plain_series_borrows_nothing_from_dated_ones(late, final):
+    regions = esmc2.fit_many(MODEL, {"dated": late, "plain": final}, **SMALL)
+    assert set(regions.nowcasts["region"]) == {"dated"}
+
+
+def test_stated_completeness_fills_the_table(final):
+    model = esmc2.Surveillance(1e8, generation_time=esmc2.Duration(5, 2), completeness=[0.5])
+    counts = final.where(final.index < final.index[-1], 150)
+    rows = esmc2.fit_many(model, {"one": counts}, **SMALL).nowcasts
+    assert rows["reported"].iloc[-1] == 150
+    assert rows["q50"].iloc[-1] == pytest.approx(300, rel=0.1)
 
 
 def test_an_audit_of_old_records_is_not_expected_again(table, final):

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis.paths import Paths, Projection
+from esmc2._analysis.paths import N_PATHS, Paths, Projection
 from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import DAILY, Cadence, coming_periods
 from esmc2._data.calendar import to_index
 from esmc2._data.reports import Reports, Rows, Stream
 
-MAX_ORDER, N_PATHS = 14, 4000
+MAX_ORDER = 14
 _CEILING = 1e15  # an explosive fit stops here instead of overflowing
 Simulator = Callable[[Floats, int, int, np.random.Generator], Floats]
 """From the past, a horizon and a number of paths, to periods × paths."""

@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from esmc2._analysis.baselines import N_PATHS
-from esmc2._analysis.paths import Paths, Projection
+from esmc2._analysis.paths import N_PATHS, Paths, Projection
 from esmc2._base.types import Floats, Ints
 from esmc2._data.reports import Reports, Stream
 from esmc2._delays.triangle import Triangle, triangle_of

@@ -15,6 +15,8 @@ from esmc2._base.types import Floats, Ints
 from esmc2._data.calendar import to_index
 from esmc2._data.reports import Reports, Rows, Stream
 
+N_PATHS = 4000
+
 
 @dataclass(frozen=True)
 class Paths:

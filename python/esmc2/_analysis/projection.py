@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.nowcast import first_open_step, nowcast_paths
-from esmc2._analysis.paths import Paths, Projection
+from esmc2._analysis.paths import N_PATHS, Paths, Projection
 from esmc2._analysis.recent_past import RecentPast, recent_past
 from esmc2._analysis.states import states_table
 from esmc2._base.checks import choice, fits_in_memory
@@ -35,7 +35,7 @@ def project(
     posterior: Posterior,
     horizon: int,
     *,
-    n_paths: int = 4000,
+    n_paths: int = N_PATHS,
     beta: str | None = None,
     beta_scale: float = 1.0,
     covariates: Mapping[str, Any] | None = None,

@@ -45,6 +45,15 @@ class Change:
             return self
         return replace(self, shared=np.column_stack([self.shared, np.full(len(self.median), sd)]))
 
+    def plus(self, amounts: Floats, sd: float) -> Change:
+        """With more to come, in logs. `sd` is that of its own log, in which all periods err alike."""
+        if not amounts.any():
+            return self
+        median = self.median + amounts
+        part = self.median / median
+        shared = np.column_stack([self.shared * part[:, None], sd * (1 - part)])
+        return replace(self, median=median, shared=shared, own=self.own * part)
+
     def given(self, errors: Floats) -> Floats:
         """periods × draws: the median, given the shared errors of each draw."""
         return self.median[:, None] * np.exp(core.multiply(self.shared, errors))

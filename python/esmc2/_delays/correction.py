@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from esmc2._base.types import Floats, Ints
-from esmc2._data.calendar import describe_days
 from esmc2._data.lateness import Change, Lateness
 from esmc2._data.periods.settle import for_streams
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
+from esmc2._delays.backlog import Backlog, backlog_of
+from esmc2._delays.cautions import doubt_of_last_look, notes_on
 from esmc2._delays.outlook import Outlook
-from esmc2._delays.rates import GAINS, LOSSES, CellSums, fitted_rates
+from esmc2._delays.rates import GAINS, LOSSES, Cells, CellSums, fitted_rates
 from esmc2._delays.triangle import Triangle, triangle_of
 
 NEGLIGIBLE = 0.005
@@ -22,8 +23,8 @@ NEGLIGIBLE = 0.005
 _FEWEST_REVISIONS = 2
 """One revision between updates may be a slip that was put right."""
 _ENOUGH_CASES = 30
-_OFF_SCHEDULE = 0.1
-"""Of a period. Months differ by less."""
+_DOUBT_OF_HELD = 0.5
+"""The sd of the log of what a backlog holds."""
 _N_DRAWS = 512
 
 
@@ -55,46 +56,50 @@ def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[St
         is_late = borrowed is not None or shows_lateness(triangle, reports.entries.late)
         if streams[s].law != "count" or not is_late:
             continue
-        if late := _learnt(triangle, borrowed, timeline, s, reports.rows[column].last):
-            doubt, why = _doubt_of_age(triangle, reports.entries.refreshed)
+        sums = CellSums(triangle.design).add(triangle)
+        backlog = backlog_of(triangle, sums, _lent(borrowed, 0))
+        outlooks = _outlooks(triangle, sums.cells(triangle.times[backlog.unusual]), borrowed)
+        if late := _learnt(triangle, outlooks, backlog, timeline, s, reports.rows[column].last):
+            doubt, why = doubt_of_last_look(triangle, backlog, reports.entries.refreshed)
             late = _with_completeness(replace(late, gains=late.gains.widened(doubt)))
-            notes = (*timeline.notes, *why, *_notes(triangle, timeline.dated))
+            notes = (*timeline.notes, *why, *notes_on(triangle, backlog, timeline.dated))
             timeline = replace(_corrected(timeline, late), notes=notes)
     return timeline
 
 
-def _doubt_of_age(triangle: Triangle, refreshed: bool) -> tuple[float, list[str]]:
-    """The sd to add to the log of what is to come, if the last look may not be like the others."""
-    if refreshed:
-        return 1, [
-            "The newest count has risen without a new period, so it is more complete than usual by an "
-            "unknown amount, and the intervals were widened. Date each file with --as-of."
-        ]
-    if abs(days := triangle.days_off_schedule) <= _OFF_SCHEDULE * triangle.unit:
-        return 0, []
-    when = f"{abs(days):.0f} day{'s' * (abs(days) >= 1.5)} {'later' if days > 0 else 'earlier'}"
-    return 2.5 * abs(days) / triangle.unit, [
-        f"The last version came {when} in its period than usual. It may be "
-        f"{'more' if days > 0 else 'less'} complete, so the intervals were widened."
-    ]
+def _lent(borrowed: Floats | None, row: int) -> Floats | None:
+    return None if borrowed is None or np.isnan(borrowed[row, 0]) else borrowed[row]
+
+
+def _outlooks(triangle: Triangle, cells: Cells, borrowed: Floats | None) -> list[Outlook]:
+    """Of the gains, and of the losses if there are any."""
+    outlooks = []
+    for k, sign in enumerate((GAINS, LOSSES)):
+        lent = _lent(borrowed, k)
+        if sign == GAINS or lent is not None or cells.changed[sign].any():
+            rates = fitted_rates(triangle.design, triangle.today, cells, sign, lent)
+            outlooks.append(Outlook(rates))
+    return outlooks
 
 
 def _learnt(
-    triangle: Triangle, borrowed: Floats | None, timeline: Timeline, stream: int, ends: Ints
+    triangle: Triangle,
+    outlooks: list[Outlook],
+    backlog: Backlog,
+    timeline: Timeline,
+    stream: int,
+    ends: Ints,
 ) -> Lateness | None:
-    design, outlooks = triangle.design, []
-    cells = CellSums(design).add(triangle).cells()
-    for k, sign in enumerate((GAINS, LOSSES)):
-        lent = None if borrowed is None or np.isnan(borrowed[k, 0]) else borrowed[k]
-        if sign == GAINS or lent is not None or cells.changed[sign].any():
-            outlooks.append(Outlook(fitted_rates(design, triangle.today, cells, sign, lent)))
     n_open = np.flatnonzero(sum(outlook.mean for outlook in outlooks) > NEGLIGIBLE).max(initial=-1)
+    held = -np.log(backlog.shares)
+    n_open = triangle.ages[held > NEGLIGIBLE].max(initial=n_open)
     rows = (triangle.ages <= n_open) & (triangle.days > timeline.edges[0])
     if not rows.any():
         return None
     days, ages = triangle.days[rows], triangle.ages[rows]
     changes = [outlook.change(np.maximum(ages, 0)) for outlook in outlooks]
     gains, losses = (*changes, Change.none(len(ages)))[:2]
+    gains = gains.plus(held[rows] * (held[rows] > NEGLIGIBLE), _DOUBT_OF_HELD)
     nearest = ends[np.abs(ends - days[:, None]).argmin(axis=1)]  # a stray date may have been moved
     steps = np.searchsorted(timeline.edges[1:], nearest)
     unknown = np.zeros(len(ages))
@@ -140,25 +145,3 @@ def _corrected(timeline: Timeline, late: Lateness) -> Timeline:
         late=(*timeline.late, late),
         provisional=max(timeline.provisional, len(timeline) - int(late.steps[0])),
     )
-
-
-def _notes(triangle: Triangle, dated: bool) -> list[str]:
-    notes = []
-    if len(rewrites := triangle.looks[1:][triangle.rewrites]):
-        notes.append(
-            f"The data of {describe_days(rewrites, dated)} changed most old counts too. That was "
-            "taken for a change of definition, and not for late reports."
-        )
-    if triangle.is_short:
-        versions = f"{len(triangle.times)} version{'s' * (len(triangle.times) > 1)}"
-        notes.append(
-            f"With only {versions} of the data, there is too little history to learn well how late "
-            "reports come, so the intervals were widened. If you know how complete the last counts "
-            "are, give --completeness."
-        )
-    if len(paused := triangle.days[triangle.ages < 0]):
-        notes.append(
-            "Next to nothing has been reported since these periods began, so their zeros were not "
-            f"taken as counts: {describe_days(paused, dated)}."
-        )
-    return notes

@@ -45,6 +45,8 @@ class Design:
     """How many periods count as new."""
     few_looks: int
     """With fewer, the delays are partly assumed."""
+    watched: int
+    """How far back a backlog is looked for."""
     fading: float
     """The steepest fall of an outbreak's reports in a period."""
     factors_span: int
@@ -152,6 +154,7 @@ FOR_DAYS = Design(
     first_rate=2,
     newest=14,
     few_looks=14,
+    watched=21,
     fading=0.8,
     factors_span=56,
 )
@@ -164,6 +167,7 @@ FOR_LONGER_PERIODS = Design(
     first_rate=0.5,
     newest=3,
     few_looks=6,
+    watched=4,
     fading=0.5,
     factors_span=26,
 )

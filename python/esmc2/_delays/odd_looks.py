@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from esmc2._base.types import Bools, Floats, Ints
 
@@ -15,13 +16,16 @@ _NEVER_SILENT = 10
 """With so many cases due, none comes by chance less than once in 20,000."""
 _TRICKLE = 0.05
 """Of the cases due. So few may be misdated, or come from one office that stayed open."""
-_LOOKS_BEFORE = 7
-_FEWEST_OLD, _LEAST_REWRITE, _TIMES_THE_USUAL = 3, 0.02, 4
+_LOOKS_BEFORE, _NEIGHBOURS = 7, 14
+_FEWEST_OLD, _FEWEST_MOVED = 3, 30
+"""Periods, and cases."""
+_LEAST_REWRITE, _TIMES_THE_USUAL = 0.02, 4
 
 
-def paused(counts: Floats, ages: Ints, times: Ints, newest: int, fading: float) -> Bools:
+def paused(
+    counts: Floats, gains: Floats, ages: Ints, times: Ints, newest: int, fading: float
+) -> Bools:
     """For each look. No outbreak's reports fall by more than the factor `fading` in a period."""
-    gains = np.append(0, np.maximum(np.diff(np.nan_to_num(counts), axis=0), 0).sum(axis=1))
     rates, found, k = gains[1:] / np.diff(times), np.zeros(len(times), bool), 1
     while k < len(times):
         recent = counts[k - 1, (ages[k - 1] >= 0) & (ages[k - 1] < newest)]
@@ -39,10 +43,15 @@ def rewriting(counts: Floats, ages: Ints, newest: int) -> Bools:
     moves = np.zeros(len(counts) - 1)
     for k, (before, after) in enumerate(itertools.pairwise(counts)):
         old = (ages[k] >= newest) & (before > 0) & ~np.isnan(after)
-        if old.sum() >= _FEWEST_OLD:
+        if old.sum() >= _FEWEST_OLD and np.abs(after - before)[old].sum() >= _FEWEST_MOVED:
             moves[k] = np.median(np.abs(after[old] / before[old] - 1))
-    usual = np.sort(moves)[(len(moves) - 1) // 3] if len(moves) > 2 else 0
-    return np.asarray(moves > _LEAST_REWRITE + _TIMES_THE_USUAL * usual)
+    return np.asarray(moves > _LEAST_REWRITE + _TIMES_THE_USUAL * _usual_moves(moves))
+
+
+def _usual_moves(moves: Floats) -> Floats:
+    """The second largest of each look's neighbours, since the largest may be its repair."""
+    around = sliding_window_view(np.pad(np.append(moves, 0), _NEIGHBOURS), 2 * _NEIGHBOURS + 1)
+    return np.sort(np.delete(around[:-1], _NEIGHBOURS, axis=1))[:, -2]
 
 
 def _median(values: Floats) -> float:

@@ -10,19 +10,24 @@ import numpy as np
 
 from esmc2._base.types import Floats
 from esmc2._data.reports import Reports
+from esmc2._delays.backlog import backlog_of
 from esmc2._delays.correction import has_versions, shows_lateness
-from esmc2._delays.rates import GAINS, LOSSES, CellSums, fitted_rates
-from esmc2._delays.triangle import triangle_of
+from esmc2._delays.design import Design
+from esmc2._delays.rates import GAINS, LOSSES, Cells, CellSums, fitted_rates
+from esmc2._delays.triangle import Triangle, triangle_of
+
+_MOST_GRIDS = 64
+"""Of looks and periods, whose sums are kept in memory."""
 
 
 def with_pooled_delays(regions: Mapping[str, Reports]) -> dict[str, Reports]:
-    """Regions pool if they have the same streams and periods, and were last seen on the same day."""
+    """Regions pool if their data have the same form, and were last seen on the same day."""
     groups: dict[Hashable, list[str]] = defaultdict(list)
     for region, reports in regions.items():
         entries = reports.entries
         if not entries.final:
             streams = entries.streams if len(entries.streams) > 1 else ()
-            groups[reports.step, entries.seen_on[-1], streams].append(region)
+            groups[reports.step, entries.seen_on[-1], entries.late, streams].append(region)
     pooled = dict(regions)
     for names in groups.values():
         members = [regions[name] for name in sorted(names)]
@@ -37,15 +42,40 @@ def with_pooled_delays(regions: Mapping[str, Reports]) -> dict[str, Reports]:
 
 def _of_all(members: Sequence[Reports], column: int) -> Floats:
     """The coefficients of the gains and of the losses, or NaN for what no region shows."""
-    cells: dict[int, CellSums] = {}  # by the last look, which a pause moves
+    totals: dict[int, _Total] = {}  # by the last look, which a pause moves
     is_late = False
     for reports in members:  # one at a time, as there may be thousands
         triangle = triangle_of(reports, column)
         is_late = is_late or shows_lateness(triangle, reports.entries.late)
-        cells.setdefault(triangle.today, CellSums(triangle.design)).add(triangle)
-    lent, today = np.full((2, triangle.design.size), np.nan), max(cells)
-    together = cells[today].cells()
-    for row, sign in zip(lent, (GAINS, LOSSES), strict=True):
-        if is_late and together.changed[sign].any():
-            row[:] = fitted_rates(triangle.design, today, together, sign, None).coefficients
+        totals.setdefault(triangle.today, _Total(triangle.design)).add(triangle)
+    lent, today = np.full((2, triangle.design.size), np.nan), max(totals)
+    if is_late:
+        cells = totals[today].usual_cells()
+        for row, sign in zip(lent, (GAINS, LOSSES), strict=True):
+            if cells.changed[sign].any():
+                row[:] = fitted_rates(triangle.design, today, cells, sign, None).coefficients
     return lent
+
+
+class _Total:
+    def __init__(self, design: Design) -> None:
+        self._sums = CellSums(design)
+        self._by_grid: dict[Hashable, Triangle] = {}
+
+    def add(self, triangle: Triangle) -> None:
+        self._sums.add(triangle)
+        grid = triangle.times.tobytes(), triangle.days.tobytes()
+        if others := self._by_grid.get(grid):
+            counts = np.where(
+                np.isnan(triangle.counts),
+                others.counts,
+                triangle.counts + np.nan_to_num(others.counts),
+            )
+            triangle = replace(triangle, counts=counts)
+        if others or len(self._by_grid) < _MOST_GRIDS:
+            self._by_grid[grid] = triangle
+
+    def usual_cells(self) -> Cells:
+        """Without the looks at which the largest sum of like regions was held up."""
+        total = max(self._by_grid.values(), key=lambda triangle: np.nansum(triangle.counts))
+        return self._sums.cells(total.times[backlog_of(total, self._sums, None).unusual])

@@ -56,10 +56,11 @@ class CellSums:
                 self._totals[span] = self._totals.get(span, 0) + _between_looks(triangle, k)
         return self
 
-    def cells(self) -> Cells:
+    def cells(self, without: Ints) -> Cells:
+        """`without` are the times of the looks to leave out."""
         sums, terms, n_cells = [np.zeros((0, 3))], [np.zeros((4, 0))], 0
         for (_, now), table in self._totals.items():
-            table = table[table[:, 2] > 0]
+            table = table[(table[:, 2] > 0) & (now not in without)]
             cell, place = np.nonzero(table[:, 3:])
             lag, bins = np.divmod(place, self._n_bins)
             weights = table[cell, 3 + place] / table[cell, 2]

@@ -52,6 +52,11 @@ class Triangle:
         """From each look to the next, rewrites apart."""
         return np.nan_to_num(np.diff(self.counts, axis=0)) * ~self.rewrites[:, None]
 
+    @cached_property
+    def arrivals(self) -> Floats:
+        """The reports that each look brought, first counts among them. The first look has none."""
+        return np.append(0, np.maximum(np.diff(np.nan_to_num(self.counts), axis=0), 0).sum(axis=1))
+
     @property
     def days_off_schedule(self) -> float:
         """How much later in its period the last look came than the others."""
@@ -107,7 +112,9 @@ def _on_grid(looks: Ints, unit: float, most: int) -> tuple[Ints, Ints]:
 def _without_pauses(triangle: Triangle) -> Triangle:
     """A pause is joined to the look that ends it. If none has, the look before it is the last."""
     counts, times, design = triangle.counts, triangle.times, triangle.design
-    kept = ~odd_looks.paused(counts, triangle.ages_then, times, design.newest, design.fading)
+    kept = ~odd_looks.paused(
+        counts, triangle.arrivals, triangle.ages_then, times, design.newest, design.fading
+    )
     last = int(times[kept][-1])
     return replace(
         triangle,

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from esmc2._analysis.comparison import made_exact
-from esmc2._analysis.paths import Projection
-from esmc2._analysis.projection import project
+from esmc2._analysis.nowcast import lateness_of
+from esmc2._analysis.paths import N_PATHS, Projection
+from esmc2._analysis.projection import nowcast, project
 from esmc2._analysis.results import Results
 from esmc2._base.files import write_text
 from esmc2._inference.posterior import Posterior
@@ -19,7 +21,10 @@ from esmc2._output.tables import csv_text, forecast_table, nowcast_table
 
 def results_to_show(posterior: Posterior, exact: bool, horizon: int) -> tuple[Results, Projection]:
     shown = Results(made_exact(Results(posterior)) if exact else posterior)
-    return shown, project(shown.posterior, horizon)
+    forecast = project(shown.posterior, horizon)
+    if not forecast.nowcast and lateness_of(shown.posterior):  # the user stated it
+        forecast = replace(forecast, nowcast=nowcast(shown.posterior, None, N_PATHS, None).streams)
+    return shown, forecast
 
 
 def write_series(
