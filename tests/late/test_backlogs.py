@@ -70,6 +70,35 @@ def test_regions_do_not_borrow_a_catch_up(every, final):
     assert rows["q50"][-7:].sum() == pytest.approx(2100, rel=0.15)
 
 
+def test_a_holiday_in_a_rise_is_no_fall(final):
+    rng = np.random.default_rng(1)
+    rising = pd.Series(rng.poisson(5 * np.exp(0.065 * np.arange(len(final)))), final.index)
+    table = held_up(increments(rising, Reporting(3), rng), "2024-03-17", "2024-03-20", 0.5)
+    fit = fitted(known(table, "2024-03-20"))
+    assert warns(fit, HELD)
+    assert fit.headline().r_eff[1] > 1
+
+
+def test_a_cleared_queue_is_no_backlog(every, final):
+    pending = (every["date"] <= final.index[-4]) & (every["report_date"] > final.index[-4])
+    table = every.assign(report_date=every["report_date"].mask(pending, final.index[-4]))
+    fit = fitted(known(table.groupby(["date", "report_date"]).sum().reset_index(), final.index[-1]))
+    low, _, high = last_week(fit)
+    assert not warns(fit, HELD)
+    assert low < final[-7:].sum() < high
+
+
+def test_an_old_blank_that_a_slow_version_fills_is_final():
+    weeks = pd.date_range("2023-01-01", periods=70, freq="7D", name="date")
+    table = increments(pd.Series(2000, weeks), Reporting(6, 0.7), np.random.default_rng(1))
+    versions = snapshots(held_up(table, weeks[-1], weeks[-1], 0.3, step=7), weeks[-20:])
+    blank = versions["date"].isin(weeks[[2, 50]]) & (versions["as_of"] < weeks[-1])
+    versions["count"] = versions["count"].mask(blank)
+    fit = esmc2.fit(MODEL, esmc2.read_counts(versions, as_of="as_of"), **SMALL)
+    medians = fit.nowcast(periods=70).trajectories().median(axis=1)
+    assert medians.iloc[[2, 50]].tolist() == pytest.approx([2000, 2000], rel=0.01)
+
+
 def test_a_steep_fall_is_no_backlog(final):
     rng = np.random.default_rng(1)
     means = 1000 * np.exp(-0.15 * np.maximum(np.arange(len(final)) - 65, 0))

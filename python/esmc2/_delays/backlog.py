@@ -17,8 +17,11 @@ from esmc2._delays.design import TAIL_POWER
 from esmc2._delays.rates import GAINS, CellSums, Rates, fitted_rates
 from esmc2._delays.triangle import Triangle
 
-_UNUSUAL, _SLOW = 3.0, 1.5
-"""In sd. Slow looks in a row must together be as telling as one unusual look."""
+_UNUSUAL, _SUSPECT, _SLOW = 3.0, 2.0, 1.5
+"""In sd. Slow looks in a row must together be as telling as one unusual look. If they are the last
+and only suspect, half of their shortfall is expected."""
+_RUSH = 1.5
+"""So many times the usual reports leave fewer for the next looks."""
 _LEAST_VARIANCE = 0.03
 """Of the log of a look's reports. The delays that judge it are some weeks old."""
 _LEVEL_GAIN, _JUDGING_LOOKS = 0.2, 56
@@ -26,8 +29,9 @@ _HALF_LIFE_DAYS = 5
 """Of held reports that do not come although work has resumed."""
 _MATERIAL = 0.25
 """Of a look's due."""
-_BRIEF_DAYS = 4
-"""A shortfall that takes longer to show, or a flood that lasts longer, is a change in the delays."""
+_BRIEF_DAYS, _LONGEST_DAYS = 4, 21
+"""A shortfall must show within the first and end within the second, and a flood must end within
+the first. Anything else is a change in the delays."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Backlog:
     flooded: Bools
     """With more reports than any backlog explains."""
     unusual: Bools
-    """These, and those that worked off a backlog. All three are by look."""
+    """These, and those that worked off a backlog or that a flood had drained. All three are by look."""
 
     @classmethod
     def none(cls, triangle: Triangle) -> Backlog:
@@ -47,23 +51,35 @@ class Backlog:
 
 def backlog_of(triangle: Triangle, sums: CellSums, borrowed: Floats | None) -> Backlog:
     design, times = triangle.design, triangle.times
-    first = max(int(times.searchsorted(-design.watched, "right")), design.few_looks)
+    watched = np.clip(-times[0] // 2, design.watched // 2, design.watched)
+    first = max(int(times.searchsorted(-watched, "right")), design.few_looks)
     if first >= len(times):
         return Backlog.none(triangle)
     usual = fitted_rates(design, triangle.today, sums.cells(times[first:]), GAINS, borrowed)
     queue, k = _Queue(triangle, usual, first), first
     while k < len(times):
-        trial, end, evidence = queue.copy(), k, 0.0
-        while end < len(times) and (shortfall := trial.hold_if_slow(end)):
-            evidence += (shortfall**2 - _SLOW**2) * (end - k < _most_brief(triangle))
-            end += 1
-        if evidence > _UNUSUAL**2 - _SLOW**2:
-            queue, k = trial, end
-        else:
-            queue.work(k)
-            k += 1
+        queue, k = _advanced(queue, triangle, k)
     flooded = _brief(queue.flooded, triangle)
     return Backlog(queue.shares, queue.slow, flooded, queue.slow | queue.working_off | flooded)
+
+
+def _advanced(queue: _Queue, triangle: Triangle, k: int) -> tuple[_Queue, int]:
+    """Past a run of slow looks that begins at k, or else past that look."""
+    trial, end, evidence, n = queue.copy(), k, 0.0, len(triangle.times)
+    may_begin = not queue.follows_rush(k)
+    while may_begin and end < n and (shortfall := trial.hold_if_slow(end)):
+        evidence += (shortfall**2 - _SLOW**2) * (end - k < most_brief(triangle))
+        end += 1
+    lasting = (end - k) * triangle.unit > _LONGEST_DAYS and end > k + 1
+    if not lasting and evidence > _UNUSUAL**2 - _SLOW**2:
+        return trial, end
+    if not lasting and end == n and evidence > _SUSPECT**2 - _SLOW**2:
+        trial.shares = np.sqrt(trial.shares * queue.shares)
+        return trial, end
+    end = end if lasting else k + 1
+    for look in range(k, end):
+        queue.work(look)
+    return queue, end
 
 
 @dataclass(frozen=True)
@@ -102,7 +118,8 @@ class _Queue:
         if (shortfall := float(-np.log(effort) / sd)) < _SLOW:
             return 0
         self.slow[k] = True
-        new = np.isnan(counts[k - 1]) & ~np.isnan(counts[k])
+        young = self._triangle.ages_then[k] < self._triangle.design.newest
+        new = np.isnan(counts[k - 1]) & ~np.isnan(counts[k]) & young
         self.shares[new] = 1 - (1 - effort) * self._exposed_to_delay(k, new)
         self._age(look, effort)
         return shortfall
@@ -124,7 +141,8 @@ class _Queue:
             return
         look, days = self._look(k), self._triangle.looks[k] - self._triangle.looks[k - 1]
         z, sd = self._surprise(look)
-        if look.held > _MATERIAL * look.due:
+        drained = z < -_SLOW * sd and self.flooded[k - most_brief(self._triangle) : k].any()
+        if look.held > _MATERIAL * look.due or drained:
             self.working_off[k] = True
         elif z > _UNUSUAL * sd:
             self.flooded[k] = True
@@ -167,24 +185,40 @@ class _Queue:
         variance = _LEAST_VARIANCE + self._usual.scatter + clump / np.sqrt(due * min(came, due))
         return float(np.log(came / due)), float(self._spread * np.sqrt(variance))
 
+    def follows_rush(self, k: int) -> bool:
+        before = range(max(k - most_brief(self._triangle), 1), k)
+        return any(
+            self.flooded[j] or self._least_effort(j) > _RUSH
+            for j in before
+            if not self.working_off[j]
+        )
+
     def _least_effort(self, k: int) -> float:
-        """Old periods gain less when reports get prompter too, but then no fewer reports come."""
+        """The look's reports over those of earlier like looks, at the low end of its error.
+
+        Old periods gain less when reports get prompter too, but then no fewer reports come.
+        """
         times, clump = self._triangle.times, self._usual.clumping
-        week = 7 if self._triangle.design.daily else 1
-        alike = ((times[k] - times[1:k]) % week == 0) & ~(self.slow | self.working_off)[1:k]
-        if not alike.any():
+        week, arrivals = 7 if self._triangle.design.daily else 1, self._triangle.arrivals + clump
+        logs = np.log(arrivals / np.diff(times, prepend=times[0] - 1))
+        ordinary = np.flatnonzero(~(self.slow | self.working_off)[1:k]) + 1
+        alike = ordinary[(times[k] - times[ordinary]) % week == 0][-3:]
+        if not len(alike):
             return 0
-        j = np.flatnonzero(alike)[-1] + 1
-        now, then = self._triangle.arrivals[[k, j]] + clump
-        spans = (times[k] - times[k - 1]) / (times[j] - times[j - 1])
-        return float(now / then / spans * np.exp(-np.sqrt(clump / now + clump / then)))
+        _, later, earlier = np.intersect1d(times[ordinary], times[ordinary] + week, True, True)
+        rises = (logs[ordinary[later]] - logs[ordinary[earlier]])[-2 * week :]
+        # The least of each, so that a passing surge of reports sets neither growth nor level.
+        halves = np.array_split(rises, 2) if len(rises) > 1 else [np.zeros(1)]
+        growth = max(min(float(np.median(half)) for half in halves), 0) / week
+        usual = (logs[alike] + growth * (times[k] - times[alike])).min()
+        return float(np.exp(logs[k] - usual - np.sqrt((clump / arrivals[[alike[-1], k]]).sum())))
 
 
-def _most_brief(triangle: Triangle) -> int:
+def most_brief(triangle: Triangle) -> int:
     """In looks."""
     return max(int(_BRIEF_DAYS // triangle.unit), 1)
 
 
 def _brief(flooded: Bools, triangle: Triangle) -> Bools:
     runs = [list(run) for _, run in itertools.groupby(flooded)]
-    return np.concatenate([np.array(run) & (len(run) <= _most_brief(triangle)) for run in runs])
+    return np.concatenate([np.array(run) & (len(run) <= most_brief(triangle)) for run in runs])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from esmc2._data.calendar import describe_days
-from esmc2._delays.backlog import Backlog
+from esmc2._delays.backlog import Backlog, most_brief
 from esmc2._delays.triangle import Triangle
 
 _OFF_SCHEDULE = 0.1
@@ -25,9 +25,9 @@ def doubt_of_last_look(
             "The newest count has risen without a new period, so it is more complete than usual by an "
             "unknown amount, and the intervals were widened. Date each file with --as-of."
         ]
-    if backlog.flooded[-1]:
+    if backlog.flooded[-most_brief(triangle) :].any():
         return 0.5, [
-            "The last version added far more to earlier counts than usual. That was taken for a "
+            "A recent version added far more to earlier counts than usual. That was taken for a "
             "single event, such as a backlog or a new definition, and the intervals were widened."
         ]
     if abs(days := triangle.days_off_schedule) <= _OFF_SCHEDULE * triangle.unit:

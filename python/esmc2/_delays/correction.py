@@ -92,7 +92,7 @@ def _learnt(
 ) -> Lateness | None:
     n_open = np.flatnonzero(sum(outlook.mean for outlook in outlooks) > NEGLIGIBLE).max(initial=-1)
     held = -np.log(backlog.shares)
-    n_open = triangle.ages[held > NEGLIGIBLE].max(initial=n_open)
+    n_open = min(triangle.ages[held > NEGLIGIBLE].max(initial=n_open), triangle.design.oldest - 1)
     rows = (triangle.ages <= n_open) & (triangle.days > timeline.edges[0])
     if not rows.any():
         return None

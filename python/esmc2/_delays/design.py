@@ -46,7 +46,7 @@ class Design:
     few_looks: int
     """With fewer, the delays are partly assumed."""
     watched: int
-    """How far back a backlog is looked for."""
+    """How far back a backlog is looked for. In a short history, it is half as far."""
     fading: float
     """The steepest fall of an outbreak's reports in a period."""
     factors_span: int
@@ -154,7 +154,7 @@ FOR_DAYS = Design(
     first_rate=2,
     newest=14,
     few_looks=14,
-    watched=21,
+    watched=42,
     fading=0.8,
     factors_span=56,
 )
@@ -167,7 +167,7 @@ FOR_LONGER_PERIODS = Design(
     first_rate=0.5,
     newest=3,
     few_looks=6,
-    watched=4,
+    watched=8,
     fading=0.5,
     factors_span=26,
 )
