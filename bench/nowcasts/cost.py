@@ -6,10 +6,10 @@ import tempfile
 
 import numpy as np
 
-import esmc2
 from bench.commands import command
 from bench.harness import Report, interleave
 from bench.nowcasts import german
+from bench.nowcasts.scoring import quiet_fit
 
 STATE, ROUNDS = "DE-SN", 5
 READING = "--date date --report-date report_date --count count"
@@ -19,8 +19,8 @@ def run(report: Report) -> None:
     model, counts = german.state(STATE)
     known = counts.as_of(german.DATES[-1])
     calls = {
-        "fit and nowcast": lambda seed: esmc2.fit(model, known, seed=seed).nowcast(),
-        "fit, as if final": lambda seed: esmc2.fit(model, known, seed=seed, nowcast=False),
+        "fit and nowcast": lambda seed: quiet_fit(model, known, seed, threads=None).nowcast(),
+        "fit, as if final": lambda seed: quiet_fit(model, known, seed, threads=None, nowcast=False),
     }
     rows = [{"work": k, "s": np.median(s)} for k, s in interleave(calls, ROUNDS)[0].items()]
     with tempfile.TemporaryDirectory() as folder:

@@ -15,10 +15,12 @@ COLUMNS = [f"q{level}" for level in LEVELS]
 SCORES = ["wis", "coverage50", "coverage95"]
 
 
-def quiet_fit(model: esmc2.Surveillance, counts: Any, seed: int, **options: Any) -> esmc2.Fit:
+def quiet_fit(
+    model: esmc2.Surveillance, counts: Any, seed: int, threads: int | None = 1, **options: Any
+) -> esmc2.Fit:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", esmc2.FitWarning)
-        return esmc2.fit(model, counts, seed=seed, threads=1, **options)
+        return esmc2.fit(model, counts, seed=seed, threads=threads, **options)
 
 
 def quantiles(paths: pd.DataFrame) -> pd.DataFrame:
