@@ -65,3 +65,10 @@ def test_a_last_line_list_that_is_cut_short_is_refused(tmp_path):
     write_folder(tmp_path, table[(table.as_of < table.as_of.max()) | (table.date < "2024-01-12")])
     with pytest.raises(ValueError, match="2024-01-14 lacks many cases"):
         read_counts(tmp_path, line_list=True)
+
+
+def test_a_list_without_the_mistyped_dates_of_earlier_ones_is_whole(tmp_path):
+    table = lists(additions([[9, 5, 1]] * 8))
+    slips = (table.date == "2024-01-08") & (table.as_of < table.as_of.max())
+    table.loc[slips, "date"] += 10 * DAY
+    assert as_dict(read_counts(write_folder(tmp_path, table), line_list=True))["2024-01-08"] == 15

@@ -71,7 +71,7 @@ def describe_nowcast(nowcast: Paths) -> str:
     days, so_far = int(recent.lengths.sum()), recent.past.reindex(recent.index).sum()
     sums = recent.values.sum(axis=0, keepdims=True)
     median, low, high = map(amount, quantiles_of(sums, (0.5, 0.025, 0.975))[0])
-    span = "week" if days == 7 else f"{days} days"
+    span = "week" if days == 7 else f"{days}-day period"
     return (
         f"Reports of {nowcast.stream.name} come late. The {span} to "
         f"{describe_day(recent.last[-1], recent.dated)} has {amount(so_far)} so far, and is expected "

@@ -105,10 +105,6 @@ def first_partial_list(rows: Rows, looks: Ints) -> int | None:
         if lost > max(MATERIAL * size, NEVER_ZERO) or before - size > max(size, NEVER_ZERO):
             return int(look)
         before = size
-    cut_off = (
-        cases[(days > lists["max"].iloc[-1]) & (listed_on < looks[-1])]
-        .groupby(level=0)
-        .last()
-        .sum()
-    )
-    return int(looks[-1]) if cut_off > NEVER_ZERO else None
+    previous = looks[-2:][0]  # cases dated after it were slips, which may have been put right
+    cut_off = (listed_on == previous) & (lists["max"].iloc[-1] < days) & (days <= previous)
+    return int(looks[-1]) if cases[cut_off].sum() > NEVER_ZERO else None
