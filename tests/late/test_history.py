@@ -15,8 +15,8 @@ from bench.nowcasts.late_reports import Reporting, increments, snapshots
 from esmc2._cli.main import main
 from esmc2._data.counts import counts_of, reports_of
 from esmc2._data.merging import merged
+from support.nowcasts import MODEL
 
-MODEL = esmc2.Surveillance(1e8, generation_time=esmc2.Duration(5, 2))
 SMALL = {"n_theta": 24, "seed": 1}
 FLAGS = ["--population=1e8", "--generation-time=5,2", "--n-theta=24", "--seed=1", "--out=out"]
 WEEKS = pd.date_range("2023-10-07", periods=20, freq="7D", name="date")

@@ -6,8 +6,8 @@ import pytest
 
 import esmc2
 from bench.nowcasts.late_reports import Reporting, increments, snapshots
+from support.nowcasts import MODEL
 
-MODEL = esmc2.Surveillance(1e8, generation_time=esmc2.Duration(5, 2))
 SMALL = {"n_theta": 60, "seed": 1}
 pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
 

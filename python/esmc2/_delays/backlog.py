@@ -66,8 +66,9 @@ def backlog_of(triangle: Triangle, sums: CellSums, borrowed: Floats | None) -> B
 def _advanced(queue: _Queue, triangle: Triangle, k: int) -> tuple[_Queue, int]:
     """Past a run of slow looks that begins at k, or else past that look."""
     trial, end, evidence, n = queue.copy(), k, 0.0, len(triangle.times)
-    may_begin = not queue.follows_rush(k)
-    while may_begin and end < n and (shortfall := trial.hold_if_slow(end)):
+    while end < n and (shortfall := trial.hold_if_slow(end)):
+        if end == k and queue.follows_rush(k):
+            break
         evidence += (shortfall**2 - _SLOW**2) * (end - k < most_brief(triangle))
         end += 1
     lasting = (end - k) * triangle.unit > _LONGEST_DAYS and end > k + 1

@@ -42,18 +42,19 @@ def with_pooled_delays(regions: Mapping[str, Reports]) -> dict[str, Reports]:
 
 def _of_all(members: Sequence[Reports], column: int) -> Floats:
     """The coefficients of the gains and of the losses, or NaN for what no region shows."""
-    totals: dict[int, _Total] = {}  # by the last look, which a pause moves
-    is_late = False
+    design = triangle_of(members[0], column).design
+    lent = np.full((2, design.size), np.nan)
+    if not any(shows_lateness(triangle_of(own, column), own.entries.late) for own in members):
+        return lent
+    totals: dict[int, _Total] = defaultdict(lambda: _Total(design))
     for reports in members:  # one at a time, as there may be thousands
         triangle = triangle_of(reports, column)
-        is_late = is_late or shows_lateness(triangle, reports.entries.late)
-        totals.setdefault(triangle.today, _Total(triangle.design)).add(triangle)
-    lent, today = np.full((2, triangle.design.size), np.nan), max(totals)
-    if is_late:
-        cells = totals[today].usual_cells()
-        for row, sign in zip(lent, (GAINS, LOSSES), strict=True):
-            if cells.changed[sign].any():
-                row[:] = fitted_rates(triangle.design, today, cells, sign, None).coefficients
+        totals[triangle.today].add(triangle)  # a pause moves a region's last look
+    today = max(totals)
+    cells = totals[today].usual_cells()
+    for row, sign in zip(lent, (GAINS, LOSSES), strict=True):
+        if cells.changed[sign].any():
+            row[:] = fitted_rates(design, today, cells, sign, None).coefficients
     return lent
 
 
