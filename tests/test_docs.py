@@ -43,7 +43,7 @@ def test_commands_and_configurations_are_valid(page, tmp_path):
         assert (
             Job()
             .overlay(_parse(["fit", "-", "--config", str(tmp_path / "model.toml")]))
-            .surveillance()
+            .models.definition()
             .priors
         )
 

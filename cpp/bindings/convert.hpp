@@ -33,13 +33,19 @@ struct Series {
   std::vector<Observation> observations;
 
   /// `edges` has one more entry than the others have rows; they have one column a stream.
-  Series(const Array<double>& edges, const Array<double>& values, const Array<double>& scale,
-         const Array<double>& extra_dispersion, const Array<bool>& restarts) {
+  Series(const Array<double>& edges, const Array<bool>& restarts, const Array<double>& values,
+         const Array<double>& scale, const Array<double>& extra_dispersion,
+         const Array<double>& grain, const Array<double>& rounding, const Array<double>& limit,
+         const Array<double>& days) {
     for (py::ssize_t t = 0; t < values.shape(0); ++t) {
       Observation& y = observations.emplace_back(Observation{{edges.at(t), edges.at(t + 1)}, {}});
       for (py::ssize_t s = 0; s < values.shape(1); ++s) {
-        y.readings.push_back(
-            {values.at(t, s), scale.at(t, s), extra_dispersion.at(t, s), restarts.at(t, s)});
+        y.readings.push_back({values.at(t, s),
+                              scale.at(t, s),
+                              extra_dispersion.at(t, s),
+                              restarts.at(t, s),
+                              {grain.at(t, s), rounding.at(t, s), limit.at(t, s)},
+                              days.at(t, s)});
       }
     }
   }

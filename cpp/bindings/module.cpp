@@ -89,7 +89,8 @@ py::tuple summarise(const Array<double>& samples, const Array<double>& levels, i
 
 void bind_inputs(py::module_& module) {
   py::class_<Series>(module, "Series", py::module_local())
-      .def(py::init<Array<double>, Array<double>, Array<double>, Array<double>, Array<bool>>());
+      .def(py::init<Array<double>, Array<bool>, Array<double>, Array<double>, Array<double>,
+                    Array<double>, Array<double>, Array<double>, Array<double>>());
   py::class_<InitialLaw>(module, "InitialLaw", py::module_local())
       .def(py::init<std::vector<double>>())
       .def_static("uniform", &InitialLaw::uniform)
@@ -138,9 +139,9 @@ void bind_filters(py::module_& module) {
                            [&](double* out) { f.outputs(time, age, out); });
            })
       .def("draw_reports",
-           [](const Filters& f, const Series& series, std::size_t t, const Labels& key) {
+           [](const Filters& f, const Series& series, std::size_t t, const Labels& key, Index age) {
              return filled({f.shape().streams, f.size() * f.members()}, [&](double* out) {
-               f.draw_reports(series.observations.at(t), to_key(key), out);
+               f.draw_reports(series.observations.at(t), to_key(key), out, age);
              });
            })
       .def("trace", &trace)

@@ -17,6 +17,9 @@ inline void bind_program_codes(py::module_& module) {
   laws["count"] = static_cast<int>(Law::count);
   laws["binomial"] = static_cast<int>(Law::binomial);
   laws["gaussian"] = static_cast<int>(Law::gaussian);
+  laws["rate"] = static_cast<int>(Law::rate);
+  laws["share"] = static_cast<int>(Law::share);
+  laws["concentration"] = static_cast<int>(Law::concentration);
   module.attr("OPERATIONS") = operations;
   module.attr("EXTENTS") = extents;
   module.attr("LAWS") = laws;
@@ -57,11 +60,15 @@ inline std::vector<detail::Instruction> to_instructions(py::handle list) {
 
 inline detail::ProgramStream to_stream(py::handle from) {
   detail::ProgramStream stream{
-      from.attr("column").cast<Index>(), static_cast<Law>(from.attr("law").cast<int>()),
-      from.attr("dispersion").cast<int>(), from.attr("sums").cast<Index>()};
+      from.attr("column").cast<Index>(),   static_cast<Law>(from.attr("law").cast<int>()),
+      from.attr("dispersion").cast<int>(), from.attr("sums").cast<Index>(),
+      from.attr("grain").cast<int>(),      from.attr("whole").cast<double>()};
   const py::object s = from.attr("surprises");
   if (s.is_none()) return stream;
   const auto slot = [&](const char* name) { return s.attr("numbers")[name].cast<int>(); };
+  const auto column = [&](const char* name) {
+    return s.attr(name).cast<std::optional<Index>>().value_or(Surprises::none);
+  };
   stream.surprises = {.wild = slot("wild"),
                       .wild_at_first = slot("wild_at_first"),
                       .lasting = slot("lasting"),
@@ -74,7 +81,8 @@ inline detail::ProgramStream to_stream(py::handle from) {
                       .turn_days = slot("turn_days"),
                       .turn_delay = slot("turn_delay"),
                       .turning_column = s.attr("turning").cast<Index>(),
-                      .source = s.attr("source").cast<Index>(),
+                      .source = column("source"),
+                      .ascertainment = column("ascertainment"),
                       .memory = from.attr("memory").cast<Index>(),
                       .people = s.attr("people").cast<std::vector<Index>>(),
                       .tallies = s.attr("tallies").cast<std::vector<Index>>(),

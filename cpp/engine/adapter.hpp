@@ -72,8 +72,8 @@ class FiltersOf final : public Filters {
   void outputs(double time, Index age, double* out) override {
     copy_out(batch_.outputs(time, age), out);
   }
-  void draw_reports(const Observation& y, Key key, double* out) const override {
-    copy_out(esmc2::draw_reports(batch_, y, key), out);
+  void draw_reports(const Observation& y, Key key, double* out, Index age) const override {
+    copy_out(esmc2::draw_reports(batch_, y, key, Pauses::left_out, age), out);
   }
 
  private:

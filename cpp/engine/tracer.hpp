@@ -68,8 +68,12 @@ class Tracer {
       if (outputs.members() != n) outputs = Ensemble(n, n_outputs);
       model.report(states, time, outputs);
       for (Index j = 0; j < n_outputs; ++j) std::copy_n(outputs.data(j), n, out.at(t, j, m));
-      for (Index s = 0; s < model.n_streams(); ++s)
-        std::copy_n(states.data(model.stream(s).column), n, out.at(t, n_outputs + s, m));
+      for (Index s = 0; s < model.n_streams(); ++s) {
+        const Stream stream = model.stream(s);
+        std::transform(states.data(stream.column), states.data(stream.column) + n,
+                       out.at(t, n_outputs + s, m),
+                       [&](double value) { return stream.in_units(value); });
+      }
     }
   };
 

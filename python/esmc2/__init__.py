@@ -28,6 +28,7 @@ if _typing.TYPE_CHECKING:
     from esmc2._reading.read import read_counts
     from esmc2._surveillance.duration import Duration
     from esmc2._surveillance.model import Surveillance
+    from esmc2._surveillance.signal import Signal
 
 __version__ = _VERSION
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "InferenceError",
     "Model",
     "Regions",
+    "Signal",
     "Simulation",
     "Surveillance",
     "backtest",
@@ -80,6 +82,7 @@ _HOMES = {
     "Model": "_model.flows.builder",
     "Regions": "_jobs.combined",
     "SEIR": "_model.seir",
+    "Signal": "_surveillance.signal",
     "Simulation": "_analysis.simulation",
     "Surveillance": "_surveillance.model",
     "backtest": "_api.backtest",

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import esmc2
+from esmc2._data.building import table_timeline
 from esmc2._data.counts import reports_of
 from esmc2._data.reports import Stream
-from esmc2._data.timeline import build_timeline
 from esmc2._delays.correction import with_late_reports
 
 EFFORTS = [1, 1, 1, 1, 1, 0, 0.02, 0.3, 4, 200, -0.2]
@@ -28,7 +28,7 @@ def corrected(efforts, step, level, start):
     table["n"] = table.groupby("date")["n"].cumsum().clip(lower=0)
     reports = reports_of(esmc2.read_counts(table, date="date", as_of="seen", cumulative=False))
     streams = [Stream("n")]
-    return with_late_reports(build_timeline(reports, streams), reports, streams)
+    return with_late_reports(table_timeline(reports, streams), reports, streams)
 
 
 @settings(max_examples=20)

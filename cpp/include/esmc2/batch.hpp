@@ -247,7 +247,9 @@ class Batch {
       model.report(x, time, worker.scratch);
       block.leftCols(n_outputs) = worker.scratch.values().topRows(members_);
       for (Index s = 0; s < model.n_streams(); ++s) {
-        block.col(n_outputs + s) = x.column(model.stream(s).column).head(members_);
+        const Stream stream = model.stream(s);
+        for (Index i = 0; i < members_; ++i)
+          block(i, n_outputs + s) = stream.in_units(x.data(stream.column)[i]);
       }
     });
     return all;

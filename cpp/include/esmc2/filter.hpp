@@ -40,6 +40,11 @@ void check_observation(const M& model, const Observation& y) {
             reading.extra_dispersion);
     require(law == Law::gaussian || reading.value >= 0, "a count must not be negative",
             reading.value);
+    const auto [grain, rounding, limit] = reading.coarseness;
+    require(grain >= 0 && rounding >= 0 && limit >= 0 && grain + rounding + limit < infinity,
+            "a reading's coarseness must be finite and not negative", grain + rounding + limit);
+    require(law != Law::share || reading.value <= model.stream(s).whole,
+            "a share must not exceed its whole", reading.value);
     require(law != Law::binomial || reading.value <= reading.scale,
             "a binomial count must not exceed its sample size", reading.value);
   }
@@ -79,12 +84,13 @@ class Filter {
   /// The forecast step alone.
   template <class Real>
   void propagate(BasicEnsemble<Real>& x, const Observation& y, Random& random) {
+    // A Kalman filter has too few members for rare events, and allows for them in its update.
+    bool turns_are_due = std::holds_alternative<Bootstrap>(method_);
     for (Index s = 0; s < model_.n_streams(); ++s) {
       const Stream stream = model_.stream(s);
       if (y.readings[s].restarts)
         std::fill_n(x.data(stream.column), stream.sums * x.rows(), Real{});
-      // A Kalman filter has too few members for rare events, and allows for them in its update.
-      if (stream.surprises && std::holds_alternative<Bootstrap>(method_))
+      if (stream.surprises && std::exchange(turns_are_due, false))
         detail::draw_turns(*stream.surprises, x, y.period.end - y.period.start, random);
     }
     if (!walks_.empty() && x.members() >= detail::NoiseBalance::fewest_members) {
@@ -153,7 +159,7 @@ class Filter {
       const Stream stream = model_.stream(s);
       present_.push_back({stream.column, stream.law, stream.dispersion + reading.extra_dispersion,
                           reading.value, reading.scale, stream.member_dispersion, stream.surprises,
-                          y.period.end - y.period.start, past_});
+                          y.days_of(s), past_, reading.coarseness, stream.grain, stream.whole});
     }
     if (present_.empty()) return 0;
     if (auto* logs = std::get_if<LogEnkf>(&method_))

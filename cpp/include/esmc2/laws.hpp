@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "esmc2/detail/bracket.hpp"
 #include "esmc2/detail/lanes.hpp"
 #include "esmc2/detail/simd_math.hpp"
 #include "esmc2/detail/stirling.hpp"
@@ -15,15 +16,10 @@ namespace esmc2 {
 
 /// E[Var(y | x)], from the mean and mean square of the members' expected reports.
 inline double expected_variance(const Measurement& y, double mean, double mean_square) {
-  switch (y.law) {
-    case Law::count:
-      return mean + y.dispersion * mean_square;
-    case Law::binomial:
-      return mean - mean_square / y.scale;
-    case Law::gaussian:
-      break;
-  }
-  return y.dispersion;
+  if (y.law == Law::count) return mean + y.dispersion * mean_square;
+  if (y.law == Law::binomial) return mean - mean_square / y.scale;
+  if (y.law == Law::gaussian) return y.dispersion;
+  return detail::GaussianReport::of(y, mean, mean_square).variance;
 }
 
 namespace detail {
@@ -132,12 +128,38 @@ void add_memberwise(const Measurement& y, const BasicEnsemble<Real>& x, float* o
     out[i] += static_cast<float>(log_density_at_best(y, y.dispersion + y.member_dispersion[i]));
 }
 
+/// Adds `term(law, means)` to `out` for the members of a bracketed stream, and returns
+/// `constant(law)`. If every member has its own θ, their constants go into `out` too.
+template <class Real>
+double add_bracketed(const Measurement& y, const BasicEnsemble<Real>& x, float* out, auto term,
+                     auto constant) {
+  using namespace simd;
+  const Real* const column = x.data(y.column);
+  if (y.member_dispersion || y.grain.own) {
+    for (Index i = 0; i < x.members(); ++i) {
+      const BracketLaw law{Bracket(y, i)};
+      out[i] += static_cast<float>(constant(law)) + term(law, every<float>(y.scale * column[i]))[0];
+    }
+    return 0;
+  }
+  const BracketLaw law{Bracket(y)};
+  over_rows(x.rows(), [&, scale = every<Real>(y.scale)](Index i) {
+    store(out + i, load(out + i) + term(law, narrow(scale * lanes_at(column + i))));
+  });
+  return constant(law);
+}
+
 }  // namespace detail
 
 /// log p(y | member i) is the returned constant plus what this adds to `log_weights[i]`.
 template <class Real>
 double add_log_weights(const Measurement& y, const BasicEnsemble<Real>& x,
                        Eigen::Ref<Eigen::ArrayXf> log_weights) {
+  if (is_bracketed(y.law)) {
+    return detail::add_bracketed(
+        y, x, log_weights.data(), [](const auto& law, auto means) { return law.log_chance(means); },
+        [](const auto& law) { return law.log_constant(); });
+  }
   if (y.member_dispersion) {
     detail::add_memberwise(y, x, log_weights.data());
     return 0;

@@ -29,11 +29,54 @@ inline double draw_count(double mean, double dispersion, Engine& engine) {
   return mean > 0 ? static_cast<double>(std::poisson_distribution<std::int64_t>(mean)(engine)) : 0;
 }
 
+/// A reading in the reports' units, as it would be written down.
+inline double as_reported(const Coarseness& coarseness, double value) {
+  const double step = coarseness.rounding;
+  // 3 / 10 is the number that a file's 0.3 reads as, and 3 × 0.1 is not.
+  if (step > 0) value = std::round(value / step) / (1 / step);
+  return value > coarseness.limit ? value : 0;
+}
+
+inline double draw_bracketed(const Stream& stream, const Reading& reading, double mean,
+                             double dispersion, Engine& engine) {
+  const double sd = std::sqrt(dispersion), grain = reading.coarseness.grain + stream.grain[0];
+  mean = std::max(mean, 0.0) * std::exp(sd * (std::normal_distribution()(engine) - sd / 2));
+  double value = stream.in_units(mean);
+  constexpr double most_trials = 1e15;
+  if (stream.law == Law::share && grain * most_trials > 1) {
+    const double n = std::max(std::round(1 / grain), 1.0);
+    std::binomial_distribution<std::int64_t> positives(std::llround(n), value / stream.whole);
+    value = stream.whole * static_cast<double>(positives(engine)) / n;
+  } else if (stream.law != Law::share && grain > 0) {
+    value = grain * draw_count(mean / grain, 0, engine);
+  }
+  return as_reported(reading.coarseness, value);
+}
+
+/// Of a count or a bracketed stream.
+inline double draw_about(const Stream& stream, const Reading& reading, double mean,
+                         double dispersion, Engine& engine) {
+  return stream.law == Law::count ? draw_count(mean, dispersion, engine)
+                                  : draw_bracketed(stream, reading, mean, dispersion, engine);
+}
+
+inline double draw_wild(const Stream& stream, const Reading& reading, double mean, double uniform) {
+  if (stream.law == Law::count) return std::floor(wild_median(mean) * wild_factor(uniform));
+  const Measurement none{.law = stream.law,
+                         .coarseness = reading.coarseness,
+                         .grain = stream.grain,
+                         .whole = stream.whole};
+  const double threshold = Bracket(none).threshold;
+  const double value = (mean + threshold) * wild_factor(uniform);
+  return value > threshold ? as_reported(reading.coarseness, stream.in_units(value)) : 0;
+}
+
 inline double draw_report(const Stream& stream, const Reading& reading, double level,
                           Engine& engine) {
   if (!std::isfinite(level)) return missing;
   const double dispersion = stream.dispersion + reading.extra_dispersion;
-  if (stream.law == Law::count) return draw_count(reading.scale * level, dispersion, engine);
+  if (stream.law == Law::count || is_bracketed(stream.law))
+    return draw_about(stream, reading, reading.scale * level, dispersion, engine);
   if (stream.law == Law::gaussian)
     return reading.scale * level + std::sqrt(dispersion) * std::normal_distribution()(engine);
   std::binomial_distribution<std::int64_t> binomial(std::llround(reading.scale),
@@ -41,8 +84,8 @@ inline double draw_report(const Stream& stream, const Reading& reading, double l
   return static_cast<double>(binomial(engine));
 }
 
-inline double draw_surprising_count(const Stream& stream, const Reading& reading, const Ensemble& x,
-                                    Index member, double days, Pauses pauses, Engine& engine) {
+inline double draw_surprising(const Stream& stream, const Reading& reading, const Ensemble& x,
+                              Index member, double days, Pauses pauses, Engine& engine) {
   const Surprises& s = *stream.surprises;
   std::uniform_real_distribution uniform;
   double mean = reading.scale * x.data(stream.column)[member];
@@ -55,13 +98,13 @@ inline double draw_surprising_count(const Stream& stream, const Reading& reading
     if (uniform(engine) < pause_chance(s, x, member, days)) return 0;
     if (uniform(engine) < s.made_up[member]) mean = due;
   }
-  if (uniform(engine) < s.wild[member]) return wild_count(mean, uniform(engine));
+  if (uniform(engine) < s.wild[member]) return draw_wild(stream, reading, mean, uniform(engine));
   const double drawn = ending.either() > 0 ? uniform(engine) : 1;
   if (drawn < ending.caught_up)
     mean = shortfall.caught_up(due), dispersion += catch_up_dispersion;
   else if (drawn < ending.either())
     mean = shortfall.returned(due);
-  return draw_count(mean, dispersion, engine);
+  return draw_about(stream, reading, mean, dispersion, engine);
 }
 
 /// Writes a draw of stream s's report for each member.
@@ -70,8 +113,7 @@ inline void draw_stream(const Stream& stream, const Observation& y, Index s, con
   for (Index i = 0; i < x.members(); ++i) {
     const double level = x.data(stream.column)[i];
     out[i] = stream.surprises && std::isfinite(level)
-                 ? draw_surprising_count(stream, y.readings[s], x, i, y.period.end - y.period.start,
-                                         pauses, engine)
+                 ? draw_surprising(stream, y.readings[s], x, i, y.days_of(s), pauses, engine)
                  : draw_report(stream, y.readings[s], level, engine);
   }
 }
@@ -79,10 +121,10 @@ inline void draw_stream(const Stream& stream, const Observation& y, Index s, con
 }  // namespace detail
 
 /// One draw of each stream's report from every member as it stands, with rows as in
-/// `Batch::outputs`. The readings give only the scale and the extra dispersion.
+/// `Batch::outputs`, or as a smoother has it `age` steps back. The readings' values are not used.
 template <Model M>
 Eigen::ArrayXXd draw_reports(const Batch<M>& batch, const Observation& y, Key key,
-                             Pauses pauses = Pauses::left_out) {
+                             Pauses pauses = Pauses::left_out, Index age = 0) {
   M model = batch.model();
   check_observation(model, y);
   detail::Engine engine(key.bits()[0]);
@@ -90,8 +132,9 @@ Eigen::ArrayXXd draw_reports(const Batch<M>& batch, const Observation& y, Key ke
       Eigen::ArrayXXd::Constant(batch.size() * batch.members(), model.n_streams(), missing);
   for (Index m = 0; m < batch.size(); ++m) {
     if (!model.set_parameters(detail::row(batch.theta(), m))) continue;
+    const Ensemble past = age ? batch.smoothed(m, age) : Ensemble();
     for (Index s = 0; s < model.n_streams(); ++s) {
-      detail::draw_stream(model.stream(s), y, s, batch.ensemble(m), pauses, engine,
+      detail::draw_stream(model.stream(s), y, s, age ? past : batch.ensemble(m), pauses, engine,
                           &reports(m * batch.members(), s));
     }
   }

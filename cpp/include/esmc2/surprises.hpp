@@ -1,4 +1,4 @@
-// The ways in which a count can be far from what the model's ordinary noise allows.
+// The ways in which a report can be far from what the model's ordinary noise allows.
 #pragma once
 
 #include <span>
@@ -18,9 +18,11 @@ struct PerMember {
 /// What a member took its stream's last report to be.
 enum class Verdict { ordinary, wild, new_level, withheld, turn, catch_up };
 
-/// A stream of counts with these has heavy tails. All are chances, unless they say otherwise.
+/// A stream with these has heavy tails. All are chances, unless they say otherwise.
 struct Surprises {
-  /// That a report is wild: log-logistic about its mean, instead of negative binomial.
+  static constexpr Index none = -1;
+
+  /// That a report is wild: log-logistic about its mean, instead of following the law.
   PerMember wild{};
   /// That a wild report was the start of a new level. This shows at the next report.
   PerMember lasting{};
@@ -41,7 +43,8 @@ struct Surprises {
   /// The days that a turn takes to reach the reports.
   PerMember turn_delay{};
 
-  /// A new level scales the `people` and the `tallies`. People come from, or go back to, `source`.
+  /// A new level scales the `people` and the `tallies`. People come from, or go back to, `source`,
+  /// unless that is `none`.
   std::span<const Index> people{}, tallies{};
   Index source = 0;
   /// For each of the people and then the tallies: the days by which it runs ahead of the reports.
@@ -49,8 +52,14 @@ struct Surprises {
 
   /// The first of the columns of the state that start at 0, and that the model leaves alone.
   Index memory = 0;
+  /// The first and last `memory` of all the model's streams, whose columns lie side by side.
+  Index first_memory = memory, last_memory = memory;
+  /// Among several streams, a new level is this one's own affair. It then moves this column, the
+  /// log of a factor of the stream's mean, and the tallies.
+  Index ascertainment = none;
+
   static constexpr Index memory_columns = 7;
-  bool remembers_in(Index j) const { return j >= memory && j < memory + memory_columns; }
+  bool is_memory(Index j) const { return j >= first_memory && j < last_memory + memory_columns; }
   /// The expected count that has been withheld so far.
   Index backlog() const { return memory; }
   /// The log of the last report over its mean if that report was wild, and else 0.

@@ -91,20 +91,23 @@ def project_baseline(
     simulate: Simulator,
     reports: Reports,
     streams: Sequence[Stream],
-    horizon: int,
+    horizon: int | None,
     seed: int,
     n_paths: int = N_PATHS,
 ) -> Projection:
     """`streams` describe the reports' columns. Counts are cut off at zero."""
     rng, found = np.random.default_rng(seed), {}
-    for name, stream, rows, cadence in zip(
-        reports.streams, streams, reports.rows, reports.cadences, strict=True
-    ):
+    for s, (name, stream) in enumerate(zip(reports.streams, streams, strict=True)):
+        rows, cadence, own = reports.rows[s], reports.cadences[s], reports
         first, last = coming_periods(
             cadence, reports.step, int(rows.last[-1]), reports.today, horizon
         )
-        days, past, unit = _even_periods(reports, rows, cadence, stream)
-        paths = simulate(past, horizon, n_paths, rng)
+        if reports.parts:  # other signals' days are no periods of this one
+            own = reports.parts[s]
+            rows = rows.since(int(own.rows[0].last[0]))
+            own = replace(own, edges=np.union1d(own.edges, rows.last))
+        days, past, unit = _even_periods(own, rows, cadence, stream)
+        paths = simulate(past, len(last), n_paths, rng)
         if stream.additive:
             paths = paths * ((last - first + 1) / unit)[:, None]
         paths = paths if stream.law == "gaussian" else np.maximum(paths, 0)

@@ -20,7 +20,8 @@ def project_factors(
 ) -> Projection:
     rng, found = np.random.default_rng(seed), {}
     for column, (name, stream) in enumerate(zip(reports.streams, streams, strict=True)):
-        triangle, rows = triangle_of(reports, column), reports.rows[column]
+        own, place = (reports.parts[column], 0) if reports.parts else (reports, column)
+        triangle, rows = triangle_of(own, place), own.rows[place]
         if len(triangle.times) < FEWEST_VERSIONS:
             raise ValueError(
                 f"Multiplication factors need {FEWEST_VERSIONS} versions of the data; got "

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis.informed import telling_steps
+from esmc2._analysis.informed import telling
 from esmc2._base.special import binomial_cdf
+from esmc2._base.summaries import amount
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.doubts import doubts_table
@@ -196,7 +198,7 @@ def _against_priors(posterior: Posterior) -> Iterator[Finding]:
 
 
 def _too_short(posterior: Posterior) -> Iterator[Finding]:
-    timeline, steps = posterior.problem.timeline, telling_steps(posterior)
+    timeline, steps = posterior.problem.timeline, np.flatnonzero(telling(posterior).any(axis=1))
     days = int(timeline.edges[steps[-1] + 1] - timeline.edges[steps[0]])
     if timeline.has_weekdays and days < FEWEST_DAYS:
         yield Finding(
@@ -238,7 +240,8 @@ def _depletion(posterior: Posterior, day: int, draws: pd.DataFrame) -> Iterator[
     # Incidence is a step's total, and between two steps' ends it is interpolated.
     step_days = np.interp(day, timeline.edges[1:], np.diff(timeline.edges))
     # The present pace, as the model's own growth rate already holds the depletion in question.
-    lost = float(-np.expm1(-days * (draws["incidence"] / step_days / draws["S"]).median()))
+    onsets = draws["onsets" if "onsets" in posterior.problem.model.derived else "incidence"]
+    lost = float(-np.expm1(-days * (onsets / step_days / draws["S"]).median()))
     # If R_eff is already lower than depletion could have made it, the counts show the fall.
     if (
         lost > (MOST_DEPLETION if assumed else MOST_KNOWN_DEPLETION)
@@ -265,19 +268,29 @@ def _newest_count(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[F
     """A surprise that was believed. One that was doubted has its own warning."""
     if posterior.doubts is None:
         return
-    row, doubts = predictions.dropna().iloc[-1], doubts_table(posterior)
+    doubts, streams = doubts_table(posterior), posterior.problem.model.streams
+    for stream in streams:
+        rows = predictions[predictions["stream"] == stream.name].dropna()
+        own = doubts[doubts["stream"] == stream.name] if len(streams) > 1 else doubts
+        if len(rows) and _is_believed_surprise(row := rows.iloc[-1], own):
+            whose = f" of {stream.name}" * (len(streams) > 1)
+            expected = row["q50"] if stream.is_coarse else round(row["q50"])
+            later = "; if more is to come, give --completeness" * stream.is_total
+            yield Finding(
+                "newest_count",
+                f"The newest {stream.noun}{whose}, {amount(row['observed'])}, is far from the "
+                f"{amount(expected)} that was expected, and these results lean on it.",
+                f"If it is an artefact of reporting, leave it out with --exclude{later}.",
+                {"reported": row["observed"], "expected": row["q50"]},
+            )
+
+
+def _is_believed_surprise(row: pd.Series[Any], doubts: pd.DataFrame) -> bool:
     verdicts = set(doubts["verdict"][doubts["time"] == row["time"]])
     # Ties are ranked at random, so a likely zero may have an extreme rank.
     outside = not row["q2.5"] <= row["observed"] <= row["q97.5"]
     surprising = outside and abs(row["pit"] - 0.5) > 0.5 - SURPRISING_RANK
-    if verdicts == {"turn"} or (surprising and not verdicts):
-        yield Finding(
-            "newest_count",
-            f"The newest count, {row['observed']:,.0f}, is far from the {row['q50']:,.0f} that was "
-            "expected, and these results lean on it.",
-            "If it is an artefact of reporting, leave it out with --exclude; if more is to come, give --completeness.",
-            {"reported": row["observed"], "expected": row["q50"]},
-        )
+    return verdicts == {"turn"} or bool(surprising and not verdicts)
 
 
 def _calibration(posterior: Posterior, predictions: pd.DataFrame) -> Iterator[Finding]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._data.calendar import to_index
-from esmc2._inference.doubts import withheld_steps
+from esmc2._inference.doubts import withheld
 from esmc2._inference.posterior import Posterior
 
 NO_CASES = "With no recent case, it is unknown whether infections are rising or falling."
@@ -124,4 +124,4 @@ def _has_cases(posterior: Posterior) -> bool:
     # Zeros that were taken for a long pause may instead be the outbreak's end.
     zeros = steps[days > days[cases][-1]]
     long = len(zeros) > 1 and days[-1] - days[cases][-1] >= _LONG_PAUSE_DAYS
-    return not (long and np.isin(zeros, withheld_steps(posterior)).mean() > 0.5)
+    return not (long and withheld(posterior)[zeros].any(axis=1).mean() > 0.5)

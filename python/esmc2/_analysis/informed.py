@@ -6,27 +6,26 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.states import draws_table
-from esmc2._base.types import Ints
+from esmc2._base.types import Bools
 from esmc2._data.timeline import UNINFORMATIVE, Timeline
-from esmc2._inference.doubts import withheld_steps
+from esmc2._inference.doubts import withheld
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import Replay
 
 
-def telling_steps(posterior: Posterior) -> Ints:
-    """Those with a report that came, and that is not known to be unreliable."""
+def telling(posterior: Posterior) -> Bools:
+    """steps × streams: the reports that came, and that are not known to be unreliable."""
     timeline = posterior.problem.timeline
     reported = ~np.isnan(timeline.values)
-    reliable = (reported & (timeline.extra_dispersion < UNINFORMATIVE)).any(axis=1)
-    telling = np.setdiff1d(np.flatnonzero(reliable), withheld_steps(posterior))
-    return telling if len(telling) else np.flatnonzero(reported.any(axis=1))
+    reliable = reported & (timeline.extra_dispersion < UNINFORMATIVE) & ~withheld(posterior)
+    return np.asarray(reliable if reliable.any() else reported)
 
 
 def informed_day(posterior: Posterior) -> int:
-    """Infections after it have, on average, not been counted yet."""
-    edges = posterior.problem.timeline.edges
-    last = edges[telling_steps(posterior)[-1] + 1]
-    return int(max(last - round(posterior.request.model.delay_days), edges[1]))
+    """Infections after it have, on average, not shown in any stream yet."""
+    edges, reports = posterior.problem.timeline.edges, telling(posterior)
+    delays = np.round(posterior.request.model.delays or 0).astype(np.int64)
+    return int(np.where(reports, edges[1:, None] - delays, edges[1]).max(initial=edges[1]))
 
 
 def step_before(timeline: Timeline, day: int) -> int:

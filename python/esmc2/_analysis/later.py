@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from esmc2._analysis.paths import Paths, Projection
 from esmc2._base.checks import choice
 from esmc2._base.types import Floats, Ints
 from esmc2._data.cadence import DAILY
-from esmc2._data.counts import Counts, Data, reports_of
-from esmc2._data.entries import Entries, Statement
+from esmc2._data.counts import Counts, Data, counts_of, reports_of
+from esmc2._data.entries import MEAN, TOTAL, Entries, Statement
 from esmc2._data.frames import entries_of
+from esmc2._data.matching import signals_among
+from esmc2._data.parts import by_name, parts_of
 from esmc2._data.periods.settle import settle
 from esmc2._data.placing import placed
 from esmc2._data.reports import Reports, Rows, Stream
@@ -21,6 +25,8 @@ from esmc2._data.reports import Reports, Rows, Stream
 def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Rows:
     """Bare values start at the forecast's first period."""
     stream = forecast.stream
+    if projection.reports.parts or stream.apart or _has_parts(observed):
+        projection, observed = _alone(projection, forecast, observed)
     given = _as_entries(observed)
     anonymous = len(given.streams) == 1 and given.streams[0] not in projection.streams
     column = 0 if anonymous else given.streams.index(choice("stream", stream.name, given.streams))
@@ -38,6 +44,8 @@ def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Ro
     if given.placed_by == "label" and reports.row_cadence != DAILY and same_form:
         given = given.on_days(placed(reports, observed).days)
     streams = [stream if s == column else Stream(name) for s, name in enumerate(given.streams)]
+    if given.form != TOTAL:
+        return _readings(given, forecast)
     if given.cumulative or set(given.statements) != {Statement()}:
         return settle(given, streams).rows[column]
     if reports.entries.cumulative:
@@ -53,8 +61,48 @@ def later_reports(projection: Projection, forecast: Paths, observed: Data) -> Ro
     return _beginning_with(later, given, forecast)
 
 
+def _has_parts(data: Data) -> bool:
+    return isinstance(data, Mapping) or (isinstance(data, Counts) and bool(reports_of(data).parts))
+
+
+def _alone(projection: Projection, forecast: Paths, observed: Data) -> tuple[Projection, Data]:
+    """As if the forecast and the data were of this signal only."""
+    stream, fitted = forecast.stream, by_name(projection.reports)
+    own = fitted.get(stream.name) or parts_of(projection.reports)[0]
+    alone = Projection({stream.name: forecast}, own)
+    if _as_entries(observed).placed_by != "day":
+        return alone, observed
+    columns = by_name(reports_of(observed))
+    name = next((n for n in (stream.name, own.streams[0]) if n in columns), None)
+    if name is None and (len(columns) > 1 or not columns.keys().isdisjoint(projection.streams)):
+        choice("stream", stream.name, columns)
+    # Only counts out of a denominator need another column.
+    beside = stream.beside if stream.unit == "count" else ()
+    wanted = {
+        n: columns[n] for n in (name or next(iter(columns)), *dict(beside).values()) if n in columns
+    }
+    return alone, counts_of(signals_among(wanted, [replace(stream, beside=beside)])[0][0])
+
+
 def _as_entries(data: Data) -> Entries:
-    return reports_of(data).entries if isinstance(data, Counts) else entries_of(data, Statement())
+    return (
+        reports_of(data).entries
+        if isinstance(data, Counts | Mapping)
+        else entries_of(data, Statement())
+    )
+
+
+def _readings(given: Entries, forecast: Paths) -> Rows:
+    """Each is of the forecast's period that ends on its day, if there is one."""
+    given = given.only(~given.blank)
+    lengths = (
+        pd.Series(forecast.lengths, forecast.last).reindex(given.days, fill_value=1).to_numpy()
+    )
+    if len(given.days) > 2 and given.form == MEAN:  # enough to show their own periods
+        return settle(given).rows[0]
+    ends = np.union1d(given.days, given.days - lengths)
+    values = pd.Series(given.values[:, 0], given.days).reindex(ends[1:]).to_numpy(float)
+    return Rows(ends[:-1] + 1, ends[1:], values, ends[1:])
 
 
 def _check_not_running_totals(reports: Reports, stream: Stream, days: Ints, values: Floats) -> None:

@@ -8,9 +8,10 @@ from esmc2._analysis.paths import Paths
 from esmc2._analysis.recent_past import RecentPast
 from esmc2._base.types import Floats, Ints
 from esmc2._data.lateness import Change, Lateness, doubt_of_stated
-from esmc2._data.periods.settle import for_streams
+from esmc2._data.matching import for_streams
 from esmc2._data.reports import Rows
 from esmc2._data.timeline import LARGEST_COUNT
+from esmc2._delays.correction import case_of
 from esmc2._inference.keys import Key, generator
 from esmc2._inference.posterior import Posterior
 
@@ -19,24 +20,42 @@ _USUAL_DISPERSION, _LEAST_DISPERSION, _JUDGED_PERIODS = 0.05, 0.002, 56
 
 
 def lateness_of(posterior: Posterior) -> tuple[Lateness, ...]:
-    """As learnt, or as the user stated it."""
-    timeline, shares = posterior.request.problem.timeline, posterior.request.model.completeness
-    if timeline.late or not shares:
-        return timeline.late
-    rows = posterior.request.reports.rows[0]
+    """As learnt, and then as the user stated it."""
+    request = posterior.request
+    if not request.model.completeness:
+        return request.problem.timeline.late
+    reports, places = for_streams(request.reports, request.model.streams)
+    stated = (_as_stated(posterior, s, rows) for s, rows in zip(places, reports.rows, strict=True))
+    return (*request.problem.timeline.late, *filter(None, stated))
+
+
+def _as_stated(posterior: Posterior, s: int, rows: Rows) -> Lateness | None:
+    timeline, model = posterior.request.problem.timeline, posterior.request.model
+    if min(shares := model.completeness[s], default=1) == 1:
+        return None
     ends = rows.last[rows.value >= 0][-len(shares) :]
-    stated = np.array(shares[-len(ends) :])
+    stated = np.array(shares[len(shares) - len(ends) :])
     ends, stated = ends[stated < 1], stated[stated < 1]
+    if not len(ends):
+        return None
     own = doubt_of_stated(stated) / -np.log(stated)
-    gains = Change(-np.log(stated), np.zeros((len(ends), 1)), own)
-    steps = np.searchsorted(timeline.edges[1:], ends)
-    late = Lateness(0, steps, timeline.today - ends, stated, gains, Change.none(len(ends)))
-    return (late,) if len(ends) else ()
+    gains, losses = Change(-np.log(stated), np.zeros((len(ends), 1)), own), Change.none(len(ends))
+    steps, unit = np.searchsorted(timeline.edges[1:], ends), case_of(timeline, s, model.streams[s])
+    return Lateness(s, steps, timeline.today - ends, stated, gains, losses, unit=unit)
+
+
+def awaited(posterior: Posterior) -> dict[int, Ints]:
+    """For each signal that lags the others: the steps that end its periods since its last report."""
+    timeline, streams = posterior.request.problem.timeline, posterior.problem.model.streams
+    if len(posterior.request.reports.parts) < 2:
+        return {}
+    steps = {s: timeline.awaited(s) for s, stream in enumerate(streams) if stream.summed}
+    return {s: own for s, own in steps.items() if len(own)}
 
 
 def first_open_step(posterior: Posterior) -> int:
-    firsts = (int(late.steps[0]) for late in lateness_of(posterior))
-    return min(firsts, default=len(posterior.problem.timeline))
+    steps = (*(late.steps for late in lateness_of(posterior)), *awaited(posterior).values())
+    return min((int(own[0]) for own in steps), default=len(posterior.problem.timeline))
 
 
 def nowcast_paths(
@@ -47,21 +66,44 @@ def nowcast_paths(
     reports, places = for_streams(posterior.request.reports, streams)
     timeline, found = posterior.request.problem.timeline, {}
     lateness = {late.stream: (k, late) for k, late in enumerate(lateness_of(posterior))}
+    lagging = awaited(posterior)
     for s, rows in zip(places, reports.rows, strict=True):
-        ends, final = np.zeros(0, np.int64), np.zeros((0, n_paths))
+        final: dict[int, Floats] = {}
+        if past:
+            final |= {int(step): past.drawn[step][s] for step in lagging.get(s, ())}
         if past and s in lateness:
-            k, late = lateness[s]
-            errors = past.errors[k] if past.errors else np.zeros((late.n_errors, n_paths))
-            ends = timeline.edges[late.steps + 1]
-            reported = np.nan_to_num(rows.value[np.searchsorted(rows.last, ends)])
-            means = past.means[late.steps - past.first, s] * _other_scales(posterior, late)[:, None]
-            final = _final_counts(late, reported, means, errors, rng)
+            final |= _completed(posterior, past, *lateness[s], rows, rng)
+        steps = sorted(final)
+        ends = timeline.edges[1:][steps]
         n_open = int((rows.last >= ends.min(initial=rows.last[-1] + 1)).sum())
         shown = _last_periods(rows, periods or max(n_open, FEWEST_PERIODS), ends)
         values = np.tile(shown.value[:, None], n_paths)
-        values[np.isin(shown.last, ends)] = final[np.isin(ends, shown.last)]
-        found[streams[s].name] = Paths.of_past(streams[s], rows, shown, reports.dated, values)
+        drawn = np.array([final[step] for step in steps]).reshape(-1, n_paths)
+        values[np.isin(shown.last, ends)] = drawn[np.isin(ends, shown.last)]
+        if len(shown.last):
+            found[streams[s].name] = Paths.of_past(streams[s], rows, shown, reports.dated, values)
     return found
+
+
+def _completed(
+    posterior: Posterior,
+    past: RecentPast,
+    k: int,
+    late: Lateness,
+    rows: Rows,
+    rng: np.random.Generator,
+) -> dict[int, Floats]:
+    """By step, for the k-th late stream."""
+    timeline, s = posterior.request.problem.timeline, late.stream
+    errors = (
+        past.errors[k] if k < len(past.errors) else np.zeros((late.n_errors, len(past.filters)))
+    )
+    reported = np.nan_to_num(rows.value[np.searchsorted(rows.last, timeline.edges[late.steps + 1])])
+    means = past.means[late.steps - past.first, s] * _other_scales(posterior, late)[:, None]
+    final = late.unit * _final_counts(late, reported / late.unit, means / late.unit, errors, rng)
+    if posterior.problem.model.streams[s].law == "share":
+        final = np.minimum(final, timeline.wholes[s])
+    return dict(zip(late.steps.tolist(), final, strict=True))
 
 
 def _last_periods(rows: Rows, n: int, open_ends: Ints) -> Rows:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from esmc2._data.cadence import usual_horizon
 from esmc2._data.calendar import describe_day, to_day
 from esmc2._data.reports import Reports, Stream
 
@@ -15,7 +16,7 @@ FEWEST_COUNTS = 3
 
 
 def default_origins(
-    reports: Reports, streams: Sequence[Stream], horizon: int, until: int
+    reports: Reports, streams: Sequence[Stream], horizon: int | None, until: int
 ) -> list[int]:
     """Spread over the last two thirds of the rows, with every forecast ending by `until`."""
     ends, values = reports.period_ends, reports.values_on(reports.period_ends)
@@ -29,6 +30,7 @@ def default_origins(
     days, ready = ends[rows], usable.cumsum(axis=0).min(axis=1)[rows] >= FEWEST_COUNTS
     cadences = [reports.step if cadence.weekdays else cadence for cadence in reports.cadences]
     latest, finest = until, min(cadences, key=lambda cadence: cadence.usual_days)
+    horizon = horizon or usual_horizon(finest)
     for _ in range(min(horizon, len(reports.edges))):
         latest = finest.before(latest)
     first = max(len(days) // 3, int((~ready).sum()))

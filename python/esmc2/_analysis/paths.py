@@ -33,6 +33,8 @@ class Paths:
     """The earlier reports, each scaled to a period like those to come."""
     n_past: int = 0
     """How many of the periods have ended, and are nowcast."""
+    whole: float = 1
+    """What a share is out of."""
 
     @classmethod
     def of_past(cls, stream: Stream, rows: Rows, shown: Rows, dated: bool, values: Floats) -> Paths:

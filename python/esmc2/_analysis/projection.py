@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis.nowcast import first_open_step, nowcast_paths
+from esmc2._analysis.nowcast import awaited, first_open_step, nowcast_paths
 from esmc2._analysis.paths import N_PATHS, Paths, Projection
 from esmc2._analysis.recent_past import RecentPast, recent_past
 from esmc2._analysis.states import states_table
@@ -33,7 +33,7 @@ REPLAYED_THETAS = 400
 
 def project(
     posterior: Posterior,
-    horizon: int,
+    horizon: int | None,
     *,
     n_paths: int = N_PATHS,
     beta: str | None = None,
@@ -60,7 +60,8 @@ def project(
         f"n_paths={n_paths}",
         8 * 4 * n_paths * (len(steps) * len(model.streams) + filters.compiled.n_states),
     )
-    recent = _recent_past(posterior, n_paths, key) if past.late or with_nowcast else None
+    open_streams = {own.stream for own in past.late} | awaited(posterior).keys()
+    recent = _recent_past(posterior, n_paths, key) if open_streams or with_nowcast else None
     theta, ensembles = _ends_of(recent) if recent else _starting_points(posterior, n_paths, key)
     if beta_scale != 1:
         ensembles[:, model.log_beta_state()] += np.log(beta_scale)
@@ -73,7 +74,7 @@ def project(
         filters.advance(step, (*key, Purpose.ADVANCE, step))
         statistics.append(summarise_samples(filters.outputs(step)))
         reports.append(
-            filters.batch.draw_reports(filters.series, step, (*key, Purpose.REPORTS, step))
+            filters.batch.draw_reports(filters.series, step, (*key, Purpose.REPORTS, step), 0)
         )
     drawn = np.array(reports)
     order, notes = _finite_paths(drawn, _order(n_paths, key))
@@ -83,11 +84,12 @@ def project(
             posterior.request.problem.timeline, timeline, paths[:, s], s, stream, horizon
         )
         for s, stream in enumerate(model.streams)
+        if s in posterior.request.model.known_streams(past)
     }
     states = states_table(model, timeline, np.array(statistics), LEVELS)
     nowcasts = _nowcasts(posterior, recent, order, periods, key) if recent or with_nowcast else {}
     if not with_nowcast:
-        late = {model.streams[own.stream].name for own in past.late}
+        late = {model.streams[s].name for s in open_streams}
         nowcasts = {name: paths for name, paths in nowcasts.items() if name in late}
     return Projection(streams, posterior.request.reports, states, notes, nowcasts)
 
@@ -118,7 +120,8 @@ def _recent_past(posterior: Posterior, n_paths: int, key: Key) -> RecentPast | N
     if first == len(timeline):
         return None
     fits_in_memory(f"n_paths={n_paths}", 8 * 16 * n_paths * timeline.values[first:].size)
-    return recent_past(posterior, first, _n_rows(n_paths), PATHS_PER_THETA, key)
+    unreported = {int(step) for steps in awaited(posterior).values() for step in steps}
+    return recent_past(posterior, first, _n_rows(n_paths), PATHS_PER_THETA, key, unreported)
 
 
 def _nowcasts(
@@ -166,7 +169,7 @@ def _finite_paths(reports: Floats, order: Ints) -> tuple[Ints, tuple[str, ...]]:
 
 
 def _paths(
-    data: Timeline, timeline: Timeline, draws: Floats, s: int, stream: Stream, horizon: int
+    data: Timeline, timeline: Timeline, draws: Floats, s: int, stream: Stream, horizon: int | None
 ) -> Paths:
     first, last = data.coming(s, horizon)
     steps = np.searchsorted(timeline.edges[len(data) + 1 :], last)
@@ -174,4 +177,6 @@ def _paths(
     if stream.additive:
         past = past * data.cadences[s].length(days) / data.days_covered(s)
     values = np.where((first <= last)[:, None], draws[steps], 0)
-    return Paths(stream, first, last, data.dated, values, pd.Series(past, data.index))
+    return Paths(
+        stream, first, last, data.dated, values, pd.Series(past, data.index), 0, data.wholes[s]
+    )

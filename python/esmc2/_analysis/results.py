@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis import findings
+from esmc2._analysis import disagreement, findings
 from esmc2._analysis.headline import Headline, headline_of
 from esmc2._analysis.informed import informed_day
 from esmc2._analysis.paths import Projection
@@ -74,7 +74,7 @@ class Results:
         smoothed = (n_draws or self._usual_draws(SMOOTHED_THETAS)) if steps else 0
         found = self._rerun(Wanted(n_draws or self._usual_draws(), tuple(levels), steps, smoothed))
         table = found.smoothed if steps else found.filtered
-        if not self.request.model.delay_days:
+        if not self.request.model.delays or not max(self.request.model.delays):
             return table
         hidden = ~table["variable"].isin([stream.name for stream in self.model.streams])
         return table.assign(projection=hidden & (table["time"] > self.informed_time))
@@ -111,9 +111,24 @@ class Results:
 
     @cached_property
     def findings(self) -> list[findings.Finding]:
-        return findings.check(
-            self.posterior, self.predictions, self.informed_day, lambda: self.informed
-        )
+        posterior, several = self.posterior, bool(self.request.model.ratios)
+        changes = disagreement.contradictions(posterior, self.ratios()) if several else ()
+        return [
+            *findings.check(posterior, self.predictions, self.informed_day, lambda: self.informed),
+            *disagreement.stopped(posterior),
+            *changes,
+        ]
+
+    def ratios(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
+        """Smoothed, and each from the time by which both of its signals had been reported."""
+        table, tables = self.states(smooth=True, levels=levels), []
+        for ratio in self.request.model.ratios:
+            steps = [self.timeline.reported(s) for s in (ratio.numerator, ratio.denominator)]
+            if all(map(len, steps)):
+                began = self.timeline.index[max(own[0] for own in steps)]
+                tables.append(table[(table["variable"] == ratio.name) & (table["time"] >= began)])
+        found = pd.concat(tables, ignore_index=True) if tables else table[:0]
+        return found.drop(columns="projection", errors="ignore")
 
     def _usual_draws(self, most: int = DRAWN_THETAS) -> int:
         """A long series leaves θ little spread, so fewer draws do."""

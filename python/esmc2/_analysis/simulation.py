@@ -13,7 +13,7 @@ from esmc2._base.checks import POSITIVE, number
 from esmc2._base.native import core
 from esmc2._base.types import Floats
 from esmc2._data.counts import Counts
-from esmc2._data.timeline import Timeline
+from esmc2._data.timeline import READINGS, Timeline
 from esmc2._inference.filters import FilterChoice
 from esmc2._inference.keys import Purpose
 from esmc2._model.base import Equations
@@ -59,11 +59,8 @@ def run_member(
         impose_beta(time)
         if (step + 1) % pieces == 0:
             outputs.append(batch.outputs(time, 0)[:, 0])
-            reports.append(
-                batch.draw_reports(series, step, (seed, Purpose.SIMULATE, Purpose.REPORTS, step))[
-                    :, 0
-                ]
-            )
+            key = (seed, Purpose.SIMULATE, Purpose.REPORTS, step)
+            reports.append(batch.draw_reports(series, step, key, 0)[:, 0])
     if not np.isfinite(reports).all():
         raise ValueError(
             f"The model's state stopped being finite under θ = {theta[0].tolist()}. Check its rates."
@@ -73,10 +70,7 @@ def run_member(
 
 def _subdivided(timeline: Timeline, pieces: int) -> tuple[core.Series, Floats]:
     times = np.linspace(0, timeline.elapsed(len(timeline) - 1), pieces * len(timeline) + 1)
-    values, scale, extra = (
-        np.repeat(a, pieces, axis=0)
-        for a in (timeline.values, timeline.scale, timeline.extra_dispersion)
-    )
-    restarts = np.zeros(values.shape, dtype=bool)
+    readings = [np.repeat(getattr(timeline, name), pieces, axis=0) for name in READINGS]
+    restarts = np.zeros(readings[0].shape, dtype=bool)
     restarts[::pieces] = timeline.restarts
-    return core.Series(times, values, scale, extra, restarts), times
+    return core.Series(times, restarts, *readings), times

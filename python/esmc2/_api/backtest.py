@@ -15,7 +15,8 @@ from esmc2._base.checks import choice, integer
 from esmc2._base.errors import warn
 from esmc2._base.summaries import LEVELS, check_levels
 from esmc2._data.counts import Data, reports_of
-from esmc2._model.base import BaseModel, definition_of
+from esmc2._data.reports import Reports
+from esmc2._model.base import BaseModel, Definition, definition_of
 
 _SCORES = [
     "mae",
@@ -74,34 +75,37 @@ def backtest(
     """Score a model's forecasts beside a flat line and an autoregression, in one pass of the sampler.
 
     Args:
-        horizon: How many periods ahead each forecast goes.
+        horizon: How many of each stream's own periods ahead each forecast goes.
         dates: The last day of data for each forecast. By default up to 20, evenly spread over the
             last two thirds of the series. With late reports, each is the day on which the data are
             taken as they were known.
         levels: The quantile levels of the WIS.
         **options: Passed to `fit`. Methods other than "esmc2" and "smc2" start anew at each date.
     """
-    result, notes = backtest_and_notes(model, data, horizon, dates, options, levels, progress)
+    horizon = integer("horizon", horizon, 1, 10_000)
+    result, notes = backtest_and_notes(
+        definition_of(model), reports_of(data), horizon, dates, options, levels, progress, model
+    )
     warn(*notes)
     return result
 
 
 def backtest_and_notes(
-    model: BaseModel,
-    data: Data,
-    horizon: int,
+    model: Definition,
+    reports: Reports,
+    horizon: int | None,
     dates: Sequence[Any] | None,
     options: dict[str, Any],
     levels: Sequence[float] = LEVELS,
     progress: bool | None = None,
+    face: BaseModel | None = None,
 ) -> tuple[Backtest, tuple[str, ...]]:
-    reports, horizon = reports_of(data), integer("horizon", horizon, 1, 10_000)
     replay = replay_forecasts(
-        definition_of(model), reports, horizon, dates, check_levels(levels), progress, options
+        model, reports, horizon, dates, check_levels(levels), progress, options
     )
     forecasts = {
         name: {origin: Forecast(projection) for origin, projection in by_origin.items()}
         for name, by_origin in replay.projections.items()
     }
-    last = Fit(replay.last, model=model)
+    last = Fit(replay.last, model=face)
     return Backtest(replay.scores, forecasts, last, replay.nowcast_scores), replay.notes

@@ -21,7 +21,7 @@ from esmc2._base.errors import warn
 from esmc2._base.files import PathLike, write_text
 from esmc2._base.summaries import LEVELS, check_levels
 from esmc2._data.counts import Counts, Data, counts_of
-from esmc2._data.merging import merged
+from esmc2._data.updating import updated
 from esmc2._inference.doubts import doubts_table
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan_update
@@ -91,6 +91,7 @@ class Fit:
 
         `verdict` is "wild", "new_level" (the first count at one), "withheld" (a false zero), "catch_up"
         (it makes up for low ones), or "turn" (believed, as a sharp change in transmission).
+        Among several signals, `stream` names each report's.
         """
         return doubts_table(self._posterior)
 
@@ -137,6 +138,17 @@ class Fit:
         n_draws = None if n_draws is None else integer("n_draws", n_draws, 1)
         with TableWarnings(self._results):
             return self._results.states(smooth, lag, n_draws, check_levels(levels)).copy()
+
+    def ratios(self, *, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
+        """Each signal over the mildest, such as `admissions_per_cases`, laid out like `states()`.
+
+        Both are daily amounts from the same infections, so their delays are allowed for. A share
+        counts in percent. The values are smoothed.
+        """
+        if not self._request.model.ratios:
+            raise ValueError("Only a Surveillance model of several signals has ratios.")
+        with TableWarnings(self._results):
+            return self._results.ratios(check_levels(levels))
 
     def current(self) -> pd.DataFrame:
         """Equally weighted draws of the state at the end of the data, one column a variable.
@@ -260,12 +272,13 @@ class Fit:
 
         Args:
             data: It may repeat old rows. Where it revises them, a warning says which. A bare list
-                or array holds the next periods.
+                or array holds the next periods. A signal that it lacks stays as it was.
             covariates: Further values of the model's covariates, by name: a Series by date or day,
                 or an array from the day after this fit's data.
-            exclude: Further dates for a `Surveillance` model to leave out.
+            exclude: Further dates for a `Surveillance` model to leave out, or a mapping from
+                signals to theirs.
         """
-        reports, notes = merged(self._posterior.request.reports, data)
+        reports, notes = updated(self._request.reports, data, self._request.model.streams)
         planned = plan_update(self._posterior, reports, notes, covariates, exclude, progress)
         return Fit(run_and_warn(planned), model=self._model)
 
@@ -287,9 +300,8 @@ class Fit:
         self, path: PathLike, *, horizon: int | None = None, title: str | None = None
     ) -> None:
         """Write one self-contained HTML page, with a forecast of 14 days or 4 periods by default."""
-        usual = default_horizon(self._request.reports)
-        horizon = integer("horizon", usual if horizon is None else horizon, 1, 10_000)
-        projection = project(self._posterior, horizon)
+        horizon = None if horizon is None else integer("horizon", horizon, 1, 10_000)
+        projection = project(self._posterior, horizon or default_horizon(self._request.reports))
         warn(*projection.notes)
         with TableWarnings(self._results):
             page = render(self._results, projection, title)

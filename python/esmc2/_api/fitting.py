@@ -39,6 +39,7 @@ def fit(
 
     Args:
         data: Counts, a pandas Series or DataFrame, an array or a list. NaN is "not observed".
+            Signals with dates of their own may come as a mapping from each one's name to its data.
         method: "esmc2", "smc2", "pmmh" or "liu_west".
         filter: "enkf" (the default for "esmc2"), "bootstrap" (for the others), "sqrt_enkf", "count_enkf", "log_enkf",
             "enkf_plugin" or "sqrt_enkf_plugin".

@@ -74,3 +74,9 @@ def long_table(
     table.insert(0, label, np.repeat(list(names), len(times)))
     table.insert(0, "time", np.tile(times, len(names)))
     return table
+
+
+def amount(value: float) -> str:
+    """As a sentence shows it."""
+    whole = abs(value) >= 100 or float(value).is_integer()
+    return f"{value:,.0f}" if whole and abs(value) < 1e12 else f"{value:.3g}"

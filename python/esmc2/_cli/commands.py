@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from esmc2._analysis.paths import Projection
@@ -12,24 +13,24 @@ from esmc2._analysis.results import Results
 from esmc2._api.backtest import backtest_and_notes
 from esmc2._base.checks import thread_count
 from esmc2._base.files import write_text
-from esmc2._cli.job import Job, no_fit_in, say, undo_command
+from esmc2._cli.job import Job, as_source, no_fit_in, say, undo_command
 from esmc2._cli.regions import fit_regions
 from esmc2._cli.results import committed, print_warnings
 from esmc2._cli.screening import NewFile, screened, stray_case_warnings
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
-from esmc2._data.counts import Counts, Data, reports_of
+from esmc2._data.counts import Counts, Data, counts_of, reports_of
+from esmc2._data.matching import adopted
 from esmc2._data.placing import placed
-from esmc2._data.reports import Reports
+from esmc2._data.reports import Reports, Stream
 from esmc2._inference.posterior import Posterior
-from esmc2._inference.run import Plan, plan, plan_update
+from esmc2._inference.run import Plan, plan, plan_again
 from esmc2._jobs import layout
 from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.folder import ResultFolder, locked
 from esmc2._jobs.jumps import jump_of
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.series import results_to_show, write_series
-from esmc2._model.base import definition_of
 from esmc2._output import hubs, sentences
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.tables import csv_text
@@ -40,7 +41,9 @@ _IF_MISTYPED = "If that date is mistyped, correct it and run esmc2 fit again."
 
 
 def read(arguments: argparse.Namespace) -> None:
-    reports = reports_of(read_with(arguments.file, Job().overlay(arguments).reading()))
+    job = Job().overlay(arguments)
+    streams = job.models.streams() if "observed" in job.model else ()
+    reports = _read(job, arguments.file, streams)
     reports.check_settled()
     print(*reports.all_notes, sentences.describe_counts(reports), sep="\n", file=sys.stderr)
     print_warnings(reports.warnings)
@@ -85,66 +88,78 @@ def update(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _update_series(path: str, job: Job, folder: ResultFolder, force: bool) -> None:
+def _update_series(paths: list[str], job: Job, folder: ResultFolder, force: bool) -> None:
     old = read_fit(job.folder / layout.SAVED_FIT, thread_count(job.fit.get("threads")))
-    before = old.request.reports
-    data = _newer_data(path, job, before)
-    end = int(placed(before, data).days[-1])
-    file = NewFile(path, end, force)
-    verdict = screened(before, data, file)
+    before, own_file = old.request.reports, "model" in job.model
+    model = job.models.definition() if own_file else job.models.with_exclusions(old.request.model)
+    data = _newer_data(paths, job, before, model.streams)
+    if isinstance(data, Counts) and (before.parts or reports_of(data).parts):
+        file = NewFile.of(paths, [reports_of(data)], force)
+    else:
+        file = NewFile(paths, {"": int(placed(before, data).days[-1])}, force)
+    verdict = screened(before, data, file, model.streams)
     if verdict.objection:
         raise verdict.objection.error(file)
     print_warnings(filter(None, [verdict.warning]))
     after = verdict.joined
-    new = plan_update(old, after, verdict.notes, exclude=job.model.get("exclude")).run()
+    new = plan_again(old, model, after, None, verdict.notes).run()
     say(f"The fit now has {len(after.period_ends)} periods; it had {len(before.period_ends)}.")
     _present(new, job, folder)
 
 
-def _newer_data(path: str, job: Job, before: Reports) -> Data:
+def _newer_data(paths: list[str], job: Job, before: Reports, streams: tuple[Stream, ...]) -> Data:
     if "to" in job.data and to_day("--to", job.data["to"], before.dated) < before.today:
         raise ValueError(
             f"--to {job.data['to']} is before the end of the saved fit. To go back, run esmc2 fit."
         )
-    counts = read_for(job, path, before.row_cadence)
-    if not job.by_row:
-        return counts
-    values = reports_of(counts).entries.values
+    reports = read_for(job, paths, streams, before.row_cadence)
+    if not job.by_row or reports.parts:
+        return counts_of(reports)
+    values = reports.entries.values
     return Counts(values, cumulative=True) if before.entries.cumulative else values
 
 
-def _planned(path: str | Path, job: Job) -> Plan:
-    model, counts = job.surveillance(), read_for(job, path)
-    return plan(definition_of(model), reports_of(counts), **job.fit)
+def _planned(paths: Sequence[str | Path], job: Job) -> Plan:
+    model = job.models.definition()
+    return plan(model, read_for(job, paths, model.streams), **job.fit)
 
 
 def _fit_series(planned: Plan, job: Job, folder: ResultFolder) -> Results:
     check_free(folder.path, (*layout.SERIES_FILES, layout.JOB))
+    say(*planned.request.problem.timeline.remarks)
     started = time.perf_counter()
     posterior = planned.run()
     say(f"Fitted in {time.perf_counter() - started:.1f} s, with seed {planned.request.seed}.")
     return _present(posterior, job, folder)
 
 
-def read_for(job: Job, path: str | Path, usual: Cadence | None = None) -> Counts:
+def _read(
+    job: Job, paths: Sequence[str | Path], streams: tuple[Stream, ...], usual: Cadence | None = None
+) -> Reports:
+    reports = reports_of(read_with(as_source(paths), job.reading(streams, usual)))
+    return adopted(reports, streams) if streams else reports
+
+
+def read_for(
+    job: Job, paths: Sequence[str | Path], streams: tuple[Stream, ...], usual: Cadence | None = None
+) -> Reports:
     """Also checks, before any long work, that the results can be written."""
-    counts = read_with(path, job.reading(usual))
-    say(*counts.notes, sentences.describe_counts(reports_of(counts)))
-    print_warnings(stray_case_warnings(job, [reports_of(counts)]))
-    job.horizon(reports_of(counts))
+    reports = _read(job, paths, streams, usual)
+    say(*reports.all_notes, sentences.describe_counts(reports))
+    print_warnings(stray_case_warnings(job, [reports]))
+    job.horizon(reports)
     if job.hub_target():
         job.hub_location()
-    _check_not_overwritten(job, path)
-    return counts
+    _check_not_overwritten(job, paths)
+    return reports
 
 
-def _check_not_overwritten(job: Job, path: str | Path) -> None:
+def _check_not_overwritten(job: Job, paths: Sequence[str | Path]) -> None:
     names = (*layout.SERIES_FILES, *layout.COMBINED_FILES, layout.JOB, layout.SCORES)
     written = [job.folder / name for name in names]
-    if Path(path).resolve() in [
-        Path(file).resolve() for file in (*written, job.output.get("hubverse", ""))
-    ]:
-        raise ValueError(f"The results would overwrite {path}. Give them another place.")
+    taken = [Path(file).resolve() for file in (*written, job.output.get("hubverse", ""))]
+    if clash := next((path for path in paths if Path(path).resolve() in taken), None):
+        raise ValueError(f"The results would overwrite {clash}. Give them another place.")
 
 
 def _present(posterior: Posterior, job: Job, folder: ResultFolder) -> Results:
@@ -153,7 +168,9 @@ def _present(posterior: Posterior, job: Job, folder: ResultFolder) -> Results:
         posterior, job.output.get("exact", False), job.horizon(reports)
     )
     if target := job.hub_target():
-        hub = hubs.submission(forecast.of(None), job.hub_location(), target, hubs.SAMPLES)
+        hub = hubs.submission(
+            hubs.paths_for(forecast, target), job.hub_location(), target, hubs.SAMPLES
+        )
     write_series(posterior, shown, forecast, folder.stage)
     regions = [name for r in finished_regions(folder.path) for name in layout.files_of(r)]
     superseded = [*top_results(folder.path), *regions]
@@ -182,11 +199,11 @@ def _print_results(shown: Results, forecast: Projection) -> None:
 
 def backtest(arguments: argparse.Namespace) -> None:
     job = Job().overlay(arguments)
-    model, counts = job.surveillance(), read_for(job, arguments.file)
-    dates = arguments.dates and arguments.dates.split(",")
-    horizon = job.horizon(reports_of(counts))
+    model = job.models.definition()
+    reports, dates = read_for(job, arguments.file, model.streams), arguments.dates
+    dates, horizon = dates and dates.split(","), job.horizon(reports)
     with locked(job.folder):
-        result, notes = backtest_and_notes(model, counts, horizon, dates, job.fit)
+        result, notes = backtest_and_notes(model, reports, horizon, dates, job.fit)
         write_text(job.folder / layout.SCORES, csv_text(result.scores, digits=7))
     print_warnings(notes)
     say(
@@ -195,15 +212,23 @@ def backtest(arguments: argparse.Namespace) -> None:
         f"{result.fit.seed}). Lower MAE and WIS are better.",
     )
     print(
-        result.summary()[["mae", "wis", "relative_wis", "coverage50", "coverage95"]]
-        .round(2)
-        .to_string()
+        result.summary()[["mae", "wis", "relative_wis", "coverage50", "coverage95"]].to_string(
+            float_format=_score
+        )
     )
     if len(result.nowcast_scores):
-        means = result.nowcast_scores.groupby("forecaster", sort=False)
+        groups = ["forecaster", *["stream"] * (len(reports.streams) > 1)]
+        means = result.nowcast_scores.groupby(groups, sort=False)
         say("", "Mean scores of the nowcasts, beside multiplication factors:")
-        print(means[["mae", "wis", "coverage50", "coverage95"]].mean().round(2).to_string())
+        print(
+            means[["mae", "wis", "coverage50", "coverage95"]].mean().to_string(float_format=_score)
+        )
     say("", f"Wrote {job.folder / layout.SCORES}.")
+
+
+def _score(value: float) -> str:
+    """Those of a proportion are tiny."""
+    return f"{value:.2g}" if 0 < abs(value) < 0.1 else f"{value:.2f}"
 
 
 def demo(arguments: argparse.Namespace) -> None:
@@ -222,7 +247,7 @@ def demo(arguments: argparse.Namespace) -> None:
             "--latent-days 2 --infectious-days 7",
             "",
         )
-        result = _fit_series(_planned(staged, job), job, folder)
+        result = _fit_series(_planned([staged], job), job, folder)
     estimates = (
         result.states(smooth=True)
         .query("variable == 'r_eff'")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from esmc2._reading.options import CHOICES
@@ -42,11 +42,55 @@ def _people(text: str) -> float:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
+def _kinds(text: str) -> list[tuple[str | None, str]]:
+    """KIND or COLUMN=KIND, or several with commas between. A name may hold a comma too."""
+    pieces = text.split(",")
+    if not all(piece.rpartition("=")[2].strip().isalpha() for piece in pieces) or (
+        text.count("=") == 1 and "=" in pieces[-1] and pieces[0].strip() not in _KIND_WORDS
+    ):
+        pieces = [text]
+    pairs = [piece.strip().rpartition("=") for piece in pieces]
+    return [(name or (kind if len(pairs) > 1 else None), kind) for name, _, kind in pairs]
+
+
+def _number_or_column(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _by_signal(help: str, parse: Callable[[str], Any], metavar: str) -> dict[str, Any]:
+    """Its value may follow the name of the one signal that it is for."""
+
+    def with_name(text: str) -> tuple[str | None, Any]:
+        name, _, value = text.rpartition("=")
+        return name or None, parse(value)
+
+    with_name.__name__ = parse.__name__  # for argparse's own message
+    return _flag(help, action="append", type=with_name, metavar=f"[SIGNAL=]{metavar}")
+
+
 def _flag(help: str, **more: Any) -> dict[str, Any]:
     return {"help": help, **more}
 
 
 _SWITCH = argparse.BooleanOptionalAction
+_KIND_WORDS = ("cases", "admissions", "deaths", "share", "rate", "wastewater")
+BY_SIGNAL = "by_signal"
+"""The key of a job's [model] that holds what flags said of single signals."""
+OF_SIGNALS = {
+    "of": _by_signal("what a share or a rate is of: cases, admissions or deaths", str, "OUTCOME"),
+    "unit": _by_signal("how a share is written: proportion, percent or count", str, "UNIT"),
+    "denominator": _by_signal("the tests or visits behind a share", _number_or_column, "COLUMN"),
+    "per": _by_signal("the people that a rate is for (100,000)", _people, "N"),
+    "flow": _by_signal("a treatment plant's flow", str, "COLUMN"),
+    "limit": _by_signal("the detection limit, or its column", _number_or_column, "VALUE"),
+    "rounding": _by_signal("the step that values are rounded to", float, "STEP"),
+    "drift": _by_signal("the daily sd of the log of a signal's ascertainment", float, "SD"),
+}
+"""The options that only a `Signal` has."""
+FOR_ONE_SIGNAL = (*OF_SIGNALS, "delay", "completeness", "exclude")
 SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "data": {
         "date": _flag(
@@ -65,6 +109,9 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
             metavar="COLUMN",
         ),
         "as_of": _flag("the column that dates each snapshot of the counts", metavar="COLUMN"),
+        "signal": _flag(
+            "in a long table, the column that names each row's signal", metavar="COLUMN"
+        ),
         "absent": _flag("whether a period or a part without a row is unreported or had no case"),
         "from": _flag("the first date to keep", metavar="DATE"),
         "to": _flag("the last date to keep", metavar="DATE"),
@@ -86,6 +133,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "encoding": _flag("such as cp1250"),
     },
     "model": {
+        "model": _flag("a Python file that defines your own model, which is run", metavar="FILE"),
         "population": _flag(
             "the number of people whom the counts cover", type=_people, metavar="N"
         ),
@@ -97,10 +145,14 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         ),
         "latent_days": _flag("in place of a disease", type=float, metavar="DAYS"),
         "infectious_days": _flag("in place of a disease", type=float, metavar="DAYS"),
-        "observed": _flag("cases (the default), admissions or deaths"),
-        "delay": _flag(
-            "in days, from infection to being counted", type=_duration, metavar="MEAN,SD"
+        "observed": _flag(
+            f"the kind of the reports: {', '.join(_KIND_WORDS)}; repeat it for several columns",
+            action="append",
+            type=_kinds,
+            metavar="[COLUMN=]KIND",
         ),
+        **OF_SIGNALS,
+        "delay": _by_signal("in days, from infection to being counted", _duration, "MEAN,SD"),
         "delay_days": _flag(
             "from becoming infectious to being counted", type=float, metavar="DAYS"
         ),
@@ -109,15 +161,15 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "initial_r": _flag(
             "R_eff at the start; by default the first counts give it", type=float, metavar="R"
         ),
-        "completeness": _flag(
-            "how complete the last periods are, oldest first", type=_shares, metavar="0.9,0.6"
+        "completeness": _by_signal(
+            "how complete the last periods are, oldest first", _shares, "0.9,0.6"
         ),
         "weekdays": _flag("whether to learn day-of-week effects", action=_SWITCH),
         "batches": _flag("whether a zero may be a report that a later one covers", action=_SWITCH),
-        "exclude": _flag(
+        "exclude": _by_signal(
             "leave out the reports of these dates, or of FIRST..LAST; may be repeated",
-            action="append",
-            metavar="DATE,DATE",
+            str,
+            "DATE,DATE",
         ),
         "holidays": _flag(
             "a country's code such as US or DE-BY, or dates as for --exclude", metavar="COUNTRY"

@@ -6,28 +6,26 @@ import argparse
 import json
 import shlex
 import textwrap
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from esmc2 import priors
-from esmc2._base.checks import POSITIVE, choice, integer, number, suggestion
-from esmc2._cli.flags import SECTIONS
+from esmc2._base.checks import integer, suggestion
+from esmc2._cli.flags import BY_SIGNAL, FOR_ONE_SIGNAL, SECTIONS
+from esmc2._cli.models import FILE_RUN, Models, checked_prior
 from esmc2._cli.toml import read_toml
 from esmc2._data.cadence import Cadence
-from esmc2._data.reports import Reports
+from esmc2._data.parts import parts_of
+from esmc2._data.reports import Reports, Stream
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
 from esmc2._jobs.layout import HIDDEN, JOB
 from esmc2._jobs.swap import PREVIOUS
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
-from esmc2._reading.people import people
-from esmc2._surveillance.duration import Duration, uncertain
-from esmc2._surveillance.model import Surveillance
-from esmc2._surveillance.presets import preset
 
 _SAMPLER_OPTIONS = {
     f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)
@@ -36,7 +34,7 @@ _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
 _KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OPTIONS}
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _ONE_RUN = ("to", "out", "threads", "hubverse", "scheduler")
-_LAWS = {name.casefold(): getattr(priors, name) for name in priors.__all__ if name != "Prior"}
+_SETTLED = "settled"
 
 
 @dataclass
@@ -68,6 +66,7 @@ class Job:
         if saved["version"] == 1:  # it kept an inferred period too, and its fits forgot stated gaps
             job.first_stated.pop("period", None)
             job.data |= job.first_stated
+        job.model.pop("model", None)  # whoever wrote this file must not choose what is run
         job.output["out"] = str(folder)
         return job
 
@@ -81,14 +80,29 @@ class Job:
         if self.first_stated is not None and not self.makes_periods:
             kept["data"] = {k: v for k, v in kept["data"].items() if k not in _STATEMENTS}
             kept["data"] |= self.first_stated
-        # A few new rows may not show what the first file settled, and must be of the same thing.
-        settled = {**reports.entries.conventions, "cumulative": reports.entries.cumulative}
-        if self.regions.get("by") != "columns" and not self.data.get("line_list"):
-            settled["count"] = list(reports.streams)
-        kept["data"] = settled | kept["data"]
+        kept["data"] = self._settled(reports) | kept["data"]
+        if "model" in kept["model"]:
+            kept["model"][FILE_RUN] = str(Path(kept["model"].pop("model")).resolve())
         if "populations" in kept["regions"]:
             kept["regions"]["populations"] = str(Path(kept["regions"]["populations"]).resolve())
         return json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str)
+
+    def _settled(self, reports: Reports) -> dict[str, Any]:
+        """A few new rows may not show what the first file settled, and must be of the same thing."""
+
+        def of(part: Reports) -> dict[str, Any]:
+            return {**part.entries.conventions, "cumulative": part.entries.cumulative}
+
+        named = isinstance(self.model.get("observed"), dict)
+        if (
+            len(reports.parts) > 1
+            or named
+            or self.data.get("signal")
+            or (reports.parts and not reports.aside)
+        ):
+            return {_SETTLED: {part.streams[0]: of(part) for part in parts_of(reports)}}
+        counted = self.regions.get("by") != "columns" and not self.data.get("line_list")
+        return of(parts_of(reports)[0]) | ({"count": list(reports.streams)} if counted else {})
 
     @property
     def is_update(self) -> bool:
@@ -104,10 +118,7 @@ class Job:
             raise ValueError(f"The folder for --hubverse {self.output['hubverse']} does not exist.")
         if "target" in self.output:
             return str(self.output["target"])
-        if (
-            self.model.get("observed") == "admissions"
-            and preset(self.model.get("disease", "mpox")).name == "influenza"
-        ):
+        if self.models.is_of_influenza_admissions:
             return "wk inc flu hosp"
         raise ValueError(
             "--hubverse needs --target, unless it is for --disease influenza --observed admissions."
@@ -128,17 +139,20 @@ class Job:
                     column: [v for c, v in given["where"] if c == column]
                     for column, _ in given["where"]
                 }
-            if "exclude" in given and self.first_stated is not None:  # an update adds to them
-                given["exclude"] = [
-                    *np.ravel(self.model.get("exclude", [])).tolist(),
-                    *given["exclude"],
-                ]
+            if section == "model":
+                self._overlay_signals(given)
             getattr(self, section).update(given)
         return self
 
-    def reading(self, usual: Cadence | None = None) -> Options:
+    @cached_property
+    def models(self) -> Models:
+        return Models(self.model)
+
+    def reading(self, streams: tuple[Stream, ...] = (), usual: Cadence | None = None) -> Options:
         names = {"from": "start", "to": "end"}
-        return Options(usual=usual, **{names.get(k, k): value for k, value in self.data.items()})
+        options = {names.get(k, k): value for k, value in self.data.items()}
+        settled = options.pop(_SETTLED, {}) if self.is_update else None
+        return Options(usual=usual, streams=streams, settled=settled, **options)
 
     @property
     def by_row(self) -> bool:
@@ -154,8 +168,10 @@ class Job:
     def folder(self) -> Path:
         return Path(self.output.get("out", "esmc2-results"))
 
-    def horizon(self, reports: Reports) -> int:
-        return integer("--horizon", self.output.get("horizon", default_horizon(reports)), 1, 10_000)
+    def horizon(self, reports: Reports) -> int | None:
+        if "horizon" not in self.output:
+            return default_horizon(reports)
+        return integer("--horizon", self.output["horizon"], 1, 10_000)
 
     def hub_location(self) -> str:
         where = self.data.get("where", {})
@@ -168,29 +184,33 @@ class Job:
             )
         return str(given[0] if isinstance(given, list) else given)
 
-    def surveillance(self, **overrides: Any) -> Surveillance:
-        arguments = self.model | overrides
-        if "population" not in arguments:
-            raise ValueError(
-                "Give the size of the population that the counts cover, as in --population 5.9e6."
+    def _overlay_signals(self, given: dict[str, Any]) -> None:
+        """Takes from the flags of [model] those that may name a signal."""
+        if "observed" in given:
+            pairs = [pair for some in given.pop("observed") for pair in some]
+            named = any(name for name, _ in pairs)
+            self.model["observed"] = (
+                {n or kind: kind for n, kind in pairs} if named else pairs[-1][1]
             )
-        if isinstance(arguments["population"], str):
-            arguments["population"] = people(arguments["population"])
-        timed = {"disease", "generation_time"} & set(arguments)
-        if not timed and not {"latent_days", "infectious_days"} <= set(arguments):
-            raise ValueError(
-                "Name the disease, as in --disease influenza, or give --generation-time, or "
-                "--latent-days and --infectious-days."
-            )
-        for name in {"generation_time", "delay"} & set(arguments):
-            arguments[name] = _duration(name, arguments[name])
-        arguments["initial_r"] = _prior("initial_r", arguments.get("initial_r"))
-        laws = {
-            name: _prior(f"The prior of {name}", value)
-            for name, value in arguments.get("priors", {}).items()
-        }
-        arguments["priors"] = laws
-        return Surveillance(**arguments)
+        for option in given.keys() & set(FOR_ONE_SIGNAL):
+            values: dict[str | None, list[Any]] = {}
+            for name, value in given.pop(option):
+                values.setdefault(name, []).append(value)
+            for name, own in values.items():
+                place = (
+                    self.model.setdefault(BY_SIGNAL, {}).setdefault(name, {})
+                    if name
+                    else self.model
+                )
+                earlier = (
+                    np.ravel(place.get(option, [])).tolist() * self.is_update
+                )  # it adds to them
+                place[option] = [*earlier, *own] if option == "exclude" else own[-1]
+
+
+def as_source(paths: Sequence[str | Path]) -> Any:
+    """As the reader takes one file, or several."""
+    return paths[0] if len(paths) == 1 else list(paths)
 
 
 def undo_command(folder: Path) -> str:
@@ -221,7 +241,7 @@ def _read_config(path: Path) -> dict[str, dict[str, Any]]:
             _check_key(path, key, _KEYS[section], f"in [{section}]")
     if "priors" in config:
         for name, value in config["priors"].items():
-            _prior(f"{path}: the prior of {name}", value)
+            checked_prior(f"{path}: the prior of {name}", value)
         config.setdefault("model", {})["priors"] = config.pop("priors")
     return config
 
@@ -233,43 +253,3 @@ def _check_key(path: Path, key: str, known: Collection[str], place: str) -> None
         )
         hint = home or suggestion(key, known) or suggestion(key, set().union(*_KEYS.values()))
         raise ValueError(f"{path} has the unknown key {key!r} {place}.{hint}")
-
-
-def _duration(name: str, value: Any) -> Duration:
-    try:
-        match value:
-            case [mean, sd] | {"mean": mean, "sd": sd} if len(value) == 2:
-                return Duration(_prior("Its mean", mean), sd)
-            case [mean, sd, doubt]:
-                return uncertain(
-                    number("mean", mean, POSITIVE),
-                    sd,
-                    number("The sd of the mean", doubt, POSITIVE),
-                )
-            case {"pmf": probabilities} if len(value) == 1:
-                return Duration.from_pmf(probabilities)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name}: {error}") from None
-    raise ValueError(
-        f"{name} must be as [2.8, 1.4], {{ mean = 2.8, sd = 1.4 }} or {{ pmf = [0, 0.4, 0.6] }}; got {value!r}."
-    )
-
-
-def _prior(place: str, value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    arguments = dict(value)
-    law = _LAWS[
-        choice(
-            f"{place} needs law=, which",
-            str(arguments.pop("law", "")).casefold().replace("_", ""),
-            _LAWS,
-        )
-    ]
-    known = law.__init__.__annotations__.keys() - {"return"}
-    if wrong := [name for name in arguments if name not in known]:
-        raise ValueError(f"{place} has the unknown key {wrong[0]!r}.{suggestion(wrong[0], known)}")
-    try:
-        return law(**arguments)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{place}: {error}") from None

@@ -15,12 +15,15 @@ from collections.abc import Iterator, Sequence
 from esmc2._base.checks import suggestion
 from esmc2._base.native import VERSION
 from esmc2._base.paths import cmake_folder, get_include, library_folder
-from esmc2._cli.flags import SECTIONS, add_flags
+from esmc2._cli.flags import OF_SIGNALS, SECTIONS, add_flags
 from esmc2._cli.streams import outliving_readers
 
 _ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
 _USAGE = {"demo": "", "update": " FOLDER (FILE | --undo)"}
-_FILE = "a CSV, TSV, text, JSON, ZIP, xlsx or Parquet file, a folder of dated ones, or - for standard input"
+_FILE = (
+    "a CSV, TSV, text, JSON, ZIP, xlsx or Parquet file, a folder of dated ones, or - for standard "
+    "input; several files hold several signals"
+)
 
 
 class _Print(argparse.Action):
@@ -77,11 +80,14 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             ("seed", "n_theta", "n_x", "window", "precision", "out", "from"),
         ),
     ):
-        file = commands[name].add_argument("file", metavar="FILE", help=_FILE)
-        # For --undo. With nargs="?", Python before 3.12 would miss a FILE that follows a flag.
+        file = commands[name].add_argument("file", nargs="+", metavar="FILE", help=_FILE)
+        # For --undo. With nargs="*", Python before 3.12 would miss a FILE that follows a flag.
         file.required = name != "update"
         add_flags(commands[name], sections, without)
-    commands["update"].add_argument("--exclude", **SECTIONS["model"]["exclude"])
+    for name in ("observed", *OF_SIGNALS):
+        commands["read"].add_argument(f"--{name}", **SECTIONS["model"][name])
+    for name in ("exclude", "model"):
+        commands["update"].add_argument(f"--{name}", **SECTIONS["model"][name])
     commands["update"].add_argument("--populations", **SECTIONS["regions"]["populations"])
     commands["update"].add_argument(
         "--force",

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from esmc2._cli.job import Job, say
+from esmc2._cli.region_dates import readable
 from esmc2._cli.screening import WRONG_FILE, NewFile, Objection, screened
 from esmc2._data.counts import Counts, counts_of, reports_of
-from esmc2._data.entries import Entries
 from esmc2._data.frames import checked_statement
+from esmc2._data.parts import each
 from esmc2._data.periods.settle import settle
+from esmc2._data.reports import Reports
 from esmc2._inference.posterior import Request
 from esmc2._jobs.ends import last_report
 from esmc2._jobs.layout import SAVED_FIT, folder_name
 from esmc2._jobs.receipts import finished_regions
+from esmc2._model.base import Definition
 from esmc2._output.saved.fits import read_fit
 from esmc2._reading.series import AllBlankError
 from esmc2._reading.spellings import bare
@@ -37,6 +41,8 @@ class Joined:
     """The saved regions that the file has no count for."""
     last_before: dict[str, int] = field(default_factory=dict)
     """The day of each saved fit's last report."""
+    models: dict[str, Definition] = field(default_factory=dict)
+    """Those of the saved fits."""
 
 
 def any_saved(folder: Path) -> Request | None:
@@ -48,11 +54,9 @@ def any_saved(folder: Path) -> Request | None:
     return None
 
 
-def joined_to_saved(data: dict[str, Any], job: Job, path: str, force: bool) -> Joined:
+def joined_to_saved(data: dict[str, Any], job: Job, paths: Sequence[str], force: bool) -> Joined:
     """Each region's saved counts with the new ones merged in. One that the file lacks stays as it was."""
-    read = [counts for counts in data.values() if isinstance(counts, Counts)]
-    end = max(reports_of(counts).today for counts in read)
-    file = NewFile(path, end, force)
+    file = NewFile.of(paths, readable(data).values(), force)
     saved = set(finished_regions(job.folder))
     data = _under_saved_names(data, saved)
     if saved and not force and saved.isdisjoint(data):
@@ -115,12 +119,13 @@ def _join(
     if not saved.exists():
         if new is None:
             raise ValueError("It has neither new rows nor a saved fit.")
-        return _as_first_stated(reports_of(new).entries, job)
-    old = read_fit(saved).request.reports
+        return _as_first_stated(reports_of(new), job)
+    request = read_fit(saved).request
+    old, joined.models[region] = request.reports, request.model
     joined.last_before[region] = last_report(old)
     if new is None:
-        return _as_first_stated(old.entries.afresh(), job)
-    verdict = screened(old, new, file)
+        return _as_first_stated(old, job)
+    verdict = screened(old, new, file, request.model.streams)
     if verdict.objection:
         joined.objections[region] = verdict.objection
         return None
@@ -130,9 +135,15 @@ def _join(
     return counts_of(verdict.joined)
 
 
-def _as_first_stated(entries: Entries, job: Job) -> Counts:
+def _as_first_stated(reports: Reports, job: Job) -> Counts:
     """For a new region, or one in format 1, whose rows do not carry the first command's statements."""
     first = job.first_stated or {}
     stated = checked_statement(first.get("period"), first.get("gaps"))
-    statements = tuple(own.over(stated) for own in entries.statements)
-    return counts_of(settle(replace(entries, statements=statements)))
+
+    def restated(part: Reports) -> Reports:
+        entries = part.entries.afresh()
+        return settle(
+            replace(entries, statements=tuple(own.over(stated) for own in entries.statements))
+        )
+
+    return counts_of(each(reports, restated))

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from esmc2._cli import region_updates
-from esmc2._cli.job import Job, say
+from esmc2._cli.job import Job, as_source, say
 from esmc2._cli.region_dates import ending_together, failing_jumps, readable
 from esmc2._cli.region_outcome import by_kind, print_outcome
 from esmc2._cli.results import committed, print_warnings
 from esmc2._cli.screening import stray_case_warnings
-from esmc2._data.reports import Reports
+from esmc2._data.counts import Counts, counts_of, reports_of
+from esmc2._data.matching import adopted
+from esmc2._data.reports import Reports, Stream
+from esmc2._inference.posterior import Request
 from esmc2._jobs.batch import Batch, run_batch
 from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
 from esmc2._jobs.contents import check_free, top_results
@@ -22,21 +25,28 @@ from esmc2._jobs.folder import ResultFolder, locked
 from esmc2._jobs.layout import COMBINED_FILES, INDEX, JOB, files_of
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.staleness import stale_regions
+from esmc2._model.base import Definition
 from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
-from esmc2._surveillance.model import Surveillance
+
+_ANY_POPULATION = 1e6
+_NEEDS_FILE = "An update never runs a model's file by itself: add --model FILE."
 
 
-def fit_regions(path: str, job: Job, held: ResultFolder | None = None, force: bool = False) -> int:
+def fit_regions(
+    paths: Sequence[str], job: Job, held: ResultFolder | None = None, force: bool = False
+) -> int:
     """An update passes the folder that it holds."""
     settings = job.regions
     earlier = region_updates.any_saved(job.folder) if job.is_update else None
     usual = earlier.reports.row_cadence if earlier else None
-    data = read_regions(path, settings["by"], job.reading(usual), say)
+    streams = _streams(job, earlier)
+    data = read_regions(as_source(paths), settings["by"], job.reading(streams, usual), say)
+    data = {region: _adopted(counts, streams) for region, counts in data.items()}
     file, joined = readable(data), region_updates.Joined(data)
     print_warnings(stray_case_warnings(job, file.values()))
     if job.is_update:
-        joined = region_updates.joined_to_saved(data, job, path, force)
+        joined = region_updates.joined_to_saved(data, job, paths, force)
         say(*(f"{region}: {note}" for region, own in joined.notes.items() for note in own))
         say(*earlier.model.renewed()[1] if earlier else ())
         print_warnings(by_kind(joined.warnings.items()))
@@ -44,7 +54,7 @@ def fit_regions(path: str, job: Job, held: ResultFolder | None = None, force: bo
     stale = stale_regions(readable(data), joined.last_before, joined.absent)
     if target:
         data = ending_together(data, file)
-    batch = _batch(_models(job, list(data)), data, job, target)
+    batch = _batch(_models(job, list(data), joined.models), data, job, target)
     say(f"Read {len(data)} regions by {settings['by']!r}.")
     with contextlib.nullcontext(held) if held else locked(job.folder) as folder:
         check_free(folder.path, (*COMBINED_FILES, JOB))
@@ -52,12 +62,40 @@ def fit_regions(path: str, job: Job, held: ResultFolder | None = None, force: bo
             finished = run_batch(batch, executor, folder)
         stale = finished.among_fitted(stale)
         result = combined(finished.summaries, finished.seed, stale, stale_status=True)
-        with _committed(result, stale, folder, job, next(iter(file.values()))):
+        with _committed(
+            result, stale, folder, job, max(file.values(), key=lambda reports: len(reports.streams))
+        ):
             print_outcome(result, finished.summaries, stale, bool(target))
     return 1 if result.failed else 0
 
 
-def _models(job: Job, regions: list[str]) -> Callable[[str], Surveillance]:
+def _streams(job: Job, earlier: Request | None) -> tuple[Stream, ...]:
+    """Mistakes in the model that every region would repeat are raised here, once."""
+    if not job.models.are_saved:
+        return job.models.definition(
+            _ANY_POPULATION if "populations" in job.regions else None
+        ).streams
+    if earlier is None:
+        raise ValueError(f"{job.folder} has no saved fit to take the model from. {_NEEDS_FILE}")
+    return earlier.model.streams
+
+
+def _adopted(counts: Any, streams: Sequence[Stream]) -> Any:
+    try:
+        return (
+            counts_of(adopted(reports_of(counts), streams))
+            if isinstance(counts, Counts)
+            else counts
+        )
+    except ValueError as error:
+        return error
+
+
+def _models(
+    job: Job, regions: list[str], saved: Mapping[str, Definition]
+) -> Callable[[str], Definition]:
+    if job.models.are_saved:
+        return lambda region: job.models.with_exclusions(_saved_model(region, saved))
     path = job.regions.get("populations")
     if path and job.is_update and not Path(path).exists():
         raise ValueError(
@@ -65,15 +103,19 @@ def _models(job: Job, regions: list[str]) -> Callable[[str], Surveillance]:
             "to this update; later ones will remember it."
         )
     populations = read_populations(path, regions, say) if path else {}
-    # Mistakes that every region would repeat are raised here, once.
-    job.surveillance(**({"population": 1} if populations else {}))
 
-    def model(region: str) -> Surveillance:
+    def model(region: str) -> Definition:
         if populations and region not in populations:
             raise ValueError(f"{path} has no population for {region!r}.")
-        return job.surveillance(**({"population": populations[region]} if populations else {}))
+        return job.models.definition(populations.get(region))
 
     return model
+
+
+def _saved_model(region: str, saved: Mapping[str, Definition]) -> Definition:
+    if region not in saved:
+        raise ValueError(f"It has no saved fit to take the model from. {_NEEDS_FILE}")
+    return saved[region]
 
 
 def _batch(models: Any, data: dict[str, Any], job: Job, target: str | None) -> Batch:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from statistics import median_high
 
 import numpy as np
@@ -13,9 +13,11 @@ from esmc2._data.calendar import describe_day, describe_days
 from esmc2._data.counts import Data
 from esmc2._data.entries import Entries
 from esmc2._data.merging import merged
+from esmc2._data.parts import parts_of
 from esmc2._data.periods.settle import settle
 from esmc2._data.placing import placed
-from esmc2._data.reports import Reports
+from esmc2._data.reports import Reports, Stream
+from esmc2._data.updating import by_signal, named
 from esmc2._jobs.ends import ending_on, last_report
 from esmc2._jobs.jumps import jump_of_cases
 from esmc2._jobs.overlap import Overlap
@@ -34,14 +36,27 @@ _WHOLE_LIST = (
 
 @dataclass(frozen=True)
 class NewFile:
-    path: str
-    end: int
-    """The day of its last row, in any region."""
+    paths: Sequence[str]
+    ends: Mapping[str, int]
+    """The day of each signal's last row, in any region."""
     force: bool
+    signal: str = ""
+    """The one that is being judged."""
+
+    @classmethod
+    def of(cls, paths: Sequence[str], regions: Iterable[Reports], force: bool) -> NewFile:
+        ends: dict[str, int] = {}
+        for part in (part for reports in regions for part in parts_of(reports)):
+            ends[part.streams[0]] = max(ends.get(part.streams[0], part.today), part.today)
+        return cls(paths, ends, force)
+
+    @property
+    def end(self) -> int:
+        return self.ends.get(self.signal, max(self.ends.values()))
 
     @property
     def name(self) -> str:
-        return "The input" if self.path == "-" else self.path
+        return self.paths[0] if len(self.paths) == 1 and self.paths[0] != "-" else "The input"
 
 
 @dataclass(frozen=True)
@@ -75,7 +90,30 @@ def stray_case_warnings(job: Job, regions: Collection[Reports]) -> list[str]:
     ]
 
 
-def screened(old: Reports, data: Data, file: NewFile) -> Verdict:
+def screened(old: Reports, data: Data, file: NewFile, streams: Sequence[Stream]) -> Verdict:
+    """Each signal is judged on its own."""
+
+    def judged(own: Reports, new: Data) -> tuple[Reports, Verdict]:
+        verdict = _screened(own, new, replace(file, signal=own.streams[0]))
+        return verdict.joined, verdict
+
+    joined, verdicts = by_signal(old, data, streams, judged)
+    several = len(streams) > 1
+    objections = (
+        replace(v.objection, finding=v.objection.finding + f", in {name}" * bool(name and several))
+        for name, v in verdicts.items()
+        if v.objection
+    )
+    return Verdict(
+        joined,
+        [named(name, note, streams) for name, v in verdicts.items() for note in v.notes],
+        next(objections, None),
+        " ".join(named(name, v.warning, streams) for name, v in verdicts.items() if v.warning)
+        or None,
+    )
+
+
+def _screened(old: Reports, data: Data, file: NewFile) -> Verdict:
     joined, notes = merged(old, data)
     overlap, given = Overlap.of(old, data, joined), placed(old, data)
     if given.first_case is not None and overlap.reaches_back:

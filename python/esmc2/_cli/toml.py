@@ -14,7 +14,9 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-_PATH = re.compile(r'^(\s*(?:\w+\.)?(?:out|populations|hubverse)\s*=\s*)"([^"\n]*)"', re.MULTILINE)
+_PATH = re.compile(
+    r'^(\s*(?:\w+\.)?(?:out|populations|hubverse|model)\s*=\s*)"([^"\n]*)"', re.MULTILINE
+)
 _ESCAPED = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4})*")
 _CURLY = re.compile(r"(?<=[=\[,{])(\s*)[“„]([^“”\"\n]*)[”“]")
 _GROUPED = re.compile(

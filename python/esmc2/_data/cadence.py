@@ -97,18 +97,24 @@ def day_in_month(months: Ints, day: int) -> Ints:
     return np.minimum(start + day, following) - 1
 
 
+def usual_horizon(cadence: Cadence) -> int:
+    """Two weeks, or 4 longer periods."""
+    return max(4, 14 // cadence.usual_days)
+
+
 def coming_periods(
-    cadence: Cadence, step: Cadence, ended: int, today: int, horizon: int
+    cadence: Cadence, step: Cadence, ended: int, today: int, horizon: int | None
 ) -> tuple[Ints, Ints]:
     """The first and last days of a forecast's rows, for a stream whose last period `ended`.
 
     Daily data keep a row a day. On a day without a report that row is empty, with first > last.
     """
     if cadence.weekdays and step == DAILY:
-        last = DAILY.following(today, horizon)
+        last = DAILY.following(today, horizon or usual_horizon(DAILY))
         due = np.isin(last % 7, cadence.weekdays)
         first = last + 1
         first[due] = np.append(ended, last[due])[:-1] + 1
         return first, last
-    last = cadence.following(int(np.append(ended, cadence.through(ended, today))[-1]), horizon)
+    newest = int(np.append(ended, cadence.through(ended, today))[-1])
+    last = cadence.following(newest, horizon or usual_horizon(cadence))
     return np.append(ended, last[:-1]) + 1, last

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from esmc2._data.calendar import describe_day, to_day, to_index
-from esmc2._data.entries import Statement
 from esmc2._data.frames import MISSING_BY_DEFAULT, Table, checked_statement, entries_of
+from esmc2._data.parts import as_of, each, first_known, of_named, parts_of, renamed
 from esmc2._data.periods.absences import sparse_cadence, with_zeros
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
@@ -23,7 +23,8 @@ class Counts:
     Args:
         data: A pandas Series or DataFrame indexed by date or day number; a frame of pandas, polars
             or pyarrow with one column of dates; an xarray array; or an array or list with one row
-            a period. NaN is "not observed".
+            a period. NaN is "not observed". Or a mapping from each signal's name to one of these, or
+            to its own Counts, which then keeps its own dates and versions.
         period: The length of a period in days. By default it comes from the index, or is 1.
         gaps: "missing" if a blank or absent row was never reported, "accumulate" if the next
             count includes it. If you say neither, it is missing unless the data show otherwise.
@@ -32,15 +33,27 @@ class Counts:
         absent: "zero" if a period without a row had no case.
     """
 
+    _reports: Reports
+
     def __init__(
         self,
-        data: Table,
+        data: Table | Mapping[str, Counts | Table],
         *,
         period: int | None = None,
         gaps: str = MISSING_BY_DEFAULT,
         cumulative: bool = False,
         absent: str | None = None,
     ) -> None:
+        if isinstance(data, Mapping):
+            stated: dict[str, Any] = {"period": period, "gaps": gaps, "absent": absent}
+            given = {
+                str(name): own
+                if isinstance(own, Counts)
+                else Counts(own, cumulative=cumulative, **stated)
+                for name, own in data.items()
+            }
+            self._reports = of_named({name: own._reports for name, own in given.items()})
+            return
         entries = entries_of(data, checked_statement(period, gaps, absent), cumulative)
         if absent == "zero":
             days = entries.days
@@ -55,8 +68,7 @@ class Counts:
 
     @streams.setter
     def streams(self, names: Sequence[str]) -> None:
-        entries = replace(self._reports.entries, streams=tuple(names))
-        self._reports = replace(self._reports, entries=entries)
+        self._reports = renamed(self._reports, names)
 
     @property
     def period(self) -> int | None:
@@ -91,16 +103,13 @@ class Counts:
         """What was known on a day, with the history of late reports up to then."""
         entries = self._reports.entries
         day = to_day("date", date, entries.dated)
-        first = entries.looks[0] if entries.late else int(entries.known.min())
-        if day < first or not (entries.known <= day).any():
+        first = min(first_known(part.entries) for part in parts_of(self._reports))
+        if day < first:
             raise ValueError(
                 f"Nothing was known on {describe_day(day, entries.dated)}. The first report is of "
-                f"{describe_day(max(first, int(entries.known.min())), entries.dated)}."
+                f"{describe_day(first, entries.dated)}."
             )
-        known = entries.as_of(day)
-        if known.days[0] == known.days[-1]:  # one period cannot show its length
-            known = known.stating(known.last_statement.over(Statement(self._reports.grid)))
-        return counts_of(settle(known))
+        return counts_of(each(self._reports, lambda part: as_of(part, day)))
 
     def __len__(self) -> int:
         return len(self._reports.period_ends)
@@ -109,7 +118,7 @@ class Counts:
         return str(self._reports)
 
 
-Data: TypeAlias = "Counts | Table"
+Data: TypeAlias = "Counts | Table | Mapping[str, Counts | Table]"
 
 
 def as_counts(data: Data) -> Counts:

@@ -11,6 +11,9 @@ import numpy as np
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import Cadence
 
+TOTAL, MEAN, SAMPLE = "total", "mean", "sample"
+"""What a value is: its period's sum, its period's average, or a reading on its day."""
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -61,6 +64,10 @@ class Entries:
     """Whether the user wants the latest counts taken as complete, whatever their versions show."""
     borrowed: Floats | None = None
     """streams × gains and losses × coefficients: the delay model of all regions together."""
+    form: str = TOTAL
+    """Any other is of one stream alone."""
+    percent: tuple[str, ...] = ()
+    """The streams that were written with a percent sign."""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     """The reader's warnings."""

@@ -10,7 +10,7 @@ from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import WEEKLY
 from esmc2._data.calendar import describe_days
 from esmc2._data.counts import Counts, Data
-from esmc2._data.entries import Entries, Statement, equal
+from esmc2._data.entries import SAMPLE, Entries, Statement, equal
 from esmc2._data.history import seen_on, with_history
 from esmc2._data.periods import spacing
 from esmc2._data.periods.absences import with_zeros
@@ -31,8 +31,10 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
         )
     given = _marked_alike(old, given if given.late else given.latest())
     new, skipped = _with_skipped_zeros(old, given.latest())
-    redated = _redated(old, new)
-    _check_same_periods(old, new)
+    redated = new.days[:0]
+    if before.form != SAMPLE:  # a sample may come on any day
+        redated = _redated(old, new)
+        _check_same_periods(old, new)
     entries, revised = _joined(before.only(~np.isin(before.days, redated)), new)
     entries = with_history(entries, before, given, seen_on(before, new))
     entries = _with_answer(entries, before, new.last_statement)
@@ -228,5 +230,5 @@ def _with_other_periods(old: Reports, new: Reports) -> Ints:
         last, ours, theirs = np.intersect1d(was.last, now.last, return_indices=True)
         differs = (was.first[ours] != now.first[theirs]) & ~np.isnan(was.value[ours])
         # One row alone shows no period, so there was nothing to change.
-        days.append(last[differs & (len(old.entries.days) > 1)])
+        days.append(last[differs & (len(old.entries.days) > 1) & (old.entries.form != SAMPLE)])
     return np.concatenate(days)

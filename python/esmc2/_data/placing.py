@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,7 @@ _REMEDY = "Index them by date or day, to say where they belong."
 def placed(old: Reports, data: Data) -> Entries:
     """New data on the days of the old."""
     before, cadence = old.entries, old.row_cadence
-    if isinstance(data, Counts):
+    if isinstance(data, Counts | Mapping):
         new = reports_of(data).entries
         if new.cumulative != before.cumulative:
             raise ValueError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,15 @@ import pandas as pd
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import MONTHLY, Cadence
 from esmc2._data.calendar import describe_day, to_index
-from esmc2._data.entries import Entries
+from esmc2._data.entries import MEAN, SAMPLE, TOTAL, Entries
+
+COARSE_LAWS = ("rate", "share", "concentration")
+"""Their reports are rounded, or censored by a limit."""
+
+
+def limits_of(name: str) -> str:
+    """The column in which the reader keeps the bounds of values such as <100."""
+    return f"{name} limit"
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,38 @@ class Stream:
     """False for a level, which is read on a period's last day."""
     additive: bool = True
     """Whether the reports of two periods add up to the report of both. Never for a level."""
+    apart: bool = False
+    """Whether its column is settled on its own, and not as one of a table."""
+    named: bool = False
+    """Whether the user chose its column, so that any others are simply not wanted."""
+    beside: tuple[tuple[str, str], ...] = ()
+    """The columns that hold its "denominator", "flow" or "limit"."""
+    unit: str | None = None
+    """Of a share: "proportion", "percent", or "count" of its denominator."""
+    trials: bool = False
+    """Whether a share's denominator is a known number."""
+    rounding: float | None = None
+    limit: float = 0
+
+    @property
+    def is_coarse(self) -> bool:
+        return self.law in COARSE_LAWS
+
+    @property
+    def noun(self) -> str:
+        """For one of its reports."""
+        return "value" if self.is_coarse else "count"
+
+    @property
+    def form(self) -> str:
+        if self.law not in ("share", "concentration"):
+            return TOTAL
+        return MEAN if self.summed else SAMPLE
+
+    @property
+    def is_total(self) -> bool:
+        """Whether a longer period gives a larger report."""
+        return self.summed and self.form == TOTAL
 
     def usable(self, values: Floats) -> Bools:
         """A negative count corrects earlier ones, and is no report of its own period."""
@@ -80,6 +120,10 @@ class Reports:
     """What was assumed about them."""
     questions: tuple[str, ...] = ()
     """What the user must settle before they can be used."""
+    parts: tuple[Reports, ...] = ()
+    """Each stream on its own, if they were settled so. All else here then follows from these."""
+    aside: tuple[Reports, ...] = ()
+    """Columns that describe the streams' reports, such as a denominator."""
 
     @property
     def streams(self) -> tuple[str, ...]:
@@ -108,9 +152,6 @@ class Reports:
     def period_ends(self) -> Ints:
         """The days on which any stream's period ends."""
         return np.unique(np.concatenate([rows.last for rows in self.rows]))
-
-    def as_final(self) -> Reports:
-        return replace(self, entries=replace(self.entries, final=True))
 
     def check_settled(self) -> None:
         if self.questions:

@@ -15,13 +15,38 @@ from esmc2._data.cadence import Cadence, coming_periods
 from esmc2._data.calendar import describe_day, describe_days, to_index
 from esmc2._data.entries import equal
 from esmc2._data.lateness import Lateness
-from esmc2._data.periods.settle import for_streams, stated_cadence
-from esmc2._data.reports import Reports, Stream
+from esmc2._data.periods.settle import stated_cadence
+from esmc2._data.reports import Stream
 
 LARGEST_COUNT = 1e15  # whole numbers are exact in double precision up to here
-_COLUMNS = ("values", "scale", "extra_dispersion", "restarts")
+READINGS = ("values", "scale", "extra_dispersion", "grain", "rounding", "limit", "days")
+_COLUMNS = (*READINGS, "restarts")
 UNINFORMATIVE = 1.0
 """With this much extra dispersion, a report says next to nothing."""
+_OVERDUE_PERIODS, _OVERDUE_DAYS = 3, 14
+"""A stream has stopped once it has been silent for longer than both."""
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """What is expected of one stream's reports to come."""
+
+    scale: tuple[float, ...] = (1.0,)
+    dispersion: tuple[float, ...] = (0.0,)
+    """The scale and extra dispersion of the next days, as a pattern that repeats."""
+    holidays: tuple[int, ...] = ()
+    """Days whose share of the reports is unknown."""
+    noise: float = 0
+    """The extra dispersion of every report, such as that from an unknown flow."""
+    grain: float = 0
+    rounding: float = 0
+    limit: float = 0
+
+    def later_by(self, days: int) -> Ahead:
+        scale, dispersion = (
+            tuple(np.roll(p, -days).tolist()) for p in (self.scale, self.dispersion)
+        )
+        return replace(self, scale=scale, dispersion=dispersion)
 
 
 @dataclass(frozen=True)
@@ -35,23 +60,27 @@ class Timeline:
     scale: Floats
     extra_dispersion: Floats
     restarts: Bools
+    grain: Floats
+    rounding: Floats
+    limit: Floats
+    days: Floats
     step: Cadence
     """How the steps go on."""
     cadences: tuple[Cadence, ...]
     """How each stream's periods go on."""
     ended: tuple[int, ...]
     """The day on which each stream's last whole period ended."""
+    ahead: tuple[Ahead, ...]
+    wholes: tuple[float, ...]
+    """What each stream is out of, if it is a share."""
     provisional: int = 0
     """How many of the last steps may still change when more data come."""
-    coming_scale: tuple[float, ...] = (1.0,)
-    coming_dispersion: tuple[float, ...] = (0.0,)
-    """The scale and extra dispersion of the days to come, as a pattern that repeats."""
-    coming_holidays: tuple[int, ...] = ()
-    """Days to come whose share of the reports is unknown."""
     late: tuple[Lateness, ...] = ()
     """For the streams whose last counts are still to change."""
     notes: tuple[str, ...] = ()
     """What was made of the data, for the user."""
+    remarks: tuple[str, ...] = ()
+    """The same, where it is no cause for a warning."""
 
     @classmethod
     def blank(
@@ -61,6 +90,7 @@ class Timeline:
         step: Cadence,
         cadences: Sequence[Cadence],
         ends: Sequence[Ints],
+        streams: Sequence[Stream] = (),
     ) -> Timeline:
         """Without a report. `ends` are the days on which each stream's periods end."""
         shape = (len(edges) - 1, len(cadences))
@@ -72,9 +102,15 @@ class Timeline:
             scale=np.ones(shape),
             extra_dispersion=np.zeros(shape),
             restarts=np.column_stack([np.isin(edges[:-1], days) for days in bounds]),
+            grain=np.zeros(shape),
+            rounding=np.zeros(shape),
+            limit=np.zeros(shape),
+            days=np.zeros(shape),
             step=step,
             cadences=tuple(cadences),
             ended=tuple(int(days[-1]) for days in bounds),
+            ahead=(Ahead(),) * len(cadences),
+            wholes=tuple(100.0 if stream.unit == "percent" else 1.0 for stream in streams),
         )
 
     @classmethod
@@ -83,7 +119,12 @@ class Timeline:
     ) -> Timeline:
         cadences = [stated_cadence(stream, step, on_grid=True) or step for stream in streams]
         ends = [cadence.through(int(edges[0]), int(edges[-1])) for cadence in cadences]
-        return cls.blank(edges, dated, step, cadences, ends)
+        blank = cls.blank(edges, dated, step, cadences, ends, streams)
+        return replace(
+            blank,
+            rounding=blank.rounding + [stream.rounding or 0 for stream in streams],
+            limit=blank.limit + [stream.limit for stream in streams],
+        )
 
     def __len__(self) -> int:
         return len(self.values)
@@ -98,7 +139,7 @@ class Timeline:
 
     @property
     def has_weekdays(self) -> bool:
-        return len(self.coming_scale) > 1
+        return any(len(own.scale) > 1 for own in self.ahead)
 
     @property
     def index(self) -> pd.Index[Any]:
@@ -112,6 +153,25 @@ class Timeline:
     @property
     def settled(self) -> int:
         return max(len(self) - self.provisional, 0)
+
+    def reported(self, stream: int) -> Ints:
+        """The steps that end with a report of a stream."""
+        return np.flatnonzero(~np.isnan(self.values[:, stream]))
+
+    def has_stopped(self, stream: int, today: int) -> bool:
+        ends = self.edges[self.reported(stream) + 1]
+        recent = np.diff(ends)[-2 * _OVERDUE_PERIODS :]
+        usual = max(self.cadences[stream].usual_days, np.median(recent) if len(recent) else 0)
+        return bool(today - ends[-1] > max(_OVERDUE_PERIODS * usual, _OVERDUE_DAYS))
+
+    def awaited(self, stream: int) -> Ints:
+        """The steps that end a stream's periods since its last report, unless it has stopped."""
+        reported = self.reported(stream)
+        if not len(reported) or self.has_stopped(stream, self.today):
+            return reported[:0]
+        return np.asarray(
+            reported[-1] + 1 + np.flatnonzero(self.closes[reported[-1] + 1 :, stream])
+        )
 
     def elapsed(self, step: int) -> float:
         """The days from the initial state to the end of a step."""
@@ -130,23 +190,27 @@ class Timeline:
 
     def shared_steps(self, other: Timeline) -> int:
         """How many leading steps are the same in both."""
-        n = min(len(self), len(other)) if self.edges[0] == other.edges[0] else 0
+        n = (
+            min(len(self), len(other))
+            if (self.edges[0], self.wholes) == (other.edges[0], other.wholes)
+            else 0
+        )
         same = self.edges[1 : n + 1] == other.edges[1 : n + 1]
         for name in _COLUMNS:
             same &= equal(getattr(self, name)[:n], getattr(other, name)[:n]).all(axis=1)
         return n if same.all() else int(same.argmin())
 
-    def coming(self, stream: int, horizon: int) -> tuple[Ints, Ints]:
+    def coming(self, stream: int, horizon: int | None) -> tuple[Ints, Ints]:
         """The first and last days of a stream's next periods."""
         cadence, ended = self.cadences[stream], self.ended[stream]
         return coming_periods(cadence, self.step, ended, self.today, horizon)
 
-    def extended(self, horizon: int) -> Timeline:
+    def extended(self, horizon: int | None) -> Timeline:
         """With unobserved steps added, enough for `horizon` more periods of every stream."""
         periods = [self.coming(s, horizon) for s in range(len(self.cadences))]
         ends = [last[first <= last] for first, last in periods]
         until = max(
-            self.today + horizon * max(cadence.days for cadence in self.cadences),
+            self.today + (horizon or 0) * max(cadence.days for cadence in self.cadences),
             *(int(last[-1]) for _, last in periods),
         )
         days = np.concatenate([[self.today, until], self.step.through(self.today, until), *ends])
@@ -171,22 +235,22 @@ class Timeline:
 
     def series(self) -> core.Series:
         elapsed = self.edges - self.edges[0]
-        return core.Series(elapsed, self.values, self.scale, self.extra_dispersion, self.restarts)
+        return core.Series(elapsed, self.restarts, *(getattr(self, name) for name in READINGS))
 
     def _with_patterns(self, longer: Timeline) -> Timeline:
-        scale, extra, n = longer.scale.copy(), longer.extra_dispersion.copy(), len(self)
-        ahead = longer.edges[n + 1 :] - self.today
-        for s in range(len(self.cadences)):
+        """Fills in the added steps, whose arrays `longer` owns."""
+        n = len(self)
+        ends = longer.edges[n + 1 :]
+        for s, own in enumerate(self.ahead):
             days = longer.days_covered(s)[n:]
-            scale[n:, s] = _mean_over(self.coming_scale, ahead, days)
+            off = np.diff(np.searchsorted(own.holidays, [ends - days, ends], "right"), axis=0)[0]
+            longer.scale[n:, s] = _mean_over(own.scale, ends - self.today, days)
             # Weekdays cancel over a whole week, and so does the doubt about them.
-            extra[n:, s] = _mean_over(self.coming_dispersion, ahead, days) * (days < 7)
-            ends = longer.edges[n + 1 :]
-            off = np.diff(
-                np.searchsorted(self.coming_holidays, [ends - days, ends], "right"), axis=0
-            )
-            extra[n:, s] += (off[0] / days) ** 2
-        return replace(longer, scale=scale, extra_dispersion=extra)
+            weekdays = _mean_over(own.dispersion, ends - self.today, days) * (days < 7)
+            longer.extra_dispersion[n:, s] = weekdays + (off / days) ** 2 + own.noise
+            for name in ("grain", "rounding", "limit"):
+                getattr(longer, name)[n:, s] = getattr(own, name)
+        return longer
 
 
 def _mean_over(pattern: Sequence[float], ahead: Ints, days: Ints) -> Floats:
@@ -195,51 +259,3 @@ def _mean_over(pattern: Sequence[float], ahead: Ints, days: Ints) -> Floats:
     times = (days[:, None] - back + len(pattern) - 1) // len(pattern)
     values = np.array(pattern)[(ahead[:, None] - 1 - back) % len(pattern)]
     return np.asarray((times * values).sum(axis=1) / days)
-
-
-def build_timeline(reports: Reports, streams: Sequence[Stream]) -> Timeline:
-    reports, places = for_streams(reports, streams)
-    edges, cadences, ends = reports.edges, [], []
-    for s, stream in enumerate(streams):
-        if s in places:
-            cadences.append(reports.cadences[places.index(s)])
-            ends.append(reports.rows[places.index(s)].last)
-        else:
-            cadences.append(
-                stated_cadence(stream, reports.step, bool(reports.grid)) or reports.step
-            )
-            own = cadences[-1].through(int(edges[0]), reports.today)
-            ends.append(np.intersect1d(own, edges) if stream.period else edges[1:])
-    timeline = Timeline.blank(edges, reports.dated, reports.step, cadences, ends)
-    values, notes = timeline.values.copy(), list(reports.warnings)
-    values[:, places] = reports.values_on(edges[1:])
-    for s in places:
-        if streams[s].law != "gaussian":
-            notes += _notes_on_counts(timeline, values[:, s], streams[s].name)
-            values[values[:, s] < 0, s] = np.nan
-    if np.isnan(values).all():
-        raise ValueError(
-            "data must hold at least one usable count; every value is missing or negative."
-        )
-    return replace(timeline, values=values, notes=tuple(notes))
-
-
-def _notes_on_counts(timeline: Timeline, values: Floats, name: str) -> list[str]:
-    def when(rows: Bools) -> str:
-        return describe_days(timeline.edges[1:][rows], timeline.dated)
-
-    if (huge := values > LARGEST_COUNT).any():
-        raise ValueError(
-            f"A count must be at most {LARGEST_COUNT:g}; {name} has {values[huge][0]:g} on {when(huge)}."
-        )
-    notes = []
-    if (negative := values < 0).any():
-        notes.append(
-            f"Negative counts of {name} are corrections, and were treated as missing: {when(negative)}."
-        )
-    if (fractional := (values % 1 > 0) & ~negative).any():
-        notes.append(
-            f"Some counts of {name} are not whole numbers ({when(fractional)}). They were used as "
-            "they are; if they are rates or averages, fit the raw counts instead."
-        )
-    return notes

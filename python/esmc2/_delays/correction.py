@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from esmc2._base.types import Floats, Ints
+from esmc2._data.coarseness import RECENT
 from esmc2._data.lateness import Change, Lateness
-from esmc2._data.periods.settle import for_streams
+from esmc2._data.matching import for_streams
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._delays.backlog import Backlog, backlog_of
@@ -26,9 +27,12 @@ _ENOUGH_CASES = 30
 _DOUBT_OF_HELD = 0.5
 """The sd of the log of what a backlog holds."""
 _N_DRAWS = 512
+_MOST_CASES = 1000
 
 
 def has_versions(reports: Reports) -> bool:
+    if reports.parts:
+        return any(map(has_versions, reports.parts))
     entries = reports.entries
     revised = bool((np.diff(entries.days) == 0).any())
     return not entries.final and (entries.late or revised or entries.borrowed is not None)
@@ -51,20 +55,37 @@ def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[St
         return timeline
     reports, places = for_streams(reports, streams)
     for column, s in enumerate(places):
-        triangle, lent = triangle_of(reports, column), reports.entries.borrowed
-        borrowed = None if lent is None or np.isnan(lent[column]).all() else lent[column]
-        is_late = borrowed is not None or shows_lateness(triangle, reports.entries.late)
-        if streams[s].law != "count" or not is_late:
+        law, lent = streams[s].law, reports.entries.borrowed
+        if law not in ("count", "rate", "share"):
+            continue
+        triangle, unit = triangle_of(reports, column), case_of(timeline, s, streams[s])
+        triangle = replace(triangle, counts=triangle.counts / unit)
+        has_loan = law == "count" and lent is not None and not np.isnan(lent[column]).all()
+        borrowed = lent[column] if has_loan and lent is not None else None
+        # A share lacks its late negatives too, so only its revisions can show that it is low.
+        adds_up = law != "share"
+        if borrowed is None and not shows_lateness(triangle, adds_up and reports.entries.late):
             continue
         sums = CellSums(triangle.design).add(triangle)
-        backlog = backlog_of(triangle, sums, _lent(borrowed, 0))
+        backlog = (
+            backlog_of(triangle, sums, _lent(borrowed, 0)) if adds_up else Backlog.none(triangle)
+        )
         outlooks = _outlooks(triangle, sums.cells(triangle.times[backlog.unusual]), borrowed)
         if late := _learnt(triangle, outlooks, backlog, timeline, s, reports.rows[column].last):
             doubt, why = doubt_of_last_look(triangle, backlog, reports.entries.refreshed)
-            late = _with_completeness(replace(late, gains=late.gains.widened(doubt)))
+            late = _with_completeness(replace(late, gains=late.gains.widened(doubt), unit=unit))
             notes = (*timeline.notes, *why, *notes_on(triangle, backlog, timeline.dated))
             timeline = replace(_corrected(timeline, late), notes=notes)
     return timeline
+
+
+def case_of(timeline: Timeline, s: int, stream: Stream) -> float:
+    """What stands for one case: a step of the rounding, or a small part of a recent report."""
+    if not stream.is_coarse:
+        return 1
+    steps = timeline.reported(s)[-RECENT:]
+    usual = float(timeline.values[steps, s].mean())
+    return max(float(timeline.rounding[steps[-1], s]), usual / _MOST_CASES) or 1
 
 
 def _lent(borrowed: Floats | None, row: int) -> Floats | None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from esmc2._base.types import Floats
+from esmc2._data.parts import joined
 from esmc2._data.reports import Reports
 from esmc2._delays.backlog import backlog_of
 from esmc2._delays.correction import has_versions, shows_lateness
@@ -22,6 +23,21 @@ _MOST_GRIDS = 64
 
 def with_pooled_delays(regions: Mapping[str, Reports]) -> dict[str, Reports]:
     """Regions pool if their data have the same form, and were last seen on the same day."""
+    tables = {region: own for region, own in regions.items() if not own.parts}
+    by_signal: dict[str, dict[str, Reports]] = defaultdict(dict)
+    for region, own in regions.items():
+        for part in own.parts:
+            by_signal[part.streams[0]][region] = part
+    pooled, signals = _pooled(tables), {name: _pooled(own) for name, own in by_signal.items()}
+    return {
+        region: joined([signals[name][region] for name in own.streams], own.aside)
+        if own.parts
+        else pooled[region]
+        for region, own in regions.items()
+    }
+
+
+def _pooled(regions: Mapping[str, Reports]) -> dict[str, Reports]:
     groups: dict[Hashable, list[str]] = defaultdict(list)
     for region, reports in regions.items():
         entries = reports.entries

@@ -2,73 +2,96 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from esmc2._base.native import core
-from esmc2._base.types import Ints
+from esmc2._base.types import Bools
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import Replay
 
 DRAWN_THETAS = 16
 _NOTES = {
-    "wild": "Counts far from what the model expected were doubted, and moved it little: {}.",
-    "new_level": "The counts moved to a new level too suddenly for transmission on {}. That may be "
+    "wild": "{Counts} far from what the model expected were doubted, and moved it little: {when}.",
+    "new_level": "The {counts} moved to a new level too suddenly for transmission on {when}. That may be "
     "a change in reporting or, if they rose, an introduction or a surge that reports had hidden.",
-    "withheld": "Zeros amid larger counts were taken to be reports that had not come, which a later "
-    "count may cover: {}. If they are true zeros, use --no-batches.",
-    "catch_up": "Counts after low ones were taken to return to their level, and any excess to make up for them: {}.",
+    "withheld": "Zeros amid larger {counts} were taken to be reports that had not come{covered}: "
+    "{when}. If they are true zeros, use --no-batches.",
+    "catch_up": "{Counts} after low ones were taken to return to their level, and any excess to make "
+    "up for them: {when}.",
 }
 _VERDICTS = (*_NOTES, "turn")
 _NEWEST = (
-    "The newest count is among them. If it is real, the outbreak has changed more than these "
-    "results say; the next count will tell."
+    " The newest {count} is among them. If it is real, the outbreak has changed more than these "
+    "results say; the next {count} will tell."
 )
 
 
 def with_doubts(posterior: Posterior) -> Posterior:
-    column, timeline = posterior.problem.model.verdict_column, posterior.problem.timeline
-    if column is None:
+    columns = posterior.problem.model.verdict_columns
+    if not columns:
         return posterior
+    tables = [_doubted(posterior, s, column) for s, column in enumerate(columns)]
+    notes = [note for s, table in enumerate(tables) for note in _notes(posterior, s, table)]
+    table = pd.concat(tables).sort_values("step", kind="stable", ignore_index=True)
+    return replace(posterior, doubts=table, notes=(*notes, *posterior.notes))
+
+
+def _doubted(posterior: Posterior, stream: int, column: int) -> pd.DataFrame:
     codes = np.array([core.VERDICTS[name] for name in _VERDICTS])
     stretches = Replay(posterior, DRAWN_THETAS).state_column(column)
     chances = np.vstack([(v[:, None] == codes[:, None]).mean(axis=2) for v in stretches])
-    reported = np.flatnonzero(~np.isnan(timeline.values[:, 0]))
+    reported = posterior.problem.timeline.reported(stream)
     wild, moved, *others = chances[reported].T
     # A new level shows at its second report, and the first was then not wild after all.
-    moved = np.append(moved[1:], 0)
+    moved = np.append(moved, 0)[1:]
     odd = np.column_stack([np.maximum(wild - moved, 0), moved, *others])
     doubted = odd.sum(axis=1) > 0.5
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "step": reported[doubted],
             "verdict": odd[doubted].argmax(axis=1),
             "probability": np.minimum(odd[doubted].sum(axis=1), 1),
+            "stream": np.full(doubted.sum(), stream),
         }
     )
-    notes = []
+
+
+def _notes(posterior: Posterior, s: int, table: pd.DataFrame) -> Iterator[str]:
+    timeline, streams = posterior.problem.timeline, posterior.problem.model.streams
+    noun, whose = streams[s].noun, f" of {streams[s].name}" * (len(streams) > 1)
+    words = {"count": noun, "counts": f"{noun}s{whose}", "Counts": f"{noun.title()}s{whose}"}
+    words["covered"] = f", which a later {noun} may cover" * streams[s].is_total
     for code, note in enumerate(_NOTES.values()):
         if steps := table["step"][table["verdict"] == code].tolist():
-            newest = f" {_NEWEST}" * (code == 0 and steps[-1] == int(reported[-1]))
-            notes.append(note.format(timeline.describe_all(steps)) + newest)
-    return replace(posterior, doubts=table, notes=(*notes, *posterior.notes))
+            newest = _NEWEST * (code == 0 and steps[-1] == int(timeline.reported(s)[-1]))
+            yield (note + newest).format(when=timeline.describe_all(steps), **words)
 
 
-def withheld_steps(posterior: Posterior) -> Ints:
-    if (doubts := posterior.doubts) is None:
-        return np.array([], np.int64)
-    return doubts["step"][doubts["verdict"] == _VERDICTS.index("withheld")].to_numpy(np.int64)
+def withheld(posterior: Posterior) -> Bools:
+    """steps × streams"""
+    found = np.zeros(posterior.problem.timeline.values.shape, bool)
+    if (doubts := posterior.doubts) is not None:
+        rows = doubts[doubts["verdict"] == _VERDICTS.index("withheld")]
+        found[rows["step"].to_numpy(np.int64), rows["stream"].to_numpy(np.int64)] = True
+    return found
 
 
 def doubts_table(posterior: Posterior) -> pd.DataFrame:
+    """Among several signals, a last column names each report's."""
     timeline, doubts = posterior.problem.timeline, posterior.doubts
-    steps, codes, chances = ([], [], []) if doubts is None else (doubts[k].tolist() for k in doubts)
+    steps, codes, chances, places = (
+        [[]] * 4 if doubts is None else (doubts[k].tolist() for k in doubts)
+    )
     columns = {
         "time": timeline.index[steps],
-        "reported": timeline.values[steps, 0],
+        "reported": timeline.values[steps, places],
         "verdict": np.array(_VERDICTS, object)[codes],
         "probability": np.array(chances, float),
     }
-    return pd.DataFrame(columns)
+    names = np.array([stream.name for stream in posterior.problem.model.streams], object)
+    several = len(posterior.problem.model.verdict_columns) > 1
+    return pd.DataFrame(columns | ({"stream": names[places]} if several else {}))

@@ -62,9 +62,10 @@ class FilterChoice:
         return cls("bootstrap", n_x, precision="double")
 
     def is_gaussian_for(self, law: str) -> bool:
-        """Whether it takes reports of this law to be Gaussian when they are not."""
+        """Whether it takes counts of this law to be Gaussian when they are not."""
         kind = _KINDS[self.name]
-        return not (kind.particles or law == "gaussian" or (kind.for_counts and law == "count"))
+        exact = kind.particles or (kind.for_counts and law == "count")
+        return law in ("count", "binomial") and not exact
 
     def for_replay(self) -> FilterChoice:
         return replace(self, name=_KINDS[self.name].replayed_as or self.name)

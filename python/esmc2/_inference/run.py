@@ -8,6 +8,8 @@ from functools import partial
 from typing import Any
 
 from esmc2._base.checks import choice, flag, seed_or_fresh, suggestion, thread_count
+from esmc2._data.matching import adopted
+from esmc2._data.parts import as_final
 from esmc2._data.reports import Reports
 from esmc2._inference.doubts import with_doubts
 from esmc2._inference.filters import FilterChoice
@@ -70,8 +72,9 @@ def plan(
     chosen = _METHODS[choice("method", method, _METHODS)]
     if n_theta is not None:
         options["n_theta"] = n_theta
+    reports = adopted(reports, model.streams)
     if not flag("nowcast", nowcast):
-        reports = reports.as_final()
+        reports = as_final(reports)
     problem = model.resolve(reports)
     # A model's own defaults are chosen for eSMC².
     defaults = {"filter": chosen.default_filter, "n_x": 200} | (
@@ -111,7 +114,8 @@ def plan_again(
             "The result of exact() cannot be updated. Update the fit that it came from, and call exact() again."
         )
     model, renewal = model.renewed()
-    reports = reports.as_final() if old.request.reports.entries.final else reports
+    reports = adopted(reports, model.streams)
+    reports = as_final(reports) if old.request.reports.entries.final else reports
     problem = model.resolve(reports)
     timeline = replace(problem.timeline, notes=(*renewal, *notes, *problem.timeline.notes))
     problem = replace(problem, timeline=timeline)
@@ -133,7 +137,7 @@ def plan_update(
     exclude: Any = None,
     progress: bool | None = None,
 ) -> Plan:
-    """`reports` and `notes` are what `merged` gives. The options are those of `Fit.update`."""
+    """`reports` and `notes` are what `updated` gives. The options are those of `Fit.update`."""
     model = old.request.model.with_covariates(covariates or {}, old.problem.timeline)
     model = model if exclude is None else model.excluding(exclude)
     return plan_again(old, model, reports, progress, notes)

@@ -11,6 +11,7 @@ from esmc2._base.checks import flag, integer, seed_or_fresh
 from esmc2._base.files import write_text
 from esmc2._base.progress import with_progress
 from esmc2._data.counts import reports_of
+from esmc2._data.matching import adopted
 from esmc2._data.reports import Reports
 from esmc2._delays.pooling import with_pooled_delays
 from esmc2._inference.run import check_options
@@ -113,13 +114,15 @@ def _work(
     if isinstance(reports, Exception):
         return Summary.of_failure(region, reports)
     try:
+        model = _model(batch.models, name)
+        reports = adopted(reports, model.streams)
         task = Task(
             region=region,
-            model=_model(batch.models, name),
+            model=model,
             reports=reports,
             seed=int(digest(batch.seed, region)[:12], 16),
             options=batch.options,
-            horizon=int(batch.horizon or default_horizon(reports)),
+            horizon=int(batch.horizon) if batch.horizon else default_horizon(reports),
             exact=flag("exact", batch.exact),
             target=batch.target,
             threads=batch.threads,
@@ -147,7 +150,8 @@ def _after_earlier_runs(task: Task, folder: ResultFolder) -> Task | Summary:
 
 def _model(models: Any, region: Any) -> Definition:
     if not isinstance(models, Mapping):
-        return definition_of(models(region) if callable(models) else models)
+        model = models(region) if callable(models) else models
+        return model if isinstance(model, Definition) else definition_of(model)
     if region not in models:
         raise ValueError(f"There is no model for the region {region!r}.")
     return definition_of(models[region])

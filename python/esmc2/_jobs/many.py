@@ -41,7 +41,7 @@ def fit_many(
 
     Args:
         models: One model for all, one for each region's name, or a function of that name.
-        data: Each region's counts, or a frame with a column a region.
+        data: Each region's data as `fit` takes them, or a frame with a column a region.
         out: A folder for the combined tables, an index page, and each region's report and saved
             fit. A rerun into it skips what is unchanged, and updates the rest. While another
             run holds it, this raises BlockingIOError.

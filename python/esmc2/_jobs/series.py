@@ -19,11 +19,15 @@ from esmc2._output.saved.fits import write_fit
 from esmc2._output.tables import csv_text, forecast_table, nowcast_table
 
 
-def results_to_show(posterior: Posterior, exact: bool, horizon: int) -> tuple[Results, Projection]:
+def results_to_show(
+    posterior: Posterior, exact: bool, horizon: int | None
+) -> tuple[Results, Projection]:
     shown = Results(made_exact(Results(posterior)) if exact else posterior)
     forecast = project(shown.posterior, horizon)
-    if not forecast.nowcast and lateness_of(shown.posterior):  # the user stated it
-        forecast = replace(forecast, nowcast=nowcast(shown.posterior, None, N_PATHS, None).streams)
+    late = [shown.model.streams[own.stream].name for own in lateness_of(shown.posterior)]
+    if stated := [name for name in late if name not in forecast.nowcast]:
+        found = nowcast(shown.posterior, None, N_PATHS, None).streams
+        forecast = replace(forecast, nowcast={**forecast.nowcast, **{n: found[n] for n in stated}})
     return shown, forecast
 
 

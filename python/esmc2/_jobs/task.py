@@ -17,6 +17,7 @@ from esmc2._analysis.headline import Headline
 from esmc2._base.checks import thread_count
 from esmc2._base.native import VERSION
 from esmc2._data.calendar import describe_day
+from esmc2._data.parts import parts_of
 from esmc2._data.reports import Reports
 from esmc2._delays.correction import has_versions
 from esmc2._inference.posterior import Posterior
@@ -75,7 +76,7 @@ class Task:
     reports: Reports
     seed: int
     options: dict[str, Any]
-    horizon: int
+    horizon: int | None
     exact: bool
     target: str | None
     threads: int | None
@@ -93,14 +94,17 @@ class Task:
 
     @property
     def fingerprint(self) -> str:
-        # The reader's notes name the file, which is no change in the data.
-        reports = reports_to_plain(self.reports) | {"entries": None, "notes": None}
-        if has_versions(self.reports):
-            history = ("days", "values", "known", "looks", "late", "refreshed", "borrowed")
-            reports["entries"] = [getattr(self.reports.entries, name) for name in history]
-        return digest(
-            self.recipe, self.reports.streams, reports, self.horizon, self.exact, self.target
-        )
+        parts = map(_identity, (*parts_of(self.reports), *self.reports.aside))
+        return digest(self.recipe, *parts, self.horizon, self.exact, self.target)
+
+
+def _identity(reports: Reports) -> list[Any]:
+    """Without the reader's notes, which name the file."""
+    entries, history = reports.entries, ["form", "percent"]
+    if has_versions(reports):
+        history += ["days", "values", "known", "looks", "late", "refreshed", "borrowed"]
+    own = {"entries": [getattr(entries, name) for name in history], "notes": None}
+    return [reports.streams, reports_to_plain(reports) | own]
 
 
 Outcome: TypeAlias = tuple[Task, Summary]
@@ -145,9 +149,8 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     shown, forecast = results_to_show(posterior, task.exact, task.horizon)
     hub = []
     if task.target:
-        hub = hubs.submission(forecast.of(None), task.region, task.target, hubs.SAMPLES).to_dict(
-            "records"
-        )
+        paths = hubs.paths_for(forecast, task.target)
+        hub = hubs.submission(paths, task.region, task.target, hubs.SAMPLES).to_dict("records")
     if task.folder:
         task.folder.mkdir(exist_ok=True)  # never its parent, which is gone if the run has ended
         title = f"Outbreak report: {task.region}"

@@ -12,9 +12,11 @@ import numpy as np
 from esmc2._base.checks import Range
 from esmc2._base.native import core
 from esmc2._base.types import Floats, Ints
+from esmc2._data.building import joint_timeline, signals_in, table_timeline
 from esmc2._data.cadence import Cadence
+from esmc2._data.matching import are_apart
 from esmc2._data.reports import Reports, Stream
-from esmc2._data.timeline import Timeline, build_timeline
+from esmc2._data.timeline import Timeline
 from esmc2._delays.correction import with_late_reports
 from esmc2._model.quantities import Quantity
 from esmc2.priors import Prior
@@ -77,6 +79,15 @@ class Output:
     """The stream over whose periods this output is a sum, if it is one."""
 
 
+@dataclass(frozen=True)
+class Ratio:
+    """A derived quantity: one stream's reports for each of another's, from the same infections."""
+
+    name: str
+    numerator: int
+    denominator: int
+
+
 class Definition(ABC):
     """All that a model says, before it has seen any data."""
 
@@ -86,14 +97,15 @@ class Definition(ABC):
     """Parameters that only some data leave unknown."""
     defaulted: tuple[str, ...] = ()
     """Those whose priors the user did not choose."""
-    delay_days: float = 0
-    """How long after an infection it shows in the reports, if the model says."""
+    delays: tuple[float, ...] = ()
+    """How long after an infection it shows in each stream, if the model says."""
     generation_days: float | None = None
     fit_defaults: Mapping[str, Any] = {}
     assumptions: tuple[str, ...] = ()
     """In plain words, for a report."""
-    completeness: tuple[float, ...] = ()
-    """The share that has come of each of the last reports."""
+    completeness: tuple[tuple[float, ...], ...] = ()
+    """By stream, if any is stated: the share that has come of each of its last reports."""
+    ratios: tuple[Ratio, ...] = ()
     streams: tuple[Stream, ...]
 
     @abstractmethod
@@ -108,7 +120,11 @@ class Definition(ABC):
         """For some parameters: the value below which the reports up to each step cannot be given."""
         return {}
 
-    def with_completeness(self, shares: tuple[float, ...]) -> Definition:
+    def known_streams(self, timeline: Timeline) -> list[int]:
+        """The places of those whose reports it can foretell from these data."""
+        return list(range(len(self.streams)))
+
+    def with_completeness(self, shares: tuple[tuple[float, ...], ...]) -> Definition:
         return self
 
     def excluding(self, days: Any) -> Definition:
@@ -147,8 +163,8 @@ class Equations(Definition):
     extra_theta: tuple[float, ...] = ()
     """The end of the core's θ, after the parameters."""
     outputs: tuple[Output, ...]
-    verdict_column: int | None = None
-    """The state that says what a member made of the last report, if reports may be wild."""
+    verdict_columns: tuple[int, ...] = ()
+    """If reports may be wild: the states that say what a member made of each stream's last."""
 
     @property
     def priors(self) -> dict[str, Prior]:
@@ -184,7 +200,15 @@ class Equations(Definition):
         return self
 
     def resolve(self, reports: Reports) -> Problem:
-        timeline = with_late_reports(build_timeline(reports, self.streams), reports, self.streams)
+        streams = self.streams
+        if are_apart(reports, streams):
+            corrected = {
+                s: with_late_reports(own.timeline, own.reports, [own.stream])
+                for s, own in signals_in(reports, streams).items()
+            }
+            timeline = joint_timeline(reports, streams, corrected)
+        else:
+            timeline = with_late_reports(table_timeline(reports, streams), reports, streams)
         return Problem(self, self.with_scales(timeline, 0))
 
     def unobserved(self, edges: Ints, dated: bool, step: Cadence) -> Problem:

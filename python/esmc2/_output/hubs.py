@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis.paths import Paths
+from esmc2._analysis.paths import Paths, Projection
 from esmc2._base.checks import integer
 from esmc2._base.files import PathLike, write_text
+from esmc2._base.types import Floats, Ints
 
 COLUMNS = (
     "reference_date",
@@ -61,13 +62,36 @@ def submission(forecast: Paths, location: str, target: str, samples: int) -> pd.
                 "target_end_date": np.repeat(paths.index.strftime("%Y-%m-%d"), wide.shape[1]),
                 "output_type": kind,
                 "output_type_id": np.tile(wide.columns, len(wide)),
-                "value": np.rint(np.maximum(wide.to_numpy(), 0)).astype(np.int64).ravel(),
+                "value": _as_values(forecast, wide.to_numpy().ravel()),
             }
         )
         for kind, wide in (("quantile", quantiles), ("sample", drawn))
         if wide.size
     ]
     return pd.concat(parts, ignore_index=True)
+
+
+def _as_values(forecast: Paths, values: Floats) -> Floats | Ints:
+    """Hubs take a share as a proportion."""
+    if forecast.stream.is_coarse:
+        return values / forecast.whole
+    return np.asarray(np.rint(np.maximum(values, 0)), np.int64)
+
+
+def paths_for(forecast: Projection, target: str) -> Paths:
+    """Among several signals: the share if the target is a proportion, and else the admissions."""
+    if len(forecast.streams) == 1:
+        return forecast.of(None)
+    law = "share" if "prop" in target.split() else "count"
+    found = {name: paths for name, paths in forecast.streams.items() if paths.stream.law == law}
+    words = ("hosp", "admi") if "hosp" in target.split() else target.split()
+    named = [paths for name, paths in found.items() if any(w in name.casefold() for w in words)]
+    if len(chosen := list(found.values()) if len(found) == 1 else named) != 1:
+        raise ValueError(
+            f"It is unclear which of {', '.join(forecast.streams)} is the hub's {target!r}. Write its "
+            "file from Python, with forecast.to_hubverse(stream=...)."
+        )
+    return chosen[0]
 
 
 def write_submission(table: pd.DataFrame, path: PathLike) -> None:

@@ -6,25 +6,32 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.paths import Paths, quantiles_of
+from esmc2._base.summaries import amount
+from esmc2._data.cadence import usual_horizon
 from esmc2._data.calendar import describe_day
+from esmc2._data.entries import SAMPLE, TOTAL
 from esmc2._data.reports import Reports
 
 
-def default_horizon(reports: Reports) -> int:
-    return max(4, 14 // reports.row_cadence.usual_days)
+def default_horizon(reports: Reports) -> int | None:
+    """None gives each signal its own."""
+    return None if reports.parts else usual_horizon(reports.row_cadence)
 
 
 def describe_counts(reports: Reports) -> str:
+    if reports.parts:
+        return " ".join(f"{part.streams[0]}: {describe_counts(part)}" for part in reports.parts)
     table = reports.to_pandas()
+    if reports.entries.form != TOTAL or (table % 1 > 0).any(axis=None):
+        size = f"ranging from {amount(table.min().min())} to {amount(table.max().max())}"
+    else:
+        size = f"{' and '.join(map(amount, table.sum()))} in all"
+    if reports.entries.form == SAMPLE:
+        return f"{table.count().sum()} samples from {reports.span}, {size}."
     missing, negative = int(table.isna().sum().sum()), int((table < 0).sum().sum())
     oddities = [f"{n} {what}" for n, what in ((missing, "missing"), (negative, "negative")) if n]
     remark = f" ({', '.join(oddities)})" if oddities else ""
-    totals = " and ".join(map(amount, table.sum()))
-    return f"{len(table)} {reports.spacing} periods from {reports.span}, {totals} in all{remark}."
-
-
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 or float(value).is_integer() else f"{value:.3g}"
+    return f"{len(table)} {reports.spacing} periods from {reports.span}, {size}{remark}."
 
 
 def forecast_rows(forecast: Paths) -> pd.DataFrame:
@@ -67,13 +74,15 @@ def nowcast_rows(nowcast: Paths) -> pd.DataFrame:
 
 def describe_nowcast(nowcast: Paths) -> str:
     """Of the last week or the last period, whichever is longer."""
-    recent = nowcast.since(1 - max(7 // int(nowcast.lengths[-1]), 1))
-    days, so_far = int(recent.lengths.sum()), recent.past.reindex(recent.index).sum()
+    n = max(7 // int(nowcast.lengths[-1]), 1) if nowcast.stream.additive else 1
+    recent = nowcast.since(1 - n)
+    days, reported = int(recent.lengths.sum()), recent.past.reindex(recent.index)
     sums = recent.values.sum(axis=0, keepdims=True)
     median, low, high = map(amount, quantiles_of(sums, (0.5, 0.025, 0.975))[0])
     span = "week" if days == 7 else f"{days}-day period"
+    so_far = f"{amount(reported.sum())} so far" if reported.count() else "no report yet"
     return (
         f"Reports of {nowcast.stream.name} come late. The {span} to "
-        f"{describe_day(recent.last[-1], recent.dated)} has {amount(so_far)} so far, and is expected "
+        f"{describe_day(recent.last[-1], recent.dated)} has {so_far}, and is expected "
         f"to end at {median} (95% interval {low} to {high})."
     )

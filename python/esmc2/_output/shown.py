@@ -29,7 +29,15 @@ def state_quantiles(fit: Results, variable: str, *, smooth: bool) -> pd.DataFram
     choice("variable", variable, list(table["variable"].unique()))
     rows = table[table["variable"] == variable]
     streams = [stream.name for stream in fit.model.streams]
-    if variable not in streams or not fit.model.streams[streams.index(variable)].summed:
+    if variable in [ratio.name for ratio in fit.request.model.ratios]:
+        ratios = fit.ratios()
+        rows = rows[rows["time"].isin(ratios["time"][ratios["variable"] == variable])]
+    if variable in streams and fit.request.model.ratios:  # its level is unknown until it begins
+        steps = fit.timeline.reported(streams.index(variable))
+        rows = rows[
+            rows["time"].isin(fit.timeline.index[steps[0] if len(steps) else len(fit.timeline) :])
+        ]
+    if variable not in streams or not fit.model.streams[streams.index(variable)].is_total:
         return rows
     sums = rows.set_index("time").select_dtypes("number")
     return sums.div(_periods_covered(fit, streams.index(variable)), axis=0).dropna().reset_index()
@@ -39,9 +47,9 @@ def reports(fit: Results, stream: int) -> pd.Series[float]:
     """On the scale of the stream's mean. A total over several periods is shown as their average."""
     timeline, kind = fit.request.problem.timeline, fit.model.streams[stream]
     values = pd.Series(timeline.values[:, stream], timeline.index)
-    if kind.law == "binomial":
+    if kind.law in ("binomial", "concentration"):
         return values / timeline.scale[:, stream]
-    return values / _periods_covered(fit, stream) if kind.summed else values
+    return values / _periods_covered(fit, stream) if kind.is_total else values
 
 
 def _periods_covered(fit: Results, stream: int) -> pd.Series[float]:

@@ -11,7 +11,7 @@ import pandas as pd
 from esmc2._base.types import Floats
 from esmc2._reading.coded import Places
 from esmc2._reading.numerals import Numerals
-from esmc2._reading.options import Options, as_names
+from esmc2._reading.options import BOUNDS, Options, as_names
 from esmc2._reading.table import Table
 
 MISSING = frozenset(
@@ -47,6 +47,12 @@ MISSING = frozenset(
 
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _CENSORED = re.compile(r"(<=?|≤) ?(\d+)|(\d+) ?(?:-|–|to) ?(\d+)")
+_BELOW = re.compile(r"(?:<=?|≤) ?(\S+)")
+_UNDETECTED = re.compile(
+    r"(<=? ?|≤ ?|below )(lo[dq]|[mr]?dl|lloq|ll?od|bg|nwg|(detection )?limit)|b[dq]l|blo[dq]|n[./]?d\.?"
+    r"|(not|non|un)[- ]?detect\w*|negative"
+)
+_PERCENT = re.compile(r"(.*\d)\s?[%％]")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BARE = re.compile(r"[\d.,+-]*")
 _ROWS_JUDGED = 2000
@@ -79,6 +85,15 @@ def is_count_like(cell: str) -> bool:
     return looks_like_number(cell) or bool(_CENSORED.fullmatch(cell))
 
 
+def is_percentage(cell: str) -> bool:
+    return bool(_PERCENT.fullmatch(cell.rstrip("*†‡ "))) and is_count_like(_unsigned(cell))
+
+
+def _unsigned(cell: str) -> str:
+    """Without a percent sign."""
+    return signed[1] if (signed := _PERCENT.fullmatch(cell.rstrip("*†‡ "))) else cell
+
+
 def _points_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell leaves no doubt about."""
     shown: set[str] = set()
@@ -108,7 +123,8 @@ def decimal_point(
 ) -> str:
     if options.decimal:
         return options.decimal
-    cells = column.examples
+    bounds = "<≤= " * (options.censored in ("limit", BOUNDS))
+    cells = [_unsigned(cell).lstrip(bounds) for cell in column.examples]
     if len(shown := _points_shown(cells)) == 1:
         return shown.pop()
     doubtful = [text for text in map(_plain, cells) if _EITHER_WAY.fullmatch(text)]
@@ -150,25 +166,38 @@ def parse_counts(
     name: str, column: Numerals, point: str, options: Options, place_of: Callable[[int], str]
 ) -> Floats:
     """`place_of` names the file and line of one of the column's cells."""
-    blanks = missing_words(options)
+    blanks, has_limit = missing_words(options), options.censored in ("limit", BOUNDS)
+    stated = {word.casefold() for word in as_names(options.missing)}
 
     def place(cell: str) -> str:
         row = int(column.cells.equal_to(cell).argmax())
         return f"{place_of(row)}: {name!r} is {cell[:40]!r}"
 
     def parse(cell: str) -> float:
-        text = _plain(cell)
-        if cell.casefold() in blanks or not text:
+        text, word = _plain(_unsigned(cell)), cell.casefold()
+        if has_limit and word not in stated and _UNDETECTED.fullmatch(word):
+            return 0
+        if has_limit and (below := _BELOW.fullmatch(cell)) and looks_like_number(below[1]):
+            return parse(below[1]) * (options.censored is BOUNDS)
+        if word in blanks or not text:
             return np.nan
         if _NUMBER.fullmatch(text) and _FORMS[point].fullmatch(text):
             return float(text.replace("," if point == "." else ".", "").replace(",", "."))
-        if not (bounds := _CENSORED.fullmatch(cell)):
+        if not (bounds := _CENSORED.fullmatch(cell)) or has_limit:
+            if _BELOW.fullmatch(cell) and options.censored == "missing":
+                return np.nan
+            if not has_limit and (_BELOW.fullmatch(cell) or _UNDETECTED.fullmatch(word)):
+                raise ValueError(
+                    f"{place(cell)}, which is not a number. If that is below a detection limit, use "
+                    "--censored limit. Else correct it, or say that it is unknown with --missing."
+                )
             raise ValueError(
                 f"{place(cell)}, which is not a number. Correct it, or say that it is unknown with --missing."
             )
         if options.censored is None:
             raise ValueError(
-                f"{place(cell)}, a range in place of a count. Use --censored midpoint, or --censored missing."
+                f"{place(cell)}, a range in place of a count. Use --censored midpoint, or --censored "
+                "missing; or for a detection limit, --censored limit."
             )
         low, high = (
             (int(bounds[3]), int(bounds[4]))
@@ -185,7 +214,10 @@ def parse_leniently(column: Numerals, point: str) -> Floats:
     """Numbers where they can be read, for a look at rows that are not otherwise wanted."""
 
     def parse(cells: list[str]) -> Floats:
-        texts = [cell.replace("," if point == "." else ".", "").replace(",", ".") for cell in cells]
+        texts = [
+            _unsigned(cell).replace("," if point == "." else ".", "").replace(",", ".")
+            for cell in cells
+        ]
         return np.asarray(pd.to_numeric(np.array(texts, object), errors="coerce"), float)
 
     return column.values(point, parse)

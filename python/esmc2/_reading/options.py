@@ -10,15 +10,18 @@ from esmc2._base.checks import choice, flag, integer
 
 if TYPE_CHECKING:  # the flags import this module, and --help should not wait for NumPy
     from esmc2._data.cadence import Cadence
+    from esmc2._data.reports import Stream
 
+BOUNDS = "bounds"
+"""Not for users: as the choice of `censored`, it reads <100 as 100."""
 CHOICES = {
     "gaps": ("missing", "accumulate"),
     "date_order": ("dmy", "mdy", "ymd"),
     "weeks": ("iso", "mmwr"),
     "date_marks": ("last", "first"),
     "decimal": (".", ","),
-    "repeats": ("sum", "first", "last"),
-    "censored": ("missing", "midpoint"),
+    "repeats": ("sum", "first", "last", "mean"),
+    "censored": ("missing", "midpoint", "limit"),
     "absent": ("missing", "zero"),
 }
 
@@ -48,24 +51,31 @@ class Options:
     season_start: int | None = None
     report_date: str | None = None
     as_of: str | None = None
+    signal: str | None = None
     usual: Cadence | None = None
     """No flag: the cadence of the data that this file updates, for rows too few to show one."""
+    streams: tuple[Stream, ...] = ()
+    """No flag: what a model says of its columns."""
+    settled: Mapping[str, Mapping[str, Any]] | None = None
+    """No flag: in an update, the options that each signal's first file settled."""
+    adds_up: bool = True
+    """No flag: whether several rows of a date can be parts of a sum."""
 
     def __post_init__(self) -> None:
         for name, known in CHOICES.items():
-            if getattr(self, name) is not None:
+            if getattr(self, name) is not None and getattr(self, name) is not BOUNDS:
                 choice(name, getattr(self, name), known)
         for name in ("line_list", "cumulative"):
             if getattr(self, name) is not None:
                 flag(name, getattr(self, name))
         if self.season_start is not None:
             integer("season_start", self.season_start, 1, 53)
-        if self.line_list and (self.cumulative or self.repeats in ("first", "last")):
+        if self.line_list and (self.cumulative or self.repeats not in (None, "sum")):
             other = "--cumulative" if self.cumulative else f"--repeats {self.repeats}"
             raise ValueError(f"--line-list counts every row once. Leave out {other}.")
         if self.line_list and self.absent == "missing":
             raise ValueError("In a line list, a day without a row has no case. Leave out --absent.")
-        for name in ("report_date", "as_of"):
+        for name in ("report_date", "as_of", "signal"):
             if not isinstance(getattr(self, name), str | None):
                 raise TypeError(f"{name} must name one column; got {getattr(self, name)!r}.")
         if self.report_date is not None and self.as_of is not None:

@@ -56,6 +56,7 @@ class Dating:
         tally: Account,
         notes: list[str],
         conventions: dict[str, Any],
+        percent: tuple[str, ...],
     ) -> Counts:
         """The account is completed here, and becomes the second note."""
         timing, options = self._timing, self._options
@@ -77,6 +78,7 @@ class Dating:
             notes=(*notes, *said),
             cautions=self._cautions(end),
             rows_summed=self._rows_summed(found),
+            percent=percent,
         )
         reports = self._periods.settle(entries)
         if not said and not ended and (said := remarks_on_last_days(reports.step, timing)):

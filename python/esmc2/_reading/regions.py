@@ -8,10 +8,12 @@ from typing import Any
 from esmc2._data.counts import Counts
 from esmc2._reading import account
 from esmc2._reading.account import Account
+from esmc2._reading.joining import read_joined
+from esmc2._reading.opening import open_reader
 from esmc2._reading.options import Options
-from esmc2._reading.read import open_reader
 from esmc2._reading.selection import Selection
 from esmc2._reading.series import SeriesReader
+from esmc2._reading.signals import Column, File, are_several, as_its_kind, columns_in, holds_signals
 from esmc2._reading.source import Source
 
 
@@ -19,7 +21,32 @@ def read_regions(
     path: Source, by: str, options: Options, note: Callable[[str], None] = lambda text: None
 ) -> dict[str, Any]:
     """Each region's counts, or the error that reading them gave. `note` hears of the whole file."""
-    reader = open_reader(path, options, triangles=by != "columns")
+    if not holds_signals(path, options):
+        data = _regions_in(open_reader(path, options, triangles=by != "columns"), by, note)
+    else:
+        notes: dict[str, None] = {}
+        columns = (
+            _of_one_signal(path, options) if by == "columns" else columns_in(path, options, by)
+        )
+        data = read_joined(columns, lambda reader: _regions_in(reader, by, notes.setdefault))
+        for text in notes:
+            note(text)
+    if not any(isinstance(counts, Counts) for counts in data.values()):
+        raise next(iter(data.values()))
+    return data
+
+
+def _of_one_signal(path: Source, options: Options) -> list[Column]:
+    (stream, *others), file = options.streams or (None,), File(path, options, False)
+    if others or are_several(path) or options.signal or (stream and stream.beside):
+        raise ValueError(
+            "With --by columns, each column is a region, so there is room for one signal and "
+            "nothing beside it. Give a table with a column that names the regions, and use --by."
+        )
+    return [as_its_kind(Column(stream.name if stream else "value", file, options, stream))]
+
+
+def _regions_in(reader: SeriesReader, by: str, note: Callable[[str], object]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     by_column = by == "columns" and by not in reader.table.names
     whole, common = reader.account(), reader.account().left_out
@@ -37,8 +64,8 @@ def read_regions(
             whole.used += own.used
             whole.left_out.update(own.left_out - common)
             del whole.left_out[account.OTHER_REGIONS]
-    if not any(isinstance(counts, Counts) for counts in data.values()):
-        raise next(iter(data.values()), ValueError(f"{reader.table.name} has no region."))
+    if not data:
+        raise ValueError(f"{reader.table.name} has no region.")
     for text in _common_notes(reader, data, whole):
         note(text)
     return data
@@ -46,13 +73,24 @@ def read_regions(
 
 def _common_notes(reader: SeriesReader, data: dict[str, Any], whole: Account) -> list[str]:
     own = [counts.notes[2:] for counts in data.values() if isinstance(counts, Counts)]
+    if not own:
+        return []
     shared = set(own[0]).intersection(*own)
     return list(dict.fromkeys([str(whole), *reader.notes, *(n for n in own[0] if n in shared)]))
 
 
 def _columns(reader: SeriesReader) -> Iterator[tuple[str, list[str], Selection]]:
-    for name in reader.columns or reader.count_like_columns():
+    for name in reader.columns or _value_columns(reader):
         yield name, [name], reader.selected_rows
+
+
+def _value_columns(reader: SeriesReader) -> Iterator[str]:
+    """One by one, as `count_like_columns` gives them."""
+    name = None
+    for name in reader.count_like_columns():
+        yield name
+    if name is None:
+        yield from reader.percent_columns()
 
 
 def _groups(

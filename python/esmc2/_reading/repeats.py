@@ -58,6 +58,11 @@ class Repeats:
         if self._options.sums and self.exist:
             return self._summed(values, columns, tally, note)
         self.check_answered(values, columns)
+        if self._options.repeats == "mean":
+            means = pd.DataFrame(values).groupby(self._days).mean().to_numpy(float)
+            blank = np.isnan(values).all(axis=1)
+            tally.leave_out(account.BLANK, blank.sum())
+            return ByDate(self._distinct, means, sums.totals(self._distinct, self._days[~blank]))
         if not self._in_order:
             keep = "first" if self._options.repeats == "first" else "last"
             kept = np.flatnonzero(~pd.Index(self._days).duplicated(keep))  # type: ignore[arg-type]
@@ -184,14 +189,21 @@ class Repeats:
         keys, table = self.keys(*columns), self._table
         rows, labels = keys.rows_of_day, list(keys.labels)
         problem = f"{table.name} has {len(rows)} rows for {self._when(keys.day)}"
+        adds_up = self._options.adds_up
         if not self.are_usual and len(self._days) >= _LONG_SERIES and not self._has_groups(keys):
             lines = " and ".join(str(table.line(row)) for row in rows[:3])
             return (
                 f"{problem} ({table.unit}s {lines}), and one for most dates. If a date is wrong, "
-                "correct it or choose other columns with --date. Else use --repeats sum, "
+                "correct it or choose other columns with --date. Else use "
+                f"--repeats {'sum' if adds_up else 'mean'}, "
                 "--repeats first or --repeats last."
             )
         adding = f"add up {listed(columns)} with --repeats sum"
+        if not keys.tell_apart and not adds_up:
+            return (
+                f"{problem}, and no label tells them apart. If they are replicates, use --repeats mean. "
+                "If they are copies, keep one with --repeats first or --repeats last."
+            )
         if not keys.tell_apart:
             cases = "If each row is one case, use --line-list. " * (self._options.line_list is None)
             return (
@@ -200,13 +212,14 @@ class Repeats:
             )
         problem += f", one for each value of {' and '.join(map(repr, labels))}.\n"
         if len(labels) == 1 and is_date_column(table, labels[0]) and self._timing.columns:
-            return f"{problem}If they are versions, {self._newest(labels[0], rows)}. If they are parts, {adding}."
+            if_parts = f" If they are parts, {adding}." * adds_up
+            return f"{problem}If they are versions, {self._newest(labels[0], rows)}.{if_parts}"
         example = {key: table.cell(key, rows[0]) for key in labels}
         if total := self._total_among_parts(values, columns):
             example = example | dict([total]) if len(labels) > 1 else dict([total])
         flags = " ".join(typed("--where", "=".join(pair)) for pair in example.items())
         return (
-            f"{problem}Choose one with {flags}, {'' if total else f'{adding}, '}"
+            f"{problem}Choose one with {flags}, {f'{adding}, ' * (adds_up and not total)}"
             f"or fit them all with {typed('--by', labels[0])}."
         )
 

@@ -10,17 +10,19 @@ import numpy as np
 
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.counts import Counts
+from esmc2._data.kinds import kind_by_name
 from esmc2._reading import account
 from esmc2._reading.account import Account
 from esmc2._reading.choosing import check_are_counts, guess_counts
 from esmc2._reading.coded import Places
-from esmc2._reading.columns import is_date_part
+from esmc2._reading.columns import CUMULATIVE, is_date_part, likely_counts, words_of
 from esmc2._reading.date_columns import is_date_column
 from esmc2._reading.dating import find_timing
 from esmc2._reading.numbers import (
     MISSING,
     decimal_point,
     is_count_like,
+    is_percentage,
     parse_counts,
     parse_leniently,
     points_shown_in,
@@ -100,6 +102,15 @@ class SeriesReader:
         if len(found) == 1 and is_date_part(found[0]):
             yield found[0]
 
+    def percent_columns(self) -> Iterator[str]:
+        """Beside a column of counts they are no candidates, as they are so often worked out from it."""
+        chosen = self.selected & self.timing.is_day[self.timing.codes]
+        for name in self.table.names:
+            texts = self.table.distinct(name, _TEXTS_JUDGED, chosen)
+            cells = [cell for cell in texts if cell.casefold() not in MISSING]
+            if 2 * sum(map(is_percentage, cells)) > len(cells):
+                yield name
+
     def _is_count_like(self, name: str, chosen: Bools) -> bool:
         """Whether half of the first texts are counts, those for a missing one aside."""
         if len(chosen) <= _SHORT_TABLE:  # it may be very wide, and most columns need no text
@@ -122,6 +133,8 @@ class SeriesReader:
         if self.table.counts:
             return [self.table.counts]
         numeric = [name for name in self.count_like_columns() if name != besides]
+        if not likely_counts(numeric, bool(self.options.cumulative)):
+            numeric += self.percent_columns()
         return guess_counts(numeric, self.selected_rows)
 
     def account(self) -> Account:
@@ -139,12 +152,14 @@ class SeriesReader:
         found = selection.repeats.one_row_a_date(values, columns, tally, notes.append)
         reported = found.rows > 0
         self._check_reported(reported, streams)
-        if self.options.cumulative is None and not self.options.line_list:
+        if self.options.cumulative is None and not (
+            self.options.line_list or with_percent_signs(cells)
+        ):
             self._check_not_cumulative(found, cells, points, selection, notes)
         if not self.options.fills_zeros:
             found = found[self._without_blank_ends(reported, notes)]
-        conventions = decimal_used(cells, points)
-        return self._dating.as_counts(found, streams, tally, notes, conventions), tally
+        conventions, percent = decimal_used(cells, points), with_percent_signs(cells)
+        return self._dating.as_counts(found, streams, tally, notes, conventions, percent), tally
 
     def _opening_notes(self, columns: list[str]) -> list[str]:
         what = listed(columns) or "the rows as cases"
@@ -213,6 +228,10 @@ class SeriesReader:
         self, names: list[str], days: Ints, values: Floats, notes: list[str]
     ) -> None:
         for name, column in zip(names, values.T, strict=True):
+            if kind_by_name(name) in ("share", "wastewater") and not CUMULATIVE.search(
+                words_of(name)
+            ):
+                continue
             if looks_cumulative(name, column, days, self.timing.dated):
                 raise ValueError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
@@ -241,3 +260,7 @@ class SeriesReader:
 def decimal_used(cells: dict[str, Numerals], points: dict[str, str]) -> dict[str, Any]:
     marked = {point for name, point in points.items() if cells[name].has_marks}
     return {"decimal": marked.pop()} if len(marked) == 1 else {}
+
+
+def with_percent_signs(cells: dict[str, Numerals]) -> tuple[str, ...]:
+    return tuple(name for name, column in cells.items() if any(map(is_percentage, column.examples)))

@@ -3,39 +3,84 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from esmc2._model.quantities import median_of
 from esmc2._surveillance.defaults import usual_share
-from esmc2._surveillance.equations import Setting
-from esmc2._surveillance.presets import OUTCOMES, Disease
+from esmc2._surveillance.presets import Disease
+from esmc2._surveillance.setting import Setting
+from esmc2._surveillance.signal import checked_completeness, outcome_of
 from esmc2._surveillance.timing import Timing, Wait
 from esmc2.priors import Prior
 
 COMPLETE = "The last counts are complete. If more are to come, R_eff is too low."
+NO_DEPLETION = (
+    "The reports do not say what share of people is infected, so the model has no depletion of "
+    "susceptibles: it does not foresee a peak, and its numbers of infections are only an index."
+)
+_NOUNS = {
+    "share": "a share of {of}",
+    "rate": "a rate of {of}",
+    "wastewater": "a level in wastewater",
+}
 
 
-def assumptions(setting: Setting, completeness: Sequence[float], own_rho: bool) -> tuple[str, ...]:
-    disease, timing, days = setting.disease, setting.timing, setting.immunity_days
-    name = disease.name if disease else "the disease"
-    immunity = "for life" if days == math.inf else f"{days:g} days on average"
-    immune = (
-        f"{setting.immune_share:.0%} start and stay" if setting.immune_share else "Nobody starts"
-    )
-    shares = ", ".join(f"{share:.0%}" for share in completeness)
+def assumptions(setting: Setting, own_rho: bool) -> tuple[str, ...]:
+    """Those of each signal come first, and then the generation time."""
     return (
-        f"The counts are {setting.observed} of {name} among {setting.population:,.0f} people. {_delay(timing)}",
-        _generation(timing, disease),
-        f"A constant, uncertain share of infections is counted. {immune} immune, and new immunity lasts "
-        f"{immunity}. A gradual change in testing or reporting will look like a change in transmission."
-        + ("" if own_rho else _raised_share(setting)),
-        f"The last periods are {shares} complete." if shares else COMPLETE,
+        *(_signal(setting, name) for name in setting.signals),
+        _generation(setting.timing, setting.disease),
+        _ascertainment(setting) + ("" if own_rho else _raised_share(setting)),
+        *_completeness(setting),
         "The forecast lets recent trends fade. It knows nothing of seasons or new measures.",
     )
 
 
+def _signal(setting: Setting, name: str) -> str:
+    signal, disease = setting.signals[name], setting.disease
+    noun = _NOUNS.get(signal.kind, signal.kind).format(of=outcome_of(signal))
+    subject = "The reports are" if signal.kind in _NOUNS else "The counts are"
+    among = f" among {setting.population:,.0f} people" if setting.population else ""
+    return (
+        f"{f'{name!r} holds' if setting.named else subject} {noun} of "
+        f"{disease.name if disease else 'the disease'}{among}. {_delay(setting.timings[name], signal.kind)}"
+    )
+
+
+def _ascertainment(setting: Setting) -> str:
+    days, share = setting.immunity_days, setting.immune_share
+    immunity = (
+        f"{f'{share:.0%} start and stay' if share else 'Nobody starts'} immune, and new immunity lasts "
+        f"{'for life' if days == math.inf else f'{days:g} days on average'}."
+        if setting.anchor
+        else NO_DEPLETION
+    )
+    if len(setting.signals) > 1:
+        return (
+            "The signals share one epidemic, and the part of it that each shows may drift. Where they "
+            f"disagree, admissions and deaths are trusted most. {immunity} A change in testing or "
+            "reporting that moves all of them will look like a change in transmission."
+        )
+    return (
+        f"A {'drifting' if 'drift' in setting.quantities else 'constant'}, uncertain share of infections "
+        f"is counted. {immunity} A gradual change in testing or reporting will look like a change in "
+        "transmission."
+    )
+
+
+def _completeness(setting: Setting) -> list[str]:
+    stated = [
+        f"The last periods{f' of {name}' * (len(setting.signals) > 1)} are "
+        f"{', '.join(f'{share:.0%}' for share in shares)} complete."
+        for name, signal in setting.signals.items()
+        if (shares := checked_completeness(signal.completeness))
+    ]
+    return stated or [COMPLETE]
+
+
 def _raised_share(setting: Setting) -> str:
-    usual = usual_share(setting.disease, OUTCOMES.index(setting.observed))
+    if setting.anchor is None:
+        return ""
+    usual = usual_share(setting.disease, outcome_of(setting.signals[setting.anchor]))
     if (used := median_of(setting.quantities["rho"])) < 1.25 * usual:
         return ""
     return (
@@ -59,12 +104,13 @@ def _generation(timing: Timing, disease: Disease | None) -> str:
     )
 
 
-def _delay(timing: Timing) -> str:
+def _delay(timing: Timing, kind: str) -> str:
+    counted = "shed" if kind == "wastewater" else "counted"
     start = "becoming infectious" if timing.from_onset else "infection"
     text = (
-        f"The delay from {start} to being counted has {_described(timing.delay, timing.step)}."
+        f"The delay from {start} to being {counted} has {_described(timing.delay, timing.step)}."
         if timing.delay.typical
-        else f"People are counted on the day of {start}."
+        else f"{'All is' if kind == 'wastewater' else 'People are'} {counted} on the day of {start}."
     )
     return (
         f"{text} That is a default; give your own as the delay." if timing.assumed_delay else text

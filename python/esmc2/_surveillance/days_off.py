@@ -13,7 +13,7 @@ from esmc2._base.checks import suggestion
 from esmc2._base.types import Ints
 from esmc2._data.calendar import describe_day, describe_days, to_day
 from esmc2._data.timeline import Timeline
-from esmc2._surveillance.rates import Rates, loosened, noted
+from esmc2._surveillance.rates import Rates, loosened
 
 _DAYS_AHEAD = 366
 _LONGEST_RANGE = 100_000
@@ -58,17 +58,22 @@ class Days:
         return Days(tuple(sorted({*self.days, *other.days})), (other if other.days else self).dated)
 
 
-def without_excluded(timeline: Timeline, excluded: Days) -> Timeline:
+def without_excluded(timeline: Timeline, excluded: Days, name: str) -> Timeline:
     """Drops each report whose period holds one of the days."""
     days, rates = excluded.on(timeline, "exclude"), Rates.of(timeline)
     last = timeline.edges[0] + rates.ends
     hit = _between(days, last - rates.days, last) > 0
     if hit.all():
-        raise ValueError("exclude leaves no count to fit.")
-    if len(outside := days[(days <= timeline.edges[0]) | (days > timeline.today)]):
-        when = describe_days(outside, timeline.dated)
-        timeline = noted(timeline, f"Some excluded days lie outside the data: {when}.")
+        raise ValueError(f"exclude leaves no count of {name} to fit.")
     return timeline.without(rates.steps[hit].tolist())
+
+
+def outside_of(timeline: Timeline, excluded: Days) -> list[str]:
+    """A warning, if any of the days is not the timeline's."""
+    days = excluded.on(timeline, "exclude")
+    outside = days[(days <= timeline.edges[0]) | (days > timeline.today)]
+    when = describe_days(outside, timeline.dated)
+    return [f"Some excluded days lie outside the data: {when}."] if len(outside) else []
 
 
 def checked_holidays(given: Any) -> str | Days:
@@ -113,7 +118,8 @@ def with_holidays(timeline: Timeline, given: str | Days) -> Timeline:
     upset = _between(days, before, last) + np.isin(before + 1, catching_up)
     timeline = loosened(timeline, rates.steps, np.minimum(upset / rates.days, 1) ** 2)
     coming = np.union1d(days, catching_up) if timeline.step_days == 1 else days
-    return replace(timeline, coming_holidays=tuple(coming[coming > timeline.today].tolist()))
+    ahead = replace(timeline.ahead[0], holidays=tuple(coming[coming > timeline.today].tolist()))
+    return replace(timeline, ahead=(ahead,))
 
 
 def _holidays(timeline: Timeline, given: str | Days) -> tuple[Ints, Iterable[int]]:

@@ -2,43 +2,23 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Sequence
 
 from esmc2._model.flows.builder import Model, draft_of
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.flows.expression import Expression
 from esmc2._model.flows.processes import limit_process, weaken_reversion
-from esmc2._model.flows.streams import add_surprises
-from esmc2._model.quantities import Quantity, median_of
-from esmc2._surveillance.presets import Disease
-from esmc2._surveillance.stages import EulerLotka, Stages, Value
-from esmc2._surveillance.start import FIRST_WILD, SIMULATED
-from esmc2._surveillance.timing import Timing, Wait
+from esmc2._model.quantities import median_of
+from esmc2._surveillance.channel import Channel, Infections, add_chain, parameter_in, stages_in
+from esmc2._surveillance.setting import Setting
+from esmc2._surveillance.stages import EulerLotka, Value
+from esmc2._surveillance.start import SIMULATED
 from esmc2.functions import exp, log, maximum, minimum
-from esmc2.priors import Normal, Prior
+from esmc2.priors import Normal
 
 _QUICKEST_TURN = 5
-"""Days. However short a generation, the delay smooths what a turn does to the counts."""
-_ALWAYS_NEEDED = ("nu", "trend_volatility", "phi", "rho", "level")
-"""A user's θ may leave out any other default prior, which then stands at its median."""
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What the user's arguments come to."""
-
-    population: float
-    observed: str
-    disease: Disease | None
-    timing: Timing
-    immunity_days: float
-    immune_share: float
-    initial_r: Quantity | None
-    quantities: Mapping[str, Quantity]
+"""Days. However short a generation, the delay smooths what a turn does to the reports."""
 
 
 def surveillance_equations(setting: Setting) -> FlowEquations:
@@ -47,15 +27,17 @@ def surveillance_equations(setting: Setting) -> FlowEquations:
 
 class _Writer:
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.N, timing = setting, setting.population, setting.timing
+        self.setting, timing = setting, setting.timing
+        self.N, self.depletes = setting.population or 1, setting.anchor is not None
         self.m = m = Model(self.N, dt=timing.step)
         self.step = timing.step
-        self.p = {name: self._parameter(name, value) for name, value in setting.quantities.items()}
-        self.generation = self._stages("generation_mean", timing.generation)
-        self.delay = self._stages("delay_mean", timing.delay)
+        self.p = {name: parameter_in(m, name, value) for name, value in setting.quantities.items()}
+        self.generation = stages_in(m, "generation_mean", timing.generation, self.step)
+        self.channels = [Channel(m, setting, name, self.p) for name in setting.signals]
         self.lotka = EulerLotka(self.generation.mean, self.generation.variance, self.step)
         # In people, so that it does not rise as the share that is counted falls.
-        self.imported = self.p["importation"] / median_of(setting.quantities["rho"])
+        self.imported = self.p["importation"] / median_of(setting.quantities.get("rho", 1.0))
+        self.S: Expression | None = None
 
         last_stage, disease = self.generation.days[-1], setting.disease
         self.infectious_days = (
@@ -71,27 +53,25 @@ class _Writer:
             if self.infectious_days is last_stage
             else beta * (self.infectious_days / last_stage)
         )
-        force = (contacts * self.infected[-1] + self.imported) / self.N
-        onset = self._add_infection(force)
-        self._add_reports(force, onset)
+        infections = self._add_infection(contacts * self.infected[-1] + self.imported)
+        self._add_reports(infections)
         if len(self.infected) != 2 and not self.numbered:
-            m.derive("E", sum(self.infected[:-1], 0 * self.S))
-        m.derive("incidence", onset)
-        r_eff = m.derive("r_eff", beta * self.infectious_days * self.S / self.N)
+            m.derive(
+                "E", sum(self.infected[:-1], 0 * (self.infected[0] if self.S is None else self.S))
+            )
+        m.derive(incidence_name(setting.signals), infections.onsets)
+        r0 = beta * self.infectious_days
+        r_eff = m.derive("r_eff", r0 if self.S is None else r0 * self.S / self.N)
         m.derive("growth_rate", self.generation.growth_rate(r_eff))
-
-    def _parameter(self, name: str, value: Quantity) -> Expression:
-        return draft_of(self.m).add_parameter(name, value, optional=name not in _ALWAYS_NEEDED)
-
-    def _stages(self, name: str, wait: Wait) -> Stages:
-        uncertain = isinstance(wait.mean, Prior)
-        return wait.stages(self.step, self._parameter(name, wait.mean) if uncertain else None)
+        sizes = {channel.name: channel.size for channel in self.channels}
+        for name, (upper, lower) in setting.ratios.items():
+            m.derive(name, sizes[upper] / sizes[lower])
 
     def _add_compartments(self) -> Value:
-        """Each member starts in steady growth at its own rate. Returns its R_eff."""
-        m, setting, rho = self.m, self.setting, self.p["rho"]
+        """Each member starts in steady growth at its own rate. Returns its R₀."""
+        m, setting = self.m, self.setting
         first = {
-            name: self._parameter(name, value)
+            name: parameter_in(m, name, value)
             for name, value in SIMULATED.parameters().items()
             if setting.initial_r is None or name not in ("first_log_r", "first_log_r_sd")
         }
@@ -101,37 +81,34 @@ class _Writer:
             log_r = log(m.initial_draw(setting.initial_r))
         rise = self.lotka.rise(log_r)
         sizes, leaving = self.generation.under_growth(rise)
-        waiting, counted = self.delay.under_growth(rise)
-        entering = self._onset_rate(sizes, 1.0) if setting.timing.from_onset else 1.0
+        onsets = self._onset_rate(sizes, 1.0)
 
         growth_until_known = exp(first["first_day"] / self.step * log(1 + self.step * rise))
         reports = first["first_rate"] * exp(
             first["first_log_rate_sd"] * m.initial_draw(Normal(0, 1))
         )
         reports = reports / growth_until_known
-        susceptible = self.N * (1 - setting.immune_share)
-        infections = minimum(
-            reports / (rho * entering * counted) + self.imported, 0.5 * susceptible / sum(sizes)
-        )
+        each = [channel.infections_behind(reports, rise, onsets) for channel in self.channels]
+        infections = sum(each[1:], each[0]) + self.imported
+        susceptible, r0 = self.N * (1 - setting.immune_share), 1 / leaving
+        r0 = r0 if setting.initial_r is None else exp(log_r)
+        if self.depletes:
+            infections = minimum(infections, 0.5 * susceptible / sum(sizes))
+            (self.S,) = m.compartments(S=susceptible - infections * sum(sizes))
+            r0 = r0 * self.N / (susceptible - infections * sum(sizes))
         stem = "E" if self.numbered else "latent"
         latent = ["E"] if len(sizes) == 2 else [f"{stem}{k}" for k in range(1, len(sizes))]
-        (self.S,) = m.compartments(S=susceptible - infections * sum(sizes))
         self.infected = m.compartments(
             **{name: infections * size for name, size in zip([*latent, "I"], sizes, strict=True)}
         )
-        (self.R,) = m.compartments(R=self.N - susceptible)
-        self.waiting = m.compartments(
-            **{
-                f"waiting{k + 1}": rho * infections * entering * size
-                for k, size in enumerate(waiting)
-            }
-        )
-        r_eff = 1 / leaving if setting.initial_r is None else exp(log_r)
-        return r_eff * self.N / (susceptible - infections * sum(sizes))
+        self.R = m.compartments(R=self.N - susceptible)[0] if self.depletes else None
+        for channel in self.channels:
+            channel.add_waiting(infections, rise, onsets)
+        return r0
 
     def _add_transmission(self, first_r0: Value) -> Expression:
         p, infectious_days = self.p, self.infectious_days
-        r_for_beta = infectious_days * (1 - self.setting.immune_share)
+        r_for_beta = infectious_days * (1 - self.setting.immune_share * self.depletes)
         beta = self.m.log_damped_trend(
             "beta",
             start=first_r0 / infectious_days,
@@ -146,57 +123,41 @@ class _Writer:
         limit_process(draft_of(self.m), "beta", p["ceiling"] / r_for_beta, self.step)
         return beta
 
-    def _add_infection(self, force: Expression) -> Expression:
-        """Returns the flow of those who become infectious."""
+    def _add_infection(self, exposures: Expression) -> Infections:
+        """`exposures` is how many would be infected a day, if all were susceptible."""
         m, stages, last = self.m, self.generation, len(self.infected) - 1
-        self.infections = [
-            m.flow(self.S, self.infected[k], rate=force * share)
-            for k, share in stages.entering.items()
-        ]
-        onward = self._chain([*self.infected, self.R], stages)
-        if self.setting.immunity_days < math.inf:
-            # Those who start immune stay so, or their waning alone would make an epidemic.
-            kept = self.N * self.setting.immune_share
-            waning = maximum(self.R - kept, 0) / maximum(self.R, kept) if kept else 1
-            m.flow(self.R, self.S, rate=waning / self.setting.immunity_days)
-        onsets = onward[-2:-1] + (self.infections[-1:] if last in stages.entering else [])
-        return sum(onsets[1:], onsets[0])
-
-    def _add_reports(self, force: Expression, onset: Expression) -> None:
-        m, p, n = self.m, self.p, len(self.waiting)
-        rate = self.S * minimum(force, 1 / self.step)
-        if self.setting.timing.from_onset:
-            rate = self._onset_rate(self.infected, rate)
-        counted: list[Any] = []
-        for k, share in self.delay.entering.items():
-            if k < n:
-                m.inflow(self.waiting[k], rate=p["rho"] * share * rate)
-            elif self.setting.timing.from_onset:
-                counted.append(p["rho"] * share * onset)
-            else:
-                counted.append(p["rho"] * share * sum(self.infections[1:], self.infections[0]))
-        if n:
-            self._chain(self.waiting, self.delay)
-            counted.append(m.outflow(self.waiting[-1], rate=1 / self.delay.days[-1]))
-        m.observe(self.setting.observed, sum(counted[1:], counted[0]), overdispersion=p["phi"])
-        numbers = p | {
-            "wild_at_first": FIRST_WILD * (self.setting.quantities["wild"] != 0),
-            "turn_days": maximum(self.generation.mean, _QUICKEST_TURN),
-            "turn_delay": self.setting.timing.days_to_count,
-        }
-        add_surprises(
-            draft_of(m),
-            numbers,
-            "beta",
-            self.S,
-            self.infected,
-            self.waiting,
-            self.setting.timing.leads,
+        entering = [(self.infected[k], share) for k, share in stages.entering.items()]
+        if self.S is None:
+            flows, rate = (
+                [m.inflow(to, rate=exposures * share) for to, share in entering],
+                exposures,
+            )
+        else:
+            force = exposures / self.N
+            flows = [m.flow(self.S, to, rate=force * share) for to, share in entering]
+            rate = self.S * minimum(force, 1 / self.step)
+        onward = add_chain(m, self.infected, stages, self.R)
+        self._add_waning()
+        onsets = onward[-2:-1] + (flows[-1:] if last in stages.entering else [])
+        return Infections(
+            sum(flows[1:], flows[0]),
+            rate,
+            sum(onsets[1:], onsets[0]),
+            self._onset_rate(self.infected, rate),
         )
 
-    def _chain(self, compartments: Sequence[Expression], stages: Stages) -> list[Expression]:
-        pairs = zip(itertools.pairwise(compartments), stages.days, strict=False)
-        return [self.m.flow(a, b, rate=1 / days) for (a, b), days in pairs]
+    def _add_waning(self) -> None:
+        if self.S is None or self.R is None or self.setting.immunity_days == math.inf:
+            return
+        # Those who start immune stay so, or their waning alone would make an epidemic.
+        kept = self.N * self.setting.immune_share
+        waning = maximum(self.R - kept, 0) / maximum(self.R, kept) if kept else 1
+        self.m.flow(self.R, self.S, rate=waning / self.setting.immunity_days)
+
+    def _add_reports(self, infections: Infections) -> None:
+        turn_days = maximum(self.generation.mean, _QUICKEST_TURN)
+        for channel in self.channels:
+            channel.add_stream(infections, turn_days, self.S, self.infected)
 
     def _onset_rate(self, sizes: Sequence[Value], infections: Value) -> Value:
         stages, last = self.generation, len(sizes) - 1
@@ -206,3 +167,8 @@ class _Writer:
             if last in stages.entering
             else from_latent
         )
+
+
+def incidence_name(signals: Collection[str]) -> str:
+    """A column of rates is often named so."""
+    return "onsets" if "incidence" in signals else "incidence"

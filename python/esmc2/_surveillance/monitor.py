@@ -2,52 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import shlex
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from esmc2._base.checks import choice
 from esmc2._base.types import Floats, Ints
+from esmc2._data.building import joint_timeline, signals_in
 from esmc2._data.cadence import Cadence
 from esmc2._data.reports import Reports
-from esmc2._data.timeline import Timeline, build_timeline
-from esmc2._delays.correction import with_late_reports
-from esmc2._model.base import Definition, Problem
+from esmc2._data.timeline import Timeline
+from esmc2._model.base import Definition, Problem, Ratio
 from esmc2._model.flows.equations import FlowEquations
-from esmc2._surveillance.capacity import check_capacity, least_counted_share
-from esmc2._surveillance.days_off import Days, with_holidays, without_excluded
-from esmc2._surveillance.prepare import with_completeness, with_weekdays
-from esmc2._surveillance.rates import Rates, noted
-from esmc2._surveillance.stages import EulerLotka
-from esmc2._surveillance.start import (
-    SIMULATED,
-    caveat,
-    first_counts,
-    starting_reports,
-    with_unknown_beginning,
-)
+from esmc2._surveillance.capacity import least_counted_share
+from esmc2._surveillance.days_off import Days, outside_of
+from esmc2._surveillance.inputs import Inputs
+from esmc2._surveillance.outline import Outline
+from esmc2._surveillance.prepare import prepared
+from esmc2._surveillance.start import SIMULATED
 
 _REFITTED = (
     "The saved fit was made by an earlier release. The whole series was fitted again, with today's "
     "model and its treatment of odd reports, so past estimates have changed too."
 )
-
-
-@dataclass(frozen=True)
-class Outline:
-    """What is needed of the model apart from its equations."""
-
-    generation: EulerLotka
-    delay_days: float
-    immunity_days: float
-    immune_share: float
-    completeness: tuple[float, ...]
-    weekdays: bool
-    exclude: Days
-    holidays: str | Days
-    assumptions: tuple[str, ...]
-    own_priors: tuple[str, ...]
-    """Those that the user set."""
-    earlier: tuple[str, ...] = ()
-    """In a fit by an earlier release: the assumptions that it was fitted under."""
 
 
 class Monitor(Definition):
@@ -64,56 +42,76 @@ class Monitor(Definition):
 
     def __init__(self, equations: FlowEquations, outline: Outline) -> None:
         self.equations, self.streams, self.outline = equations, equations.streams, outline
-        self.completeness = outline.completeness
-        self.assumptions, self.delay_days = (
-            outline.earlier or outline.assumptions,
-            outline.delay_days,
-        )
+        stated = tuple(signal.completeness for signal in outline.signals)
+        self.completeness = stated if any(stated) else ()
+        self.assumptions = outline.earlier or outline.assumptions
+        self.delays = tuple(signal.delay_days for signal in outline.signals)
+        self.ratios = tuple(Ratio(*ratio) for ratio in outline.ratios)
         self.generation_days = outline.generation.mean
         self.occasional = tuple(SIMULATED.parameters())
         self.nuisance = (*equations.priors, *self.occasional)
         self.defaulted = tuple(name for name in self.nuisance if name not in outline.own_priors)
 
     def resolve(self, reports: Reports) -> Problem:
-        if len(reports.streams) > 1:
-            raise ValueError(
-                f"Surveillance fits one stream; got {', '.join(reports.streams)}. For several, see esmc2.models."
-            )
-        outline, timeline = self.outline, build_timeline(reports, self.streams)
-        if outline.completeness:
-            timeline = with_completeness(timeline, outline.completeness)
-        else:
-            timeline = with_late_reports(timeline, reports, self.streams)
-        timeline = with_unknown_beginning(without_excluded(timeline, outline.exclude))
-        population, name = self.equations.record.population, self.streams[0].name
-        check_capacity(timeline, name, population, outline.immune_share, outline.immunity_days)
-        rates = Rates.of(timeline)
-        start = first_counts(rates, outline.generation, timeline.step_days)
-        if len(rates.steps) - len(outline.completeness) < starting_reports(rates):
-            timeline = replace(timeline, provisional=len(timeline))
-        if note := caveat(rates, start):
-            timeline = noted(timeline, note)
-        return Problem(
-            self.equations.with_values(start.parameters()), self._with_calendar(timeline)
-        )
+        self._check_columns(reports)
+        outline, population = self.outline, self.equations.record.population
+        signals = {
+            s: prepared(signal, outline, outline.signals[s], population)
+            for s, signal in signals_in(reports, self.streams).items()
+        }
+        inputs = Inputs(self.equations, outline, signals)
+        timeline = joint_timeline(reports, self.streams, inputs.timelines)
+        absent = [
+            f"The data have no report of {stream.name}, so it was left out."
+            for s, stream in enumerate(self.streams)
+            if s not in signals
+        ]
+        notes = (*timeline.notes, *outside_of(timeline, outline.exclude), *absent)
+        timeline = replace(timeline, notes=notes, remarks=inputs.remarks)
+        return Problem(self.equations.with_values(inputs.values), timeline)
 
-    def _with_calendar(self, timeline: Timeline) -> Timeline:
-        timeline = with_holidays(timeline, self.outline.holidays)
-        daily = self.outline.weekdays and timeline.step_days == 1
-        return with_weekdays(timeline) if daily else timeline
+    def _check_columns(self, reports: Reports) -> None:
+        (stream, *others), names = self.streams, reports.streams
+        if len(names) > 1 and not (others or stream.apart):
+            example = " ".join(f"--observed {shlex.quote(f'{name}=KIND')}" for name in names[:2])
+            raise ValueError(
+                f"Surveillance fits one stream unless it is told each one's kind; got "
+                f"{', '.join(names)}. Name them, as in {example} (in Python, a dict for observed=)."
+            )
 
     def unobserved(self, edges: Ints, dated: bool, step: Cadence) -> Problem:
         return self.equations.unobserved(edges, dated, step)
 
     def least_values(self, timeline: Timeline) -> dict[str, Floats]:
-        susceptible = self.equations.record.population * (1 - self.outline.immune_share)
-        return {"rho": least_counted_share(timeline, susceptible, self.outline.immunity_days)}
+        outline = self.outline
+        if outline.anchor is None:
+            return {}
+        susceptible = self.equations.record.population * (1 - outline.immune_share)
+        # A rate's `per` may be wrong, which must not rule out values of ρ.
+        counted = self.streams[outline.anchor].law == "count"
+        counts = timeline.values[:, outline.anchor] * counted
+        return {
+            "rho": least_counted_share(counts, timeline.edges, susceptible, outline.immunity_days)
+        }
 
-    def with_completeness(self, shares: tuple[float, ...]) -> Monitor:
-        return self._with(completeness=shares)
+    def known_streams(self, timeline: Timeline) -> list[int]:
+        return [s for s in range(len(self.streams)) if len(timeline.reported(s))]
+
+    def with_completeness(self, shares: tuple[tuple[float, ...], ...]) -> Monitor:
+        pairs = zip(self.outline.signals, shares, strict=True)
+        return self._with(signals=tuple(replace(s, completeness=own) for s, own in pairs))
 
     def excluding(self, days: Any) -> Monitor:
-        return self._with(exclude=self.outline.exclude.joined(Days.checked("exclude", days)))
+        """`days` are for every signal, or by signal."""
+        if not isinstance(days, Mapping):
+            return self._with(exclude=self.outline.exclude.joined(Days.checked("exclude", days)))
+        names, signals = [stream.name for stream in self.streams], list(self.outline.signals)
+        for name, own in days.items():
+            s = names.index(choice("A signal in exclude", name, names))
+            signals[s] = replace(
+                signals[s], exclude=signals[s].exclude.joined(Days.checked("exclude", own))
+            )
+        return self._with(signals=tuple(signals))
 
     def renewed(self) -> tuple[Monitor, tuple[str, ...]]:
         return (self._with(earlier=()), (_REFITTED,)) if self.outline.earlier else (self, ())

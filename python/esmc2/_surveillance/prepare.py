@@ -3,18 +3,74 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from esmc2._base.types import Floats
+from esmc2._data.building import Alone
+from esmc2._data.kinds import check_are_counts, per_of
 from esmc2._data.lateness import doubt_of_stated
 from esmc2._data.timeline import UNINFORMATIVE, Timeline
+from esmc2._delays.correction import with_late_reports
+from esmc2._surveillance.capacity import check_capacity
+from esmc2._surveillance.days_off import outside_of, with_holidays, without_excluded
+from esmc2._surveillance.events import Events
+from esmc2._surveillance.outline import Outline, SignalOutline
 from esmc2._surveillance.rates import Rates, loosened, rescaled
+from esmc2._surveillance.start import with_unknown_beginning
 from esmc2._surveillance.weekdays import weekday_effects
 
 UNLEARNT_DAYS = 21
+_NOTABLE_ROUNDING = 1e-3
 FIRST_DAYS, FIRST_DAYS_DISPERSION = 10, 0.15
+
+
+@dataclass(frozen=True)
+class Prepared:
+    timeline: Timeline
+    events: Events
+    """Before holidays and weekdays are allowed for."""
+    per: float
+    """The people that a rate is for."""
+    remarks: tuple[str, ...]
+
+
+def prepared(signal: Alone, outline: Outline, own: SignalOutline, population: float) -> Prepared:
+    stream, reports, timeline = signal
+    if not stream.is_coarse:
+        check_are_counts(reports, 0, stream.named)
+    if own.completeness:
+        timeline = with_completeness(timeline, own.completeness)
+    else:
+        timeline = with_late_reports(timeline, reports, [stream])
+    timeline = replace(timeline, notes=(*timeline.notes, *outside_of(timeline, own.exclude)))
+    timeline = without_excluded(timeline, outline.exclude.joined(own.exclude), stream.name)
+    per = own.per or per_of(reports.streams[0])
+    if stream.is_total and outline.anchor is not None:
+        in_people = timeline.values * (population / per if stream.is_coarse else 1)
+        check_capacity(
+            replace(timeline, values=in_people), stream.name, own.kind, population, outline
+        )
+    events = Events.of(timeline, stream)
+    events = replace(events, timeline=with_unknown_beginning(events.timeline))
+    edited = events.timeline
+    if stream.summed:
+        edited = with_holidays(edited, outline.holidays)
+        edited = with_weekdays(edited) if own.weekdays and edited.step_days == 1 else edited
+    remarks = _reading_of(signal, per)
+    return Prepared(replace(edited, values=timeline.values), events, per, remarks)
+
+
+def _reading_of(signal: Alone, per: float) -> tuple[str, ...]:
+    stream, reports, timeline = signal
+    if stream.law not in ("share", "rate"):
+        return ()
+    share = "a percentage" if timeline.wholes[0] == 100 else "a proportion"
+    what = share if stream.law == "share" else f"a rate for {per:,.0f} people"
+    step, level = timeline.ahead[0].rounding, np.nanmedian(timeline.values)
+    rounded = f", rounded to {step:g}" if step > _NOTABLE_ROUNDING * level else ""
+    return (f"{reports.streams[0]!r} was fitted as {what}{rounded}.",)
 
 
 def with_completeness(timeline: Timeline, fractions: Sequence[float]) -> Timeline:
@@ -40,11 +96,9 @@ def with_weekdays(timeline: Timeline) -> Timeline:
     after_blanks = np.isnan(daily[ends[early] - 2]) & ~np.isnan(daily[ends[early] - 1])
     # A weekend's dip spans days in a row, and so looks more like a trend than independent errors do.
     timeline = loosened(timeline, steps[ends <= FIRST_DAYS], FIRST_DAYS_DISPERSION)
-    return replace(
-        loosened(timeline, steps[early][after_blanks], 1),
-        coming_scale=tuple(factors[len(daily) :].tolist()),
-        coming_dispersion=tuple(variances[len(daily) :].tolist()),
-    )
+    scale, dispersion = (tuple(effect[len(daily) :].tolist()) for effect in (factors, variances))
+    ahead = replace(timeline.ahead[0], scale=scale, dispersion=dispersion)
+    return replace(loosened(timeline, steps[early][after_blanks], 1), ahead=(ahead,))
 
 
 def _by_day(timeline: Timeline) -> Floats:

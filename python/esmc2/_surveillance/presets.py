@@ -34,6 +34,8 @@ class Disease:
     caveat: str = ""
     recurrent: bool = False
     """Whether it comes in waves, between which R₀ returns to near 1."""
+    shedding: MeanAndSd = (5, 5)
+    """From symptoms to each part of what a person sheds into wastewater."""
 
     @property
     def infectious_days(self) -> float:
@@ -43,8 +45,9 @@ class Disease:
     def generation_time(self) -> Duration:
         return uncertain(*self.generation, self.doubt)
 
-    def delay(self, outcome: int) -> Duration:
-        means, sds = zip(self.incubation, self.from_onset[outcome], strict=True)
+    def delay(self, outcome: str) -> Duration:
+        later = self.from_onset[OUTCOMES.index(outcome)] if outcome in OUTCOMES else self.shedding
+        means, sds = zip(self.incubation, later, strict=True)
         return Duration(round(sum(means), 1), round(math.hypot(*sds), 1))
 
 
@@ -60,6 +63,7 @@ _COVID = Disease(
     immunity_days=180,
     reported=(0.3, 0.02, 0.005),
     recurrent=True,
+    shedding=(6.7, 7.0),
     caveat="That generation time is from early 2020. For later waves, name covid-19-delta or covid-19-omicron.",
 )
 _MPOX = Disease(

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from esmc2._base.types import Floats, Ints
 from esmc2._data.timeline import Timeline
 
@@ -24,7 +22,7 @@ class Rates:
 
     @classmethod
     def of(cls, timeline: Timeline) -> Rates:
-        steps = np.flatnonzero(~np.isnan(timeline.values[:, 0]))
+        steps = timeline.reported(0)
         return cls(
             steps,
             timeline.edges[steps + 1] - timeline.edges[0],

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,10 +14,9 @@ from esmc2._surveillance.presets import NAMES, Disease
 from esmc2._surveillance.stages import Stages
 from esmc2.priors import Prior
 
-MEANS = ("generation_mean", "delay_mean")
 _DAYS = Range(0.1, 1000)
 _SHORTEST_GENERATION = Range(0.2)
-_AFTER_ONSET = (0, 5, 14)
+_AFTER_ONSET = {"cases": 0, "admissions": 5, "deaths": 14, "wastewater": 5}
 """Without a disease: the days from becoming infectious to each outcome."""
 _TAIL = 1e-3
 """An uncertain mean keeps within these quantiles of its prior, which the stages are laid out for."""
@@ -77,20 +75,25 @@ class Timing:
     from_onset: bool
     """Whether the delay starts when people become infectious, rather than at infection."""
     assumed_delay: bool = False
+    beside: tuple[Wait, ...] = ()
+    """The delays of other signals, which the step must suit too."""
 
     @cached_property
     def step(self) -> float:
-        """The longest whole fraction of a day in which the stages can match both."""
-        waits = (self.generation, self.delay)
+        """The longest whole fraction of a day in which the stages can match every wait."""
+        waits = (self.generation, self.delay, *self.beside)
         needed = math.ceil(1 / min(1, *self.generation.series, self.generation.span[0]))
         tried = [1 / n for n in range(needed, max(needed, _MOST_STEPS) + 1)]
         return next((h for h in tried if all(wait.suits(h) for wait in waits)), tried[0])
 
-    def with_means(self, priors: Mapping[str, QuantityLike]) -> Timing:
+    def with_means(self, generation: QuantityLike | None, delay: QuantityLike | None) -> Timing:
         """An uncertain mean is a parameter, so it can be set like any other."""
         waits: dict[str, Any] = {}
-        for name, wait in (("generation", self.generation), ("delay", self.delay)):
-            if (mean := priors.get(f"{name}_mean")) is None:
+        for name, wait, mean in (
+            ("generation", self.generation, generation),
+            ("delay", self.delay, delay),
+        ):
+            if mean is None:
                 continue
             if wait.series:
                 raise ValueError(
@@ -127,7 +130,7 @@ class Timing:
 
 def checked_timing(
     disease: Disease | None,
-    outcome: int,
+    outcome: str,
     generation_time: object,
     latent_days: object,
     infectious_days: object,

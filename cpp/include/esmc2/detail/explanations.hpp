@@ -1,4 +1,4 @@
-// Weighs the explanations of a count against an ensemble's Gaussian prediction of its log mean.
+// Weighs the explanations of a report against an ensemble's Gaussian prediction of its log mean.
 #pragma once
 
 #include <array>
@@ -48,11 +48,11 @@ class Explainer {
  public:
   Explanations operator()(Prediction prior, const Measurement& y, const auto& x) const {
     using enum Explanations::Kind;
-    const double at_best = log_density_at_best(y, y.dispersion);
+    const Report report(y);
     Explanations e;
-    e.beliefs[ordinary] = log_mean_.given_count(prior, y, at_best);
+    e.beliefs[ordinary] = log_mean_.given(prior, report);
     std::array<double, Explanations::count> before{1};
-    if (y.surprises) before = add_surprises(e, prior, y, at_best, x);
+    if (y.surprises) before = add_surprises(e, prior, report, x);
     e.prior_ordinary = before[ordinary];
 
     double largest = -infinity, total = 0;
@@ -70,9 +70,9 @@ class Explainer {
  private:
   /// Returns the prior chances, which leave out that of a pause.
   std::array<double, Explanations::count> add_surprises(Explanations& e, Prediction prior,
-                                                        const Measurement& y, double at_best,
-                                                        const auto& x) const {
+                                                        const Report& report, const auto& x) const {
     using enum Explanations::Kind;
+    const Measurement& y = report.y;
     const Surprises& s = *y.surprises;
     const Index n = x.members();
     double pauses = s.pause[0] * static_cast<double>(n - std::ssize(prior.unsettled)), withheld = 0;
@@ -97,32 +97,31 @@ class Explainer {
                  catching = owing.chance() / members;
     const double turn = turn_chance(s, 0, y.days), lost = withheld > 0 ? 1 - s.made_up[0] : 0;
 
-    if (s.wild[0] > 0) e.beliefs[wild] = log_mean_.given_wild(prior, y.value);
+    if (s.wild[0] > 0) e.beliefs[wild] = log_mean_.given_wild(prior, report);
     if (turn > 0) {
       const double wider = prior.variance + variance_from_turn(prior, y, x);
-      e.beliefs[turned] = log_mean_.given_count({prior.mean, wider}, y, at_best);
+      e.beliefs[turned] = log_mean_.given({prior.mean, wider}, report);
     }
     if (lost > 0) {
       const double own = y.scale * x.column(y.column).head(n).sum();
       const double drop = std::log(own / (own + withheld));
       if (own > 0) {
-        e.beliefs[uncovered] =
-            log_mean_.given_count({prior.mean + drop, prior.variance}, y, at_best);
+        e.beliefs[uncovered] = log_mean_.given({prior.mean + drop, prior.variance}, report);
         e.beliefs[uncovered].mean -= drop;
       }
     }
     if (lasting > 0) {
-      std::tie(e.beliefs[moved], e.new_level) = among(strays, prior, y);
+      std::tie(e.beliefs[moved], e.new_level) = among(strays, prior, report);
       e.before_moving = strays.shortfall();
     }
     if (returning > 0) {
-      e.beliefs[returned] = among(dipped, prior, y).first;
+      e.beliefs[returned] = among(dipped, prior, report).first;
       e.before_returning = dipped.shortfall();
     }
     if (catching > 0) {
       Measurement loose = y;
       loose.dispersion += catch_up_dispersion;
-      e.beliefs[caught_up] = among(owing, prior, loose).first;
+      e.beliefs[caught_up] = among(owing, prior, Report(loose)).first;
       e.before_catching_up = owing.shortfall();
     }
     const double steady = sound * (1 - lasting - returning - catching);
@@ -137,11 +136,11 @@ class Explainer {
 
   /// The posterior of these members' log mean without their step, and with it.
   std::pair<Belief, Gaussian> among(const Subgroup& group, Gaussian all,
-                                    const Measurement& y) const {
+                                    const Report& report) const {
     const Eigen::Vector2d means = group.means(all);
     const Eigen::Matrix2d covariance = group.covariance(all);
     const Gaussian sum{means.sum(), covariance.sum()};
-    const Belief after = log_mean_.given_count(sum, y, log_density_at_best(y, y.dispersion));
+    const Belief after = log_mean_.given(sum, report);
     const double slope = covariance.row(0).sum() / sum.variance;
     const double unexplained = std::max(covariance(0, 0) - slope * slope * sum.variance, 0.0);
     const Gaussian own{means[0] + slope * (after.mean - sum.mean),

@@ -38,10 +38,18 @@ class FlowModel {
 
   Stream stream(Index s) const {
     const ProgramStream& stream = program_->streams[s];
-    if (slots_.empty()) return {stream.column, stream.law, 0, stream.sums};
+    if (slots_.empty())
+      return {
+          .column = stream.column, .law = stream.law, .sums = stream.sums, .whole = stream.whole};
     const PerMember dispersion = in_slot(stream.dispersion_slot);
-    return {stream.column, stream.law,     dispersion.shared,
-            stream.sums,   dispersion.own, stream.surprises ? &surprises_[s] : nullptr};
+    return {stream.column,
+            stream.law,
+            dispersion.shared,
+            stream.sums,
+            dispersion.own,
+            stream.surprises ? &surprises_[s] : nullptr,
+            in_slot(stream.grain_slot),
+            stream.whole};
   }
 
   bool set_parameters(std::span<const double> theta) {
@@ -149,6 +157,12 @@ class FlowModel {
   }
 
   Surprises filled_in(const ProgramSurprises& s) const {
+    Index first_memory = s.memory, last_memory = s.memory;
+    for (const ProgramStream& other : program_->streams) {
+      if (!other.surprises) continue;
+      first_memory = std::min(first_memory, other.surprises->memory);
+      last_memory = std::max(last_memory, other.surprises->memory);
+    }
     return {.wild = in_slot(s.wild),
             .lasting = in_slot(s.lasting),
             .pause = in_slot(s.pause),
@@ -164,7 +178,10 @@ class FlowModel {
             .tallies = s.tallies,
             .source = s.source,
             .leads = s.leads,
-            .memory = s.memory};
+            .memory = s.memory,
+            .first_memory = first_memory,
+            .last_memory = last_memory,
+            .ascertainment = s.ascertainment};
   }
 
   void allocate(Index rows, bool memberwise) {

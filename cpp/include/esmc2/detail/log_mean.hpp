@@ -1,9 +1,10 @@
-// Bayes' rule in one dimension: a Gaussian belief about a log mean, and one count.
+// Bayes' rule in one dimension: a Gaussian belief about a log mean, and one report.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 
 #include "esmc2/detail/surprise_law.hpp"
 #include "esmc2/laws.hpp"
@@ -41,56 +42,118 @@ struct Hermite {
   }
 };
 
+/// A report, with what its law needs worked out once.
+struct Report {
+  const Measurement& y;
+  double at_best = 0;
+  std::optional<Bracket> bracket;
+  std::optional<BracketLaw> law;
+
+  explicit Report(const Measurement& measurement) : y(measurement) {
+    if (is_bracketed(y.law))
+      law.emplace(bracket.emplace(y));
+    else
+      at_best = log_density_at_best(y, y.dispersion);
+  }
+};
+
 class LogMean {
  public:
-  /// Under the negative binomial law. `at_best` is its `log_density_at_best`.
-  Belief given_count(Gaussian prior, const Measurement& y, double at_best) const {
-    using namespace simd;
-    const Gaussian near = laplace(prior, y.value, y.dispersion);
-    const double sd = std::sqrt(near.variance), mode = std::exp(near.mean);
-    const double distance = near.mean - prior.mean, precision = 1 / prior.variance;
-    // The nodes are steps from the mode, so that single precision serves for counts of millions.
-    const Floats slope = every<float>(distance * sd * precision),
-                 curvature = every<float>(0.5 * near.variance * precision);
-    Masses logs;
-    Floats largest = every<float>(-infinity);
-    for (int k = 0; k < vectors; ++k) {
-      const Floats z = at(rule_.points, k);
-      const Exponential step = exponential(every<float>(sd) * z);
-      const Expected e{every<float>(mode) * step.value(),
-                       every<float>(mode) * step.less_one() + every<float>(mode - y.value)};
-      const Floats deviance =
-          y.dispersion < poisson_limit
-              ? poisson_deviance(y.value, e)
-              : negative_binomial_deviance(y.value, every<float>(y.dispersion), e);
-      logs[k] = deviance + (at(rule_.log_widths, k) - z * (slope + curvature * z));
-      largest = max(largest, logs[k]);
-    }
-    const float top = greatest(largest);
-    if (!std::isfinite(top)) return {prior};
-    for (Floats& mass : logs) mass = exp(mass - top);
-    return moments(near, logs, at_best + top - 0.5 * distance * distance * precision,
-                   sd * std::sqrt(precision));
+  Belief given(Gaussian prior, const Report& r) const {
+    return r.law ? given_bracket(prior, *r.bracket, *r.law) : given_count(prior, r.y, r.at_best);
   }
 
   /// The wild law is so wide that the prior's own nodes serve.
-  Belief given_wild(Gaussian prior, double y) const {
+  Belief given_wild(Gaussian prior, const Report& r) const {
     using namespace simd;
-    constexpr float most_log_mean = 41;  // its square is still finite
+    // A count's square must stay finite.
+    const float most_log_mean = r.law ? 88 : 41;
     Masses masses;
     for (int k = 0; k < vectors; ++k) {
       const Floats z =
           every<float>(prior.mean) + every<float>(std::sqrt(prior.variance)) * at(rule_.points, k);
-      masses[k] = at(rule_.weights, k) *
-                  wild_probability(static_cast<float>(y), exp(min(splat(most_log_mean), z)));
+      const Floats mean = exp(min(splat(most_log_mean), z));
+      masses[k] =
+          at(rule_.weights, k) * (r.law ? r.law->wild_chance(mean)
+                                        : wild_probability(static_cast<float>(r.y.value), mean));
     }
-    const Belief belief = moments(prior, masses, 0, 1);
+    const Belief belief = moments(prior, masses, r.law ? r.law->wild_log_constant() : 0, 1);
     return std::isfinite(belief.log_evidence) ? belief : Belief{prior};
   }
 
  private:
   static constexpr int vectors = Hermite::size / simd::float_lanes;
   using Masses = std::array<simd::Floats, vectors>;
+
+  /// Under the negative binomial law. `at_best` is its `log_density_at_best`.
+  Belief given_count(Gaussian prior, const Measurement& y, double at_best) const {
+    using namespace simd;
+    const Gaussian near = laplace(prior, y.value, y.dispersion);
+    const double mode = std::exp(near.mean);
+    return about(near, prior, at_best, [&](Exponential step) {
+      const Expected e{every<float>(mode) * step.value(),
+                       every<float>(mode) * step.less_one() + every<float>(mode - y.value)};
+      return y.dispersion < poisson_limit
+                 ? poisson_deviance(y.value, e)
+                 : negative_binomial_deviance(y.value, every<float>(y.dispersion), e);
+    });
+  }
+
+  /// A bracket's posterior may be a slab or a tail, which no curvature describes. So the nodes
+  /// follow its moments, until those are near the ones that placed them.
+  Belief given_bracket(Gaussian prior, const Bracket& b, const BracketLaw& law) const {
+    const double constant = law.log_constant();
+    if (constant == -infinity) return {prior};
+    Belief found{first_guess(prior, b)};
+    constexpr int most_turns = 40;
+    constexpr double most_change = 2.5, most_shrinking = 10;
+    for (int turn = 0; turn < most_turns; ++turn) {
+      const Gaussian near = found;
+      found = about(near, prior, constant, [&, mode = std::exp(near.mean)](auto step) {
+        return law.log_chance(simd::every<float>(mode) * step.value());
+      });
+      const double moved = (found.mean - near.mean) * (found.mean - near.mean) / near.variance;
+      const double ratio = found.variance / near.variance;
+      if (!(moved > 1 || ratio > most_change || ratio * most_change < 1)) break;
+      // Mass on the outermost node says where to look, but not how wide the posterior is.
+      found.variance = std::max(found.variance, near.variance / (moved > 16 ? 1 : most_shrinking));
+    }
+    return found;
+  }
+
+  /// As if the report were Gaussian on the log scale. One without a lower bound only trims.
+  static Gaussian first_guess(Gaussian prior, const Bracket& b) {
+    const double sign = b.mirrored ? -1 : 1, aim = sign * std::log(b.low > 0 ? b.centre : b.high);
+    if (b.low == 0 && sign * (prior.mean - aim) < 0) return prior;
+    const double noise = b.low > 0 ? b.relative_variance() : b.grain / b.high + b.dispersion;
+    const double gain = prior.variance / (prior.variance + noise);
+    constexpr double least_kept = 0.1;  // of a variance that is only trimmed
+    return {prior.mean + gain * (aim - prior.mean),
+            prior.variance * std::max(1 - gain, b.low > 0 ? 1e-12 : least_kept)};
+  }
+
+  /// By quadrature about `near`. The log-likelihood is the `constant` plus `deviance(step)`, where
+  /// the step is a node's mean over that at the centre. So single precision serves for millions.
+  ESMC2_INLINE Belief about(Gaussian near, Gaussian prior, double constant, auto deviance) const {
+    using namespace simd;
+    const double sd = std::sqrt(near.variance);
+    const double distance = near.mean - prior.mean, precision = 1 / prior.variance;
+    const Floats slope = every<float>(distance * sd * precision),
+                 curvature = every<float>(0.5 * near.variance * precision);
+    Masses logs;
+    Floats largest = every<float>(-infinity);
+    for (int k = 0; k < vectors; ++k) {
+      const Floats z = at(rule_.points, k);
+      logs[k] = deviance(exponential(every<float>(sd) * z)) +
+                (at(rule_.log_widths, k) - z * (slope + curvature * z));
+      largest = max(largest, logs[k]);
+    }
+    const float top = greatest(largest);
+    if (!std::isfinite(top)) return {prior};
+    for (Floats& mass : logs) mass = exp(mass - top);
+    return moments(near, logs, constant + top - 0.5 * distance * distance * precision,
+                   sd * std::sqrt(precision));
+  }
 
   ESMC2_INLINE static simd::Floats at(const std::array<float, Hermite::size>& values, int k) {
     return simd::load(values.data() + k * simd::float_lanes);

@@ -24,7 +24,7 @@ struct Regressor {
 template <class Real>
 class LogRegression {
  public:
-  /// Moves every column but the memory of y's surprises. Logs do not add up, so each group is
+  /// Moves every column but the memory of surprises. Logs do not add up, so each group is
   /// then scaled to its own moved total: nobody is made or lost.
   void move(BasicEnsemble<Real>& x, Regressor on, std::span<const double> bounds,
             std::span<const Group> groups, const Measurement& y) {
@@ -39,7 +39,7 @@ class LogRegression {
     const Index n_states = y.past.empty() ? x.columns() : y.past[0].first_column;
     for (Index j = 0, state = 0; j < x.columns();
          ++j, state = state + 1 < n_states ? state + 1 : 0) {
-      if (y.surprises && y.surprises->remembers_in(state)) continue;
+      if (y.surprises && y.surprises->is_memory(state)) continue;
       // The source is what infections leave over. Once it is nearly spent its logs differ vastly,
       // and moving them would refill it.
       if (bounds[j] == -infinity || (y.surprises && state == y.surprises->source))

@@ -59,7 +59,7 @@ enum class Extent {
 struct ProgramSurprises {
   int wild = 0, wild_at_first = 0, lasting = 0, pause = 0, pause_again = 0, made_up = 0,
       catch_up = 0, turn_rate = 0, turn_sd = 0, turn_days = 0, turn_delay = 0;
-  Index turning_column = 0, source = 0, memory = 0;
+  Index turning_column = 0, source = 0, ascertainment = Surprises::none, memory = 0;
   std::vector<Index> people, tallies;
   std::vector<double> leads;
 };
@@ -69,6 +69,8 @@ struct ProgramStream {
   Law law = Law::count;
   int dispersion_slot = 0;
   Index sums = 0;
+  int grain_slot = 0;
+  double whole = 1;
   std::optional<ProgramSurprises> surprises = {};
 };
 

@@ -77,6 +77,15 @@ ESMC2_INLINE Floats log_less_excess(Floats ratio, Floats excess) {
   return ratio <= 0.f ? splat(-std::numeric_limits<float>::infinity()) : value;
 }
 
+/// The log of the chance that a standard normal exceeds z, to 1e-5 and however far out z is.
+ESMC2_INLINE Floats log_upper_tail(Floats z) {
+  const Floats t = 1.f / (1.f + 0.35f * max(-z, z)), t2 = t * t;
+  const Floats low = (-1.9687562f + 0.99952036f * t) + t2 * (0.38778879f + 0.0020729019f * t);
+  const Floats high = (0.27263023f - 0.88789473f * t) + t2 * (0.66308833f - 0.16159613f * t);
+  const Floats beyond = log(t) + (low + (t2 * t2) * high) - 0.5f * z * z;
+  return z < 0.f ? log(1.f - exp(beyond)) : beyond;
+}
+
 /// The lesser and the greater, which are NaN if either is.
 template <class Vector>
 ESMC2_INLINE Vector lower(Vector a, Vector b) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "esmc2/detail/bracket.hpp"
 #include "esmc2/detail/lanes.hpp"
 #include "esmc2/detail/shortfall.hpp"
 #include "esmc2/ensemble.hpp"
@@ -28,13 +29,16 @@ auto wild_probability(Count y, const Mean& mean) {
   return square / (square + y * y) * (2 * y + 1) / (square + (y + 1) * (y + 1));
 }
 
-inline double wild_count(double mean, double uniform) {
-  return std::floor(wild_median(mean) * std::sqrt(uniform / (1 - uniform)));
-}
+inline double wild_factor(double uniform) { return std::sqrt(uniform / (1 - uniform)); }
 
-/// How far a wild count lies from its mean, on the log scale, given a normal score for its noise.
-inline double stray_of(const Measurement& y, double mean, double dispersion, double score) {
+/// How far a wild report lies from its mean, on the log scale, given a normal score for its noise.
+inline double stray_of(const Measurement& y, double mean, Index member, double score) {
   if (!(mean > 0)) return 0;
+  if (is_bracketed(y.law)) {
+    const Bracket b(y, member);
+    return std::log(b.level() / mean) + std::sqrt(std::log1p(b.relative_variance())) * score;
+  }
+  const double dispersion = y.dispersion + (y.member_dispersion ? y.member_dispersion[member] : 0);
   const double level = std::max(y.value, std::min(mean, 0.5));
   return std::log(level / mean) + std::sqrt(std::log1p(dispersion + 1 / (y.value + 1))) * score;
 }
@@ -89,14 +93,16 @@ void find_unsettled(const Surprises& s, const BasicEnsemble<Real>& x, std::vecto
 }
 
 inline void withhold(const Surprises& s, auto& x, Index member, double mean, double days) {
-  x.data(s.backlog())[member] += mean;
+  if (s.made_up[member] > 0) x.data(s.backlog())[member] += mean;
   x.data(s.days_paused())[member] += days;
   x.set(member, s.verdict(), static_cast<double>(Verdict::withheld));
 }
 
 /// Scales the people and the tallies, each by `factor(its place among them)`.
 inline void scale_level(const Surprises& s, auto& x, Index member, const auto& factor) {
-  const double source = x.get(member, s.source);
+  if (s.ascertainment != Surprises::none) x.data(s.ascertainment)[member] += std::log(factor(0));
+  const bool has_source = s.source != Surprises::none;
+  const double source = has_source ? x.get(member, s.source) : infinity;
   double before = 0, after = 0;
   for (std::size_t k = 0; k < s.people.size(); ++k) {
     const double people = x.get(member, s.people[k]);
@@ -105,7 +111,7 @@ inline void scale_level(const Surprises& s, auto& x, Index member, const auto& f
   // At most half of the source is drawn on, so that a new level alone cannot end an epidemic.
   const double allowed = after > before + 0.5 * source ? (before + 0.5 * source) / after : 1;
   // Rounding could take it below zero.
-  x.set(member, s.source, std::max(source + before - allowed * after, 0.0));
+  if (has_source) x.set(member, s.source, std::max(source + before - allowed * after, 0.0));
   std::size_t k = 0;
   for (const auto columns : {s.people, s.tallies})
     for (Index j : columns) x.set(member, j, x.get(member, j) * allowed * factor(k++));
@@ -119,7 +125,7 @@ inline void move_level(const Measurement& y, auto& x, Index member, double facto
                        double score) {
   const Surprises& s = *y.surprises;
   const double rise = factor * std::exp(dip);
-  if (!(rise > 1 && s.turn_rate[member] > 0) || s.leads.empty())
+  if (!(rise > 1 && s.turn_rate[member] > 0) || s.leads.empty() || s.people.empty())
     return scale_level(s, x, member, [&](std::size_t) { return factor; });
   const double turn = s.turn_sd[member] * (score + 0.5) * (1 - 1 / std::sqrt(rise));
   scale_level(s, x, member, [&](std::size_t k) {

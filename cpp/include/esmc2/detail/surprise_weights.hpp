@@ -34,7 +34,7 @@ class SurpriseWeights {
       if (std::isfinite(best)) scale = best;
     }
     for (Eigen::ArrayXd* logs : ordinary_laws) *logs = (*logs - scale).exp();
-    wild_ = wild_probability(y.value, due_);
+    weigh_as_wild(y, x.members());
     uniforms_ = random.uniforms(x.rows());
     totals_.setOnes(x.rows());
     for (Index i = 0; i < x.members(); ++i) totals_[i] = explain(y, x, i, random);
@@ -44,14 +44,31 @@ class SurpriseWeights {
   }
 
  private:
-  /// The log of the negative binomial law.
-  void ordinary(Measurement y, const Eigen::ArrayXd& mean, Index members, Eigen::ArrayXd& out) {
+  /// Returns y as a report of `means_`, which then holds these means.
+  Measurement of_means(Measurement y, const Eigen::ArrayXd& mean, Index members) {
     if (means_.members() != members) means_ = Ensemble(members, 1);
     means_.column(0) = mean;
-    y.column = 0, y.scale = 1;
     deviances_.setZero(mean.size());
-    const double constant = add_log_weights(y, means_, deviances_);
+    y.column = 0, y.scale = 1;
+    return y;
+  }
+
+  /// The log of the stream's own law.
+  void ordinary(const Measurement& y, const Eigen::ArrayXd& mean, Index members,
+                Eigen::ArrayXd& out) {
+    const Measurement plain = of_means(y, mean, members);
+    const double constant = add_log_weights(plain, means_, deviances_);
     out = deviances_.cast<double>() + constant;
+  }
+
+  void weigh_as_wild(const Measurement& y, Index members) {
+    if (!is_bracketed(y.law)) return void(wild_ = wild_probability(y.value, due_));
+    const Measurement plain = of_means(y, due_, members);
+    const double constant = add_bracketed(
+        plain, means_, deviances_.data(),
+        [](const auto& law, auto means) { return simd::log(law.wild_chance(means)); },
+        [](const auto& law) { return law.wild_log_constant(); });
+    wild_ = (deviances_.cast<double>() + constant).exp();
   }
 
   void weigh_ends_of_shortfalls(Measurement y, const auto& x) {
@@ -88,9 +105,8 @@ class SurpriseWeights {
     } else if (drawn < ordinary + moved + restored) {
       restore_level(y, x, i, shortfall.dip);
     } else if (drawn < ordinary + moved + restored + wild) {
-      const double dispersion = y.dispersion + (y.member_dispersion ? y.member_dispersion[i] : 0);
       remember(y, x, i, Verdict::wild, shortfall, due_[i],
-               stray_of(y, due_[i], dispersion, random.normals(1)[0]));
+               stray_of(y, due_[i], i, random.normals(1)[0]));
     } else {
       withhold(s, x, i, own_[i], y.days);
     }

@@ -73,6 +73,7 @@ class Enkf {
     Matrix root = covariance, inverse_root = covariance, shrinkage = covariance;
     std::optional<GaussianDensity> density;
     Index members = 0;
+    double log_jacobian = 0;
   };
 
   /// Where the update goes.
@@ -110,18 +111,27 @@ class Enkf {
       f.members = x.members();
     }
     for (const Measurement& reading : y) columns = std::max(columns, reading.column + 1);
+    f.log_jacobian = 0;
     for (Index s = 0; s < d; ++s) {
       const double mean = f.mean[s] = detail::covariances(
           x, y[s].column, y[s].scale, std::span(&cross_covariance_(0, s), columns));
       for (Index r = 0; r < d; ++r)
         f.covariance(r, s) = y[r].scale * cross_covariance_(y[r].column, s);
       f.covariance(s, s) = std::max(f.covariance(s, s), 0.0);
-      double V = expected_variance(y[s], mean, mean * mean + f.covariance(s, s) * (1 - 1 / n));
-      if (y[s].law != Law::gaussian) V = std::max(V, options_.variance_floor);
-      f.covariance(s, s) += V;
-      f.noise_sd[s] = std::sqrt(V);
-      f.innovation[s] = y[s].value - mean;
+      const detail::GaussianReport report =
+          as_gaussian(y[s], mean, mean * mean + f.covariance(s, s) * (1 - 1 / n));
+      f.covariance(s, s) += report.variance;
+      f.noise_sd[s] = std::sqrt(report.variance);
+      f.innovation[s] = report.value - mean;
+      f.log_jacobian += report.log_jacobian;
     }
+  }
+
+  detail::GaussianReport as_gaussian(const Measurement& y, double mean, double mean_square) const {
+    if (is_bracketed(y.law)) [[unlikely]]
+      return detail::GaussianReport::of(y, mean, mean_square);
+    const double V = expected_variance(y, mean, mean_square);
+    return {y.value, y.law == Law::gaussian ? V : std::max(V, options_.variance_floor), 0};
   }
 
   template <int D>
@@ -142,7 +152,7 @@ class Enkf {
       for (Index r = 0; r < f.innovation.size(); ++r)
         distance_squared += f.innovation[r] * f.precision(r, s) * f.innovation[s];
     }
-    return f.density->log_density(log_determinant, distance_squared);
+    return f.density->log_density(log_determinant, distance_squared) + f.log_jacobian;
   }
 
   /// Reads Hx - Hμ of one stream.

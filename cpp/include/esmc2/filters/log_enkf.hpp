@@ -19,8 +19,9 @@ namespace esmc2 {
 ///     likelihood are found under the count's true law;
 ///  2. the members are shifted and shrunk to that posterior, and the other states follow by
 ///     regression: those with a lower bound on the log scale, and the rest as they are.
-/// Streams are taken in turn. `CountEnkf` takes those that are not counts, and any count that some
-/// members cannot give at all, as happens when flows move whole people.
+/// Streams are taken in turn. Rates, shares and concentrations are treated as counts are.
+/// `CountEnkf` takes binomial and Gaussian streams, and any report that some members cannot give
+/// at all, as happens when flows move whole people.
 class LogEnkf {
  public:
   /// As `Enkf::assimilate`. The states of each of the `groups` keep their sum.
@@ -31,8 +32,9 @@ class LogEnkf {
     if (y.size() > 1) before_.like(x) = x;
     double total = 0;
     for (const Measurement& reading : y) {
-      total += reading.law == Law::count ? assimilate_count(x, reading, bounds, groups, random)
-                                         : linear_.assimilate(x, {&reading, 1}, bounds, random);
+      total += reading.law == Law::count || is_bracketed(reading.law)
+                   ? assimilate_logs(x, reading, bounds, groups, random)
+                   : linear_.assimilate(x, {&reading, 1}, bounds, random);
       if (!std::isfinite(total)) break;
     }
     if (y.size() > 1 && !std::isfinite(total)) x = before_.like(x);
@@ -44,6 +46,7 @@ class LogEnkf {
   std::optional<double> allowance_if_ordinary(const auto& x, const Measurement& y) {
     const Surprises& s = *y.surprises;
     if (may_be_withheld(y) || (x.column(s.backlog()).head(x.members()) > 0).any()) return {};
+    if (others_remember(s, x) || (is_bracketed(y.law) && detail::Bracket(y).low == 0)) return {};
     const detail::Prediction prior = predict(x, y);
     if (!std::isfinite(prior.mean)) return {};
     const detail::Explanations found = explain_(prior, y, x);
@@ -81,12 +84,21 @@ class LogEnkf {
     Index place_of(Index member) const { return member - first + (member < first ? members : 0); }
   };
 
+  /// A linear update would move what they remember.
+  static bool others_remember(const Surprises& s, const auto& x) {
+    for (Index j = s.first_memory; s.is_memory(j); ++j) {
+      const bool own = j >= s.memory && j < s.memory + Surprises::memory_columns;
+      if (!own && (x.column(j).head(x.members()) != 0).any()) return true;
+    }
+    return false;
+  }
+
   static bool may_be_withheld(const Measurement& y) {
     return y.value == 0 && y.surprises && y.surprises->pause[0] > 0;
   }
 
-  double assimilate_count(auto& x, const Measurement& y, std::span<const double> bounds,
-                          std::span<const detail::Group> groups, Random& random) {
+  double assimilate_logs(auto& x, const Measurement& y, std::span<const double> bounds,
+                         std::span<const detail::Group> groups, Random& random) {
     const detail::Prediction prior = predict(x, y);
     if (std::isnan(prior.mean)) return missing;
     if (prior.mean == -infinity) {
@@ -147,7 +159,8 @@ class LogEnkf {
     // Members that expect next to nothing would pass for a long upper tail too, and so inflate the
     // log-normal's mean. At low counts the linear update is as good.
     constexpr double low_count = 10, most_log_inflation = 0.3;
-    if (!y.surprises && scale.mean() < low_count && centre + variance / 2 > most_log_inflation)
+    if (y.law == Law::count && !y.surprises && scale.mean() < low_count &&
+        centre + variance / 2 > most_log_inflation)
       return {{-infinity}};
     return {{std::log(scale.mean()) + centre, variance}, deviations, unsettled_};
   }
@@ -184,7 +197,7 @@ class LogEnkf {
       const double log_mean = prior.mean + deviations_[i] + moves_[i], due = std::exp(log_mean);
       if (k < dealt.wild) {
         detail::remember(y, x, i, Verdict::wild, detail::Shortfall::of(s, x, i), due,
-                         detail::stray_of(y, due, y.dispersion, scores[k]));
+                         detail::stray_of(y, due, i, scores[k]));
       } else {
         const double level = found.new_level.mean + std::sqrt(found.new_level.variance) * scores[k];
         detail::move_level(y, x, i, std::exp(level - log_mean), found.before_moving.dip,

@@ -7,13 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from esmc2._base.checks import suggestion
 from esmc2._base.types import Floats, Ints
-from esmc2._data.cadence import Cadence
+from esmc2._data.cadence import DAILY, Cadence
 from esmc2._data.calendar import describe_days
-from esmc2._data.entries import Entries, Statement
-from esmc2._data.frames import UNNAMED
-from esmc2._data.periods import coverage, strays
+from esmc2._data.entries import SAMPLE, TOTAL, Entries, Statement
+from esmc2._data.periods import coverage, spacing, strays
 from esmc2._data.periods.absences import zeros_unwritten
 from esmc2._data.periods.column import Column, Coverage
 from esmc2._data.periods.inferring import inferred
@@ -25,6 +23,8 @@ from esmc2._data.totals import new_counts, restarts
 
 def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports:
     """`streams` is what a model says of each column."""
+    if entries.form != TOTAL:
+        return _settle_readings(entries, streams)
     table, known, warnings = _on_stated_grid(entries)
     statements = [table.statements[k] for k in np.unique(table.stated)]
     cadences = {statement.cadence for statement in statements}
@@ -58,19 +58,22 @@ def settle(entries: Entries, streams: Sequence[Stream] | None = None) -> Reports
     )
 
 
-def known_on(reports: Reports, day: int) -> Reports:
-    """What would have been settled on that day, which no later row informs."""
-    return settle(reports.entries.known_on(day))
-
-
-def for_streams(reports: Reports, streams: Sequence[Stream]) -> tuple[Reports, list[int]]:
-    """The reports as a model's streams take them, and each column's place among those streams."""
-    places = _match(reports.streams, [stream.name for stream in streams])
-    own = [streams[place] for place in places]
-    if any(stream.period or not stream.summed for stream in own):
-        reports = settle(reports.entries, own)
-    reports.check_settled()
-    return reports, places
+def _settle_readings(entries: Entries, streams: Sequence[Stream] | None) -> Reports:
+    """A mean or a sample makes up for no gap, so the dates alone give its periods."""
+    latest, period = entries.latest(), streams[0].period if streams else None
+    days = latest.days[~latest.blank] if not latest.blank.all() else latest.days
+    stated = Cadence(period) if period else entries.last_statement.cadence
+    grid = spacing.grid_of(days, entries.dated) if len(days) > 1 or not stated else stated
+    cadence = (grid or DAILY) if entries.form == SAMPLE else stated or grid
+    rows = entries if cadence else entries.only(np.isin(entries.days, days))
+    reports = settle(
+        replace(rows.stating(Statement(cadence, "missing")), form=TOTAL),
+        [Stream(entries.streams[0], summed=False)],
+    )
+    if reports.step.weekdays:  # a day without a report has no value of 0
+        step = Cadence(reports.step.usual_days)
+        reports = replace(reports, step=step, cadences=(step,))
+    return replace(reports, entries=entries)
 
 
 def stated_cadence(stream: Stream, step: Cadence, on_grid: bool) -> Cadence | None:
@@ -82,21 +85,6 @@ def stated_cadence(stream: Stream, step: Cadence, on_grid: bool) -> Cadence | No
             f"many days apart, or a divisor of it; they come {step}."
         )
     return Cadence(stream.period)
-
-
-def _match(columns: Sequence[str], names: list[str]) -> list[int]:
-    if len(columns) == 1 and len(names) == 1:
-        return [0]
-    for column in columns:
-        if column not in names:
-            remedy = (
-                "Pass a DataFrame with a column for each." if column.startswith(UNNAMED) else ""
-            )
-            raise ValueError(
-                f"data's column {column!r} matches none of the model's streams "
-                f"({', '.join(names)}).{suggestion(column, names)} {remedy}".rstrip()
-            )
-    return [names.index(column) for column in columns]
 
 
 def _on_stated_grid(entries: Entries) -> tuple[Entries, Ints, tuple[str, ...]]:

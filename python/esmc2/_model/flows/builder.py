@@ -147,21 +147,34 @@ class Model(BaseModel):
         law: str | None = None,
         overdispersion: Operand | None = None,
         sd: Operand | None = None,
-        trials: Operand | None = None,
+        trials: Operand | str | None = None,
         period: int | None = None,
+        grain: Operand | None = None,
+        limit: float | str | None = None,
+        rounding: float | None = None,
+        unit: str | None = None,
     ) -> None:
         """Adds a stream of reports, which is the data's column of that name.
 
         Args:
             mean: An expression of flows, each summed over the report's period, or of current
-                levels. For a binomial stream it is a probability.
-            law: "poisson", or whichever the option given implies.
-            overdispersion: "negative_binomial", with variance mean + overdispersion × mean².
-            sd: "gaussian".
-            trials: "binomial". A number or a covariate.
+                levels. For a binomial stream or a share it is a probability. In a share or a
+                concentration, each flow is its mean per day.
+            law: "rate", "share" or "concentration"; else "poisson", or whichever the option given
+                implies.
+            overdispersion: "negative_binomial", with variance mean + overdispersion × mean². For a
+                rate, the variance of its log beyond its events' own, and for a share of its log odds.
+            sd: "gaussian". For a concentration, the sd of its log.
+            trials: "binomial": a number or a covariate. For a share: a number, a parameter, or the
+                name of the data's column of denominators.
             period: The days that a report covers. By default it comes from the data's dates.
+            grain: What one event adds to a rate, such as 100,000 / population.
+            limit: A concentration's detection limit, or the name of the data's column of them.
+            rounding: The step that reports are rounded to. By default it comes from their digits.
+            unit: How a share is written, as for `Signal`.
         """
-        options = {"overdispersion": overdispersion, "sd": sd, "trials": trials}
+        noise = {"overdispersion": overdispersion, "sd": sd, "trials": trials, "grain": grain}
+        options = noise | {"limit": limit, "rounding": rounding, "unit": unit}
         add_stream(self._draft, name, mean, law, options, period)
 
     def derive(self, name: str, value: Operand) -> Expression:

@@ -12,7 +12,7 @@ import numpy as np
 from esmc2._base.checks import choice
 from esmc2._base.native import core
 from esmc2._base.types import Floats, Ints
-from esmc2._data.periods.settle import for_streams
+from esmc2._data.matching import for_streams
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._model.base import Equations, Output
@@ -47,11 +47,12 @@ class FlowEquations(Equations):
                 stream.period,
                 summed=layout.sums > 0,
                 additive=layout.sums == 1 and stream.law != "binomial",
+                **stream.declared,
             )
             for stream, layout in zip(record.streams, scheme.streams, strict=True)
         )
-        self.verdict_column = next(
-            (s.memory + core.VERDICT_COLUMN for s in scheme.streams if s.surprises), None
+        self.verdict_columns = tuple(
+            s.memory + core.VERDICT_COLUMN for s in scheme.streams if s.surprises
         )
 
     def with_values(self, values: Mapping[str, Quantity]) -> FlowEquations:
@@ -65,7 +66,9 @@ class FlowEquations(Equations):
     def compiled(self, timeline: Timeline) -> core.CompiledModel:
         laws = [initial_law(law) for law in self.record.draws]
         daily = [values.tolist() for values in self._daily_covariates(timeline)]
-        return core.make_flow_model(self.program, laws, daily)
+        streams = zip(self.program.streams, timeline.wholes, strict=True)
+        program = replace(self.program, streams=[s._replace(whole=whole) for s, whole in streams])
+        return core.make_flow_model(program, laws, daily)
 
     def with_scales(self, timeline: Timeline, first: int) -> Timeline:
         """A binomial stream's scale is its number of trials."""

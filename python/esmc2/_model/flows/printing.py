@@ -37,7 +37,8 @@ def describe(record: Record) -> str:
         "Streams": [_stream(stream, text) for stream in record.streams],
         "Derived": [f"{name} = {text[node]}" for name, node in record.derived.items()],
     }
-    lines = [f"Model of {record.population:,.0f} people, in Euler steps of up to {record.dt:g} d"]
+    people = f" of {record.population:,.0f} people" * (record.population != 1)
+    lines = [f"Model{people}, in Euler steps of up to {record.dt:g} d"]
     for title, entries in sections.items():
         lines += [title, *(f"  {entry}" for entry in entries)] if entries else []
     return "\n".join(lines)
@@ -98,6 +99,12 @@ def _stream(stream: Observed, text: list[str]) -> str:
     mean, dispersion = text[stream.mean], text[stream.dispersion]
     if stream.trials is not None:
         law = f"Binomial({text[stream.trials]}, {mean})"
+    elif stream.law == "concentration":
+        law = f"LogNormal(mean {mean}, variance of the log {dispersion})"
+    elif stream.law in ("rate", "share"):
+        grain = "" if stream.grain is None else f", grain {text[stream.grain]}"
+        odds = "odds " * (stream.law == "share")
+        law = f"{stream.law.title()}({odds}{mean}, overdispersion {dispersion}{grain})"
     elif stream.law == "gaussian":
         law = f"Normal({mean}, variance {dispersion})"
     else:

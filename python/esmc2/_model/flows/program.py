@@ -39,6 +39,8 @@ class ProgramStream(NamedTuple):
     sums: int
     surprises: Surprises | None
     memory: int
+    grain: int
+    whole: float = 1.0
 
 
 @dataclass
@@ -88,6 +90,7 @@ def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) ->
     for stream in scheme.streams:
         routine += [
             stream.dispersion,
+            stream.grain,
             *(stream.surprises.numbers.values() if stream.surprises else ()),
         ]
     occasional = [*scheme.initialise.values(), *report.values()]
@@ -100,9 +103,11 @@ def assemble(scheme: Scheme, n_parameters: int, n_covariates: int, dt: float) ->
         surprises = s.surprises and replace(
             s.surprises, numbers={k: assembler.slot_of(v) for k, v in s.surprises.numbers.items()}
         )
-        dispersion = assembler.slot_of(s.dispersion)
+        dispersion, grain = assembler.slot_of(s.dispersion), assembler.slot_of(s.grain)
         program.streams.append(
-            ProgramStream(s.column, core.LAWS[s.law], dispersion, s.sums, surprises, s.memory)
+            ProgramStream(
+                s.column, core.LAWS[s.law], dispersion, s.sums, surprises, s.memory, grain
+            )
         )
     return program
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from esmc2._model.base import Parameter
 from esmc2._model.flows.covariate import Covariate
@@ -37,12 +38,13 @@ class Surprises:
     """See the core's surprises.hpp."""
 
     numbers: dict[str, int]
-    """Nodes, or slots once assembled. The next four are positions among the states."""
+    """Nodes, or slots once assembled. The others but `leads` are positions among the states."""
     turning: int
-    source: int
+    source: int | None
     people: tuple[int, ...]
     tallies: tuple[int, ...]
     leads: tuple[float, ...]
+    ascertainment: int | None = None
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,14 @@ class Observed:
     name: str
     mean: int
     law: str
-    """One of "count", "binomial" and "gaussian"."""
+    """One of the core's LAWS. The mean of a share is its odds."""
     dispersion: int
     trials: int | None
     period: int | None
     surprises: Surprises | None = None
+    grain: int | None = None
+    declared: dict[str, Any] = field(default_factory=dict)
+    """What is said of its column, as members of a `Stream`."""
 
 
 @dataclass

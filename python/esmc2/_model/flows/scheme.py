@@ -21,6 +21,7 @@ class StreamLayout:
     law: str
     dispersion: int
     sums: int
+    grain: int
     surprises: Surprises | None = None
     memory: int = 0
     """The first of the columns in which the filters keep what they know of surprises."""
@@ -62,8 +63,12 @@ class _Discretiser:
         self.process_step = self.h * self.moving
         self.states = [self._add_state(s) for s in record.states]
         self.amounts, self.scheme.n_carried = self._amounts(), len(self.states)
-        for stream in record.streams:
-            self._add_stream(stream)
+        layouts = [self._added_stream(stream) for stream in record.streams]
+        # The core needs all the streams' memories side by side.
+        self.scheme.streams = [
+            self._with_memory(layout, stream.surprises) if stream.surprises else layout
+            for stream, layout in zip(record.streams, layouts, strict=True)
+        ]
         for name, node in record.derived.items():
             self.scheme.outputs[name] = node_of(self._summed(node, reset_each_step=True))
         # Later columns first: sums, then compartments against the flow, so most update in place.
@@ -170,24 +175,32 @@ class _Discretiser:
             )
         return value
 
-    def _add_stream(self, stream: Observed) -> None:
+    def _added_stream(self, stream: Observed) -> StreamLayout:
         first, bound = len(self.scheme.lower_bounds), -math.inf if stream.law == "gaussian" else 0
-        if self._degrees_in_flows(stream.mean)[stream.mean] != 1:
+        has_flows = "flow" in self.graph.leaves[stream.mean]
+        averaged = has_flows and stream.law in ("share", "concentration")
+        if averaged or self._degrees_in_flows(stream.mean)[stream.mean] != 1:
             self._new_column(bound)
-        mean = self._summed(stream.mean, reset_each_step=False, bound=bound)
+        days = self._days_so_far() if averaged else None
+        mean = self._summed(stream.mean, reset_each_step=False, bound=bound, over=days)
         # Zero times a state is NaN if the state is: any broken rate then reaches the likelihood.
         witnesses = self._witnesses()
         self.scheme.close[first] = self.graph.add(
             "linear", (node_of(mean), *witnesses), (1.0, *[0.0] * len(witnesses))
         )
-        sums = (
-            len(self.scheme.lower_bounds) - first if "flow" in self.graph.leaves[stream.mean] else 0
-        )
+        sums = len(self.scheme.lower_bounds) - first if has_flows else 0
         dispersion = self.graph.add("hazard", (stream.dispersion,))
-        layout = StreamLayout(first, stream.law, dispersion, sums)
-        self.scheme.streams.append(
-            self._with_memory(layout, stream.surprises) if stream.surprises else layout
+        grain = (
+            self.graph.number(0)
+            if stream.grain is None
+            else self.graph.add("hazard", (stream.grain,))
         )
+        return StreamLayout(first, stream.law, dispersion, sums, grain)
+
+    def _days_so_far(self) -> Expression:
+        column, days = self._new_column(-math.inf)
+        self.scheme.step[column] = node_of(days + self.h)
+        return days
 
     def _with_memory(self, layout: StreamLayout, given: Surprises) -> StreamLayout:
         memory = len(self.scheme.lower_bounds)
@@ -213,8 +226,15 @@ class _Discretiser:
                 }
         return [self.graph.leaf("held", k) for k in sorted(chosen)]
 
-    def _summed(self, root: int, reset_each_step: bool, bound: float = -math.inf) -> Expression:
-        """The expression with a sum over the period for each largest part that is linear in flows."""
+    def _summed(
+        self,
+        root: int,
+        reset_each_step: bool,
+        bound: float = -math.inf,
+        over: Expression | None = None,
+    ) -> Expression:
+        """The expression with a sum over the period for each largest part that is linear in flows.
+        Each sum is divided by `over`, if that is given."""
         flows = {self.graph.leaf("flow", k): node_of(amount) for k, amount in self.amounts.items()}
         degrees, sums = self._degrees_in_flows(root), {}
         inner = [
@@ -232,7 +252,7 @@ class _Discretiser:
             )
             if reset_each_step:
                 self.scheme.open[column] = self.graph.number(0)
-            sums[node] = node_of(total)
+            sums[node] = node_of(total if over is None else total / over)
         return self._at(self.graph.substituted(root, sums))
 
     def _degrees_in_flows(self, root: int) -> dict[int, float]:

@@ -8,6 +8,7 @@ import pandas as pd
 from esmc2._analysis.paths import Projection
 from esmc2._analysis.results import Results
 from esmc2._base.native import INSTRUCTION_SET, VERSION
+from esmc2._data.reports import Stream
 from esmc2._output import sentences
 from esmc2._output.pages.charts import of_fit
 from esmc2._output.pages.charts.figure import STYLE, figure
@@ -52,6 +53,7 @@ def render(fit: Results, forecast: Projection, title: str | None) -> str:
             [
                 *fit.reports.all_notes,
                 sentences.describe_counts(fit.reports),
+                *_remarks(fit),
                 *_assumptions(fit),
             ]
         ),
@@ -76,6 +78,11 @@ def _assumptions(fit: Results) -> list[str]:
     return [
         text for text in fit.request.model.assumptions if text != COMPLETE or not fit.timeline.late
     ]
+
+
+def _remarks(fit: Results) -> list[str]:
+    assumed = " ".join(fit.request.model.assumptions)
+    return [remark for remark in fit.timeline.remarks if remark not in assumed]
 
 
 def _late_reports(fit: Results, forecast: Projection) -> list[Html]:
@@ -132,13 +139,37 @@ def _scaling(fit: Results) -> str:
 
 def _past(fit: Results) -> list[Html]:
     captions = {
-        s.name: f"Reports of {s.name}{' as a share of the trials' * (s.law == 'binomial')} (dots), "
-        f"and the underlying level. {_BANDS}{_scaling(fit)}"
-        for s in fit.model.streams
+        s.name: f"Reports of {s.name}{_as_drawn(s)} (dots), and the underlying level. {_BANDS}{_scaling(fit)}"
+        for s in (fit.model.streams[k] for k in fit.request.model.known_streams(fit.timeline))
     }
+    captions |= _ratio_captions(fit)
     names = {"r_eff": "R_eff", "growth_rate": "The growth rate"}
     captions |= {v: f"{names[v]} over the whole series." for v in _headline_variables(fit)}
     return [figure(of_fit.whole_series(fit, v), caption) for v, caption in captions.items()]
+
+
+def _as_drawn(stream: Stream) -> str:
+    if stream.law == "binomial":
+        return " as a share of the trials"
+    flow = ", at a constant flow" * ("flow" in dict(stream.beside))
+    return flow + ", with those below the detection limit at 0" * (stream.law == "concentration")
+
+
+def _ratio_captions(fit: Results) -> dict[str, str]:
+    streams, captions = fit.model.streams, {}
+    known = fit.request.model.known_streams(fit.timeline)
+    for ratio in fit.request.model.ratios:
+        if {ratio.numerator, ratio.denominator} <= set(known):
+            upper, lower = (_daily(streams[s]) for s in (ratio.numerator, ratio.denominator))
+            captions[ratio.name] = (
+                f"The ratio of {upper} to {lower}, from the same infections. It moves when testing, "
+                "reporting or severity does."
+            )
+    return captions
+
+
+def _daily(stream: Stream) -> str:
+    return stream.name + (" a day" if stream.is_total else " in percent" * (stream.law == "share"))
 
 
 def _parameters(fit: Results) -> pd.DataFrame:

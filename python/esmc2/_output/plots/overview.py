@@ -27,9 +27,13 @@ def overview(fit: Results, truth: Simulation | None) -> Figure:
         for o in model.outputs
         if o.name not in (*model.compartments, "incidence", *model.derived)
     ]
+    known = fit.request.model.known_streams(fit.timeline)
+    unknown = [
+        r.name for r in fit.request.model.ratios if not {r.numerator, r.denominator} <= set(known)
+    ]
     variables = (
-        [s.name for s in model.streams]
-        + [v for v in model.derived if v not in ("incidence", "E")]
+        [model.streams[s].name for s in known]
+        + [v for v in model.derived if v not in ("incidence", "E", *unknown)]
         + processes
     )
     panels: list[Callable[..., Axes]] = [

@@ -13,7 +13,7 @@ from esmc2._base.checks import fits_in_memory
 from esmc2._base.files import PathLike, replacing
 from esmc2._base.native import INSTRUCTION_SET, VERSION
 
-FORMAT, FORMAT_VERSION, MANIFEST = "esmc2-fit", 3, "manifest.json"
+FORMAT, FORMAT_VERSION, MANIFEST = "esmc2-fit", 4, "manifest.json"
 
 
 def write_archive(path: PathLike, content: dict[str, Any]) -> None:

@@ -9,9 +9,10 @@ from esmc2._data.cadence import Cadence
 from esmc2._data.entries import Entries, Statement
 from esmc2._data.lateness import Change, Lateness
 from esmc2._data.reports import Reports, Rows
-from esmc2._data.timeline import Timeline
+from esmc2._data.timeline import Ahead, Timeline
 
 Plain = dict[str, Any]
+_NESTED = ("parts", "aside")
 
 
 def with_tuples(plain: Plain) -> Plain:
@@ -39,6 +40,7 @@ def reports_to_plain(reports: Reports) -> Plain:
         "grid": reports.grid and asdict(reports.grid),
         "rows": [dict(zip(Rows._fields, rows, strict=True)) for rows in reports.rows],
         "entries": vars(entries) | {"statements": [asdict(s) for s in entries.statements]},
+        **{name: list(map(reports_to_plain, getattr(reports, name))) for name in _NESTED},
     }
 
 
@@ -51,13 +53,15 @@ def reports_from_plain(plain: Plain) -> Reports:
         "grid": plain["grid"] and _cadence(plain["grid"]),
         "rows": tuple(Rows(**rows) for rows in plain["rows"]),
         "entries": replace(Entries(**with_tuples(plain["entries"])), statements=statements),
+        **{name: tuple(map(reports_from_plain, plain.get(name, ()))) for name in _NESTED},
     }
     return Reports(**(with_tuples(plain) | _cadences_from_plain(plain) | parts))
 
 
 def timeline_to_plain(timeline: Timeline) -> Plain:
     late = [asdict(lateness) for lateness in timeline.late]
-    return vars(timeline) | _cadences_to_plain(timeline) | {"late": late}
+    ahead = [asdict(own) for own in timeline.ahead]
+    return vars(timeline) | _cadences_to_plain(timeline) | {"late": late, "ahead": ahead}
 
 
 def timeline_from_plain(plain: Plain) -> Timeline:
@@ -65,4 +69,6 @@ def timeline_from_plain(plain: Plain) -> Timeline:
         Lateness(**(own | {name: Change(**own[name]) for name in ("gains", "losses")}))
         for own in plain["late"]
     )
-    return replace(Timeline(**(with_tuples(plain) | _cadences_from_plain(plain))), late=late)
+    ahead = tuple(Ahead(**with_tuples(own)) for own in plain["ahead"])
+    timeline = Timeline(**(with_tuples(plain) | _cadences_from_plain(plain)))
+    return replace(timeline, late=late, ahead=ahead)

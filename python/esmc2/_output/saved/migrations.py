@@ -23,7 +23,33 @@ _OUTDATED = (
 
 def migrated(plain: Plain) -> Plain:
     plain = _from_format_1(plain) if plain["version"] == 1 else plain
-    return _from_format_2(plain) if plain["version"] == 2 else plain
+    plain = _from_format_2(plain) if plain["version"] == 2 else plain
+    return _from_format_3(plain) if plain["version"] == 3 else plain
+
+
+def _from_format_3(plain: Plain) -> Plain:
+    """Its streams were never rounded or censored, and `Surveillance` had just one."""
+    timeline, model, doubts = dict(plain["timeline"]), plain["model"], plain["result"]["doubts"]
+    ahead = {
+        name: timeline.pop(f"coming_{name}")
+        for name in ("scale", "dispersion", "holidays")
+        if f"coming_{name}" in timeline
+    }
+    zeros, n = np.zeros_like(timeline["values"]), timeline["values"].shape[1]
+    timeline |= dict.fromkeys(("grain", "rounding", "limit", "days"), zeros)
+    if doubts:
+        doubts = doubts | {"columns": doubts["columns"] | {"stream": 0 * doubts["columns"]["step"]}}
+    if model["kind"] == "surveillance" and "signals" not in model["outline"]:
+        outline = dict(model["outline"])
+        signal = {name: outline.pop(name) for name in ("delay_days", "completeness", "weekdays")}
+        signal |= {"kind": model["streams"][0]["name"], "exclude": {}}
+        model = model | {"outline": outline | {"signals": [signal], "ratios": []}}
+    return plain | {
+        "version": 4,
+        "model": model,
+        "timeline": timeline | {"ahead": [ahead] * n, "wholes": [1.0] * n},
+        "result": plain["result"] | {"doubts": doubts},
+    }
 
 
 def _from_format_2(plain: Plain) -> Plain:

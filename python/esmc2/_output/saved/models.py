@@ -20,7 +20,8 @@ from esmc2._model.quantities import Quantity, Restricted, ScipyLaw, Tabulated, a
 from esmc2._model.seir import SEIR, SeirEquations
 from esmc2._output.saved.data import Plain, with_tuples
 from esmc2._surveillance.days_off import Days
-from esmc2._surveillance.monitor import Monitor, Outline
+from esmc2._surveillance.monitor import Monitor
+from esmc2._surveillance.outline import Outline, SignalOutline
 from esmc2._surveillance.stages import EulerLotka
 
 _LAWS = {name: getattr(priors, name) for name in priors.__all__ if name != "Prior"}
@@ -139,28 +140,43 @@ def model_from_plain(plain: Plain) -> Definition:
             derived=dict(plain["derived"]),
         )
     )
-    return equations if plain["kind"] == "flows" else Monitor(equations, _outline(plain["outline"]))
+    if plain["kind"] == "flows":
+        return equations
+    return Monitor(equations, _outline(plain["outline"], len(equations.streams)))
 
 
 def _stream(plain: Plain, n_states: int) -> Observed:
+    declared = dict(plain.get("declared", {}))
+    if "beside" in declared:
+        declared["beside"] = tuple((role, name) for role, name in declared["beside"])
+    stream = replace(Observed(**plain), declared=declared)
     if not plain.get("surprises"):
-        return Observed(**plain)
+        return stream
     s = Surprises(**with_tuples(plain["surprises"]))
-    columns = {s.turning, s.source, *s.people, *s.tallies}
+    columns = {s.turning, *s.people, *s.tallies} | ({s.source, s.ascertainment} - {None})
     whole = s.numbers.keys() == set(SURPRISE_NUMBERS) and len(s.leads) == len(s.people + s.tallies)
     if not whole or not columns <= set(range(n_states)):
         raise IndexError("a stream's surprises are malformed")
-    return replace(Observed(**plain), surprises=s)
+    return replace(stream, surprises=s)
 
 
-def _outline(plain: Plain) -> Outline:
+def _outline(plain: Plain, n_streams: int) -> Outline:
     holidays = plain["holidays"]
     parts: Plain = {
         "generation": EulerLotka(**plain["generation"]),
+        "signals": tuple(
+            replace(SignalOutline(**with_tuples(own)), exclude=Days(**with_tuples(own["exclude"])))
+            for own in plain["signals"]
+        ),
         "exclude": Days(**with_tuples(plain["exclude"])),
         "holidays": holidays if isinstance(holidays, str) else Days(**with_tuples(holidays)),
+        "ratios": tuple((name, upper, lower) for name, upper, lower in plain["ratios"]),
     }
-    return Outline(**(with_tuples(plain) | parts))
+    outline = Outline(**(with_tuples(plain) | parts))
+    places = {outline.anchor or 0, *(s for _, *pair in outline.ratios for s in pair)}
+    if len(outline.signals) != n_streams or not places <= set(range(n_streams)):
+        raise IndexError("the signals are malformed")
+    return outline
 
 
 def _check_nodes(plain: Plain) -> None:

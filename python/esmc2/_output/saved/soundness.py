@@ -9,7 +9,7 @@ import numpy as np
 from esmc2._data.frames import MOST_DAYS
 from esmc2._data.lateness import Lateness
 from esmc2._data.reports import Reports
-from esmc2._data.timeline import Timeline
+from esmc2._data.timeline import READINGS, Timeline
 from esmc2._inference.posterior import Posterior
 
 _ANY = -1
@@ -36,6 +36,12 @@ def check_sound(posterior: Posterior) -> None:
 
 def _check_reports(reports: Reports) -> None:
     entries = reports.entries
+    for part in (*reports.parts, *reports.aside):
+        _check_reports(part)
+    if reports.parts and [part.streams for part in reports.parts] != [
+        (n,) for n in entries.streams
+    ]:
+        raise ValueError("the signals disagree")
     _check_days("the reports' edges", reports.edges)
     _check("the rows' days", entries.days, "i", _ANY)
     _check("the rows", entries.values, "f", len(entries.days), len(reports.rows))
@@ -55,9 +61,11 @@ def _check_reports(reports: Reports) -> None:
 def _check_timeline(timeline: Timeline, n_streams: int) -> None:
     _check_days("the steps", timeline.edges)
     shape = len(timeline.edges) - 1, n_streams
-    for values in (timeline.values, timeline.scale, timeline.extra_dispersion):
-        _check("the steps' reports", values, "f", *shape)
+    for name in READINGS:
+        _check("the steps' reports", getattr(timeline, name), "f", *shape)
     _check("the steps' restarts", timeline.restarts, "b", *shape)
+    if not len(timeline.ahead) == len(timeline.wholes) == len(timeline.cadences) == n_streams:
+        raise ValueError("the streams disagree")
     for late in timeline.late:
         _check_lateness(late, timeline)
     first, last = timeline.edges[[0, -1]]

@@ -24,7 +24,7 @@ from esmc2._reading.late.rows import LateSelection, PairRepeats, Rows
 from esmc2._reading.late.schedule import Schedule, grid_of
 from esmc2._reading.late.snapshots import summed_parts
 from esmc2._reading.selection import Selection, day_bounds
-from esmc2._reading.series import CASES, SeriesReader, decimal_used
+from esmc2._reading.series import CASES, SeriesReader, decimal_used, with_percent_signs
 from esmc2._reading.timing import Timing
 from esmc2._reading.zeros import today
 
@@ -104,6 +104,7 @@ class LateReader(SeriesReader, ABC):
             conventions=conventions | decimal_used(cells, points) | periods.conventions,
             notes=(log.notes[0], str(log.tally), *dict.fromkeys(log.notes[1:])),
             cautions=tuple(log.cautions),
+            percent=with_percent_signs(cells),
         )
         return counts_of(settle(entries)), log.tally
 
@@ -148,6 +149,8 @@ class LateReader(SeriesReader, ABC):
         if not options.line_list and not rows.begins_pair.all():
             if options.repeats in ("first", "last"):
                 rows = rows.one_a_pair(options.repeats, log.tally)
+            elif options.repeats == "mean":
+                raise ValueError("--repeats mean is not for late reports. Average them first.")
             else:
                 repeats = PairRepeats(self.table, rows.places, self.timings, options)
                 repeats.check_answered(rows.values, columns)

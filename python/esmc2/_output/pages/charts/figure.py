@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from esmc2._base.summaries import amount
 from esmc2._data.calendar import describe_day
 from esmc2._output.pages.charts.chart import TimeChart
 from esmc2._output.pages.charts.svg import FONT_SIZE, svg
 from esmc2._output.pages.markup import Html, tag
-from esmc2._output.sentences import amount
 
 # Marks differ in shape and lightness, never in hue alone. The labels are laid out for a phone; on a
 # wider page the picture grows, so they are set smaller. The legend's keys are borders, which print.

@@ -41,11 +41,16 @@ def recent(fit: Results, variable: str) -> TimeChart:
 
 
 def whole_series(fit: Results, variable: str) -> TimeChart:
-    """Of a stream, or of a variable that has a threshold."""
+    """Of a stream, a ratio, or a variable that has a threshold."""
     quantiles = shown.state_quantiles(fit, variable, smooth=True)
     streams = [stream.name for stream in fit.model.streams]
     if variable not in streams:
-        return _against_threshold(fit, variable, quantiles)
+        plain = variable not in shown.THRESHOLDS
+        return (
+            _with_bands(variable, quantiles)
+            if plain
+            else _against_threshold(fit, variable, quantiles)
+        )
     reports = shown.reports(fit, streams.index(variable))
     return replace(_with_bands(variable, quantiles), dots=_dots(reports))
 

@@ -1,0 +1,123 @@
+"""Tells the filters how coarse each report of a rate, a share or a concentration is."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from esmc2._base.types import Floats, Ints
+from esmc2._data.kinds import roundings, whole_of
+from esmc2._data.reports import Reports, Stream, limits_of
+from esmc2._data.timeline import Timeline
+
+RECENT = 8
+"""So many of the last reports stand for those to come, and for one whose denominator or flow is blank."""
+
+
+def with_coarseness(
+    timeline: Timeline, part: Reports, stream: Stream, aside: Mapping[str, Reports]
+) -> Timeline:
+    """For the timeline of one stream."""
+    columns = {role: aside[name] for role, name in stream.beside}
+    if stream.law == "share":
+        whole, doubts = whole_of(part, stream)
+        timeline = replace(timeline, wholes=(whole,), notes=(*timeline.notes, *doubts))
+    if "denominator" in columns:
+        timeline = _with_denominators(timeline, columns["denominator"])
+    if "flow" in columns:
+        timeline = _with_flows(timeline, columns["flow"])
+    if stream.law == "concentration":
+        written = columns.get("limit") or aside.get(limits_of(part.streams[0]))
+        timeline = _with_limits(timeline, part.streams[0], stream.limit, written)
+    steps = timeline.reported(0)
+    # A share that was worked out from its counts is exact.
+    stated = 0 if stream.unit == "count" else stream.rounding
+    rounding = (
+        roundings(timeline.values[steps, 0]) if stated is None else np.full(len(steps), stated)
+    )
+    return _with(timeline, "rounding", steps, rounding, rounding[-1])
+
+
+def _with(timeline: Timeline, name: str, steps: Ints, values: Floats, coming: float) -> Timeline:
+    """A step without a report is predicted as the one before it, and the first as the first."""
+    places = np.maximum(steps.searchsorted(np.arange(len(timeline)), "right") - 1, 0)
+    changes: dict[str, Any] = {name: values[places, None]}
+    usual: dict[str, Any] = {name: float(coming)}
+    return replace(timeline, ahead=(replace(timeline.ahead[0], **usual),), **changes)
+
+
+def _on_steps(timeline: Timeline, steps: Ints, column: Reports) -> Floats:
+    rows, days = column.entries.latest(), timeline.edges[steps + 1]
+    places = np.minimum(rows.days.searchsorted(days), len(rows.days) - 1)
+    return np.where(rows.days[places] == days, rows.values[places, 0], np.nan)
+
+
+def _filled(timeline: Timeline, steps: Ints, column: Reports) -> tuple[Floats, Timeline]:
+    """Its value for each report. A blank is the median of those before, and a warning says so."""
+    values, name = _on_steps(timeline, steps, column), column.streams[0]
+    known = np.flatnonzero(values > 0)
+    if not len(known):
+        raise ValueError(
+            f"{name!r} has no positive value on the dates of the reports that need it."
+        )
+    blank = np.flatnonzero(~(values > 0))
+    for row in blank:
+        values[row] = np.median(values[known[: max(known.searchsorted(row), 1)][-RECENT:]])
+    note = (
+        f"{name!r} has no positive value on {timeline.describe_all(steps[blank].tolist())}. Its "
+        "recent median stood in for that."
+    )
+    return values, replace(timeline, notes=(*timeline.notes, *[note] * bool(len(blank))))
+
+
+def _with_denominators(timeline: Timeline, column: Reports) -> Timeline:
+    steps = timeline.reported(0)
+    untested = (_on_steps(timeline, steps, column) == 0) & (timeline.values[steps, 0] == 0)
+    timeline, steps = timeline.without(steps[untested].tolist()), steps[~untested]
+    sizes, timeline = _filled(timeline, steps, column)
+    if (sizes < 1).any():
+        raise ValueError(
+            f"A denominator is a number of tests or visits, but {column.streams[0]!r} is below 1 on "
+            f"{timeline.describe_all(steps[sizes < 1].tolist())}."
+        )
+    return _with(timeline, "grain", steps, 1 / sizes, 1 / np.median(sizes[-RECENT:]))
+
+
+def _with_flows(timeline: Timeline, column: Reports) -> Timeline:
+    """The stream's level is the concentration at the usual flow of its first samples."""
+    steps = timeline.reported(0)
+    flows, timeline = _filled(timeline, steps, column)
+    dilution, scale = np.median(flows[:RECENT]) / flows, timeline.scale.copy()
+    scale[steps, 0] *= dilution
+    recent = np.log(dilution[-4 * RECENT :])
+    coming = float(np.exp(recent.mean() + recent.var() / 2))
+    ahead = replace(timeline.ahead[0], scale=(coming,), noise=float(recent.var()))
+    return replace(timeline, scale=scale, ahead=(ahead,))
+
+
+def _with_limits(timeline: Timeline, name: str, stated: float, column: Reports | None) -> Timeline:
+    """What lies at or below its limit becomes 0. A limit holds until another is written."""
+    steps, notes = timeline.reported(0), timeline.notes
+    values = timeline.values[steps, 0]
+    own = _on_steps(timeline, steps, column) if column else np.full(len(steps), np.nan)
+    limits = pd.Series(np.where(own > 0, own, stated or np.nan))
+    below = (values == 0) | (values <= limits.to_numpy())
+    limits = limits.ffill().bfill()
+    if below.any() and limits.isna().all():
+        limits = pd.Series(np.where(below, np.nan, values)).cummin().ffill().bfill().fillna(1)
+        notes += (
+            f"Samples of {name} in which nothing was found were taken to be below the least value "
+            f"found by then, of late {limits.iloc[-1]:,.4g}. If you know the detection limit, give "
+            "it with --limit.",
+        )
+    bounds = limits.fillna(0).to_numpy()
+    shown = timeline.values.copy()
+    shown[steps[below], 0] = 0
+    timeline = replace(timeline, values=shown, notes=notes)
+    return _with(
+        timeline, "limit", steps, np.where(below | (values > bounds), bounds, 0), bounds[-1]
+    )

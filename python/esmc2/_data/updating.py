@@ -1,0 +1,65 @@
+"""Brings new data to a fit's reports, a signal at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+from esmc2._data.counts import Counts, Data, counts_of, reports_of
+from esmc2._data.entries import Statement
+from esmc2._data.frames import entries_of
+from esmc2._data.matching import are_apart, places_of, signals_among
+from esmc2._data.merging import merged
+from esmc2._data.parts import by_name, joined, parts_of
+from esmc2._data.periods.settle import settle
+from esmc2._data.placing import placed
+from esmc2._data.reports import Reports, Stream
+
+Outcome = TypeVar("Outcome")
+
+
+def updated(old: Reports, data: Data, streams: Sequence[Stream]) -> tuple[Reports, list[str]]:
+    """As `merged`. A signal that `data` lacks stays as it was."""
+    reports, notes = by_signal(old, data, streams, merged)
+    return reports, [named(name, note, streams) for name, own in notes.items() for note in own]
+
+
+def named(name: str, text: str, streams: Sequence[Stream]) -> str:
+    return f"{name}: {text}" if name and len(streams) > 1 else text
+
+
+def by_signal(
+    old: Reports,
+    data: Data,
+    streams: Sequence[Stream],
+    join: Callable[[Reports, Data], tuple[Reports, Outcome]],
+) -> tuple[Reports, dict[str, Outcome]]:
+    """With what `join` said of each signal that both have. A whole table has no name."""
+    apart = isinstance(data, Mapping) or (isinstance(data, Counts) and reports_of(data).parts)
+    if not (apart or are_apart(old, streams)) or (not old.parts and _is_only_numbered(data)):
+        reports, outcome = join(old, data)
+        return reports, {"": outcome}
+    if apart and not old.parts and len(old.streams) > 1:
+        raise ValueError("The fit's data are one table. Give the new data as one too.")
+    signals = dict(zip(places_of(old.streams, streams), parts_of(old), strict=True))
+    aside, outcomes = {part.streams[0]: part for part in old.aside}, {}
+    new, new_aside = signals_among(by_name(_dated_like(old, data)), streams)
+    for s, part in new.items():
+        if s in signals:
+            part, outcomes[part.streams[0]] = join(signals[s], counts_of(part))
+        signals[s] = part
+    for name, part in new_aside.items():
+        aside[name] = merged(aside[name], counts_of(part))[0] if name in aside else part
+    if len(streams) == 1 and not aside:
+        return signals[0], outcomes
+    return joined([signals[s] for s in sorted(signals)], list(aside.values())), outcomes
+
+
+def _is_only_numbered(data: Data) -> bool:
+    if isinstance(data, Counts | Mapping):
+        return reports_of(data).entries.placed_by != "day"
+    return entries_of(data, Statement()).placed_by != "day"
+
+
+def _dated_like(old: Reports, data: Data) -> Reports:
+    return settle(placed(old, data)) if _is_only_numbered(data) else reports_of(data)
