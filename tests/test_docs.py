@@ -44,7 +44,7 @@ def test_commands_and_configurations_are_valid(page, tmp_path):
             Job()
             .overlay(_parse(["fit", "-", "--config", str(tmp_path / "model.toml")]))
             .models.definition()
-            .priors
+            .equations.priors
         )
 
 

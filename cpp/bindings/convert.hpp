@@ -36,7 +36,7 @@ struct Series {
   Series(const Array<double>& edges, const Array<bool>& restarts, const Array<double>& values,
          const Array<double>& scale, const Array<double>& extra_dispersion,
          const Array<double>& grain, const Array<double>& rounding, const Array<double>& limit,
-         const Array<double>& days) {
+         const Array<double>& days, const Array<double>& extra_drift) {
     for (py::ssize_t t = 0; t < values.shape(0); ++t) {
       Observation& y = observations.emplace_back(Observation{{edges.at(t), edges.at(t + 1)}, {}});
       for (py::ssize_t s = 0; s < values.shape(1); ++s) {
@@ -45,7 +45,8 @@ struct Series {
                               extra_dispersion.at(t, s),
                               restarts.at(t, s),
                               {grain.at(t, s), rounding.at(t, s), limit.at(t, s)},
-                              days.at(t, s)});
+                              days.at(t, s),
+                              extra_drift.at(t, s)});
       }
     }
   }

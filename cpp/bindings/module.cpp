@@ -90,7 +90,7 @@ py::tuple summarise(const Array<double>& samples, const Array<double>& levels, i
 void bind_inputs(py::module_& module) {
   py::class_<Series>(module, "Series", py::module_local())
       .def(py::init<Array<double>, Array<bool>, Array<double>, Array<double>, Array<double>,
-                    Array<double>, Array<double>, Array<double>, Array<double>>());
+                    Array<double>, Array<double>, Array<double>, Array<double>, Array<double>>());
   py::class_<InitialLaw>(module, "InitialLaw", py::module_local())
       .def(py::init<std::vector<double>>())
       .def_static("uniform", &InitialLaw::uniform)

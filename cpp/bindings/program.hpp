@@ -80,6 +80,7 @@ inline detail::ProgramStream to_stream(py::handle from) {
                       .turn_sd = slot("turn_sd"),
                       .turn_days = slot("turn_days"),
                       .turn_delay = slot("turn_delay"),
+                      .drift = slot("drift"),
                       .turning_column = s.attr("turning").cast<Index>(),
                       .source = column("source"),
                       .ascertainment = column("ascertainment"),

@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 
 from esmc2._cli import commands
-from esmc2._cli.job import Job
 from esmc2._cli.main import main
+from esmc2._cli.models import Models
 from esmc2._inference.run import Plan
 from esmc2._jobs import series, task
 from esmc2._jobs.folder import locked
@@ -63,7 +63,7 @@ def speed_up():
         remember(module, "results_to_show", lambda posterior, *_: problem(posterior.request))
     remember(series, "render", lambda shown, _, title: (id(shown), title))
     remember(series, "csv_text", lambda table: table.select_dtypes("number").to_numpy().tobytes())
-    remember(Job, "surveillance", lambda _: None)
+    remember(Models, "surveillance", lambda *_: None)
     remember(fits, "_posterior_from_plain", lambda saved, _: saved["result"]["theta"].tobytes())
     remember(fits, "read_archive", lambda path: Path(path).read_bytes())
     # In this process, so that a worker's writes are among the points.

@@ -9,6 +9,7 @@
 #include <variant>
 #include <vector>
 
+#include "esmc2/detail/drift.hpp"
 #include "esmc2/detail/origins.hpp"
 #include "esmc2/filters/bootstrap.hpp"
 #include "esmc2/filters/count_enkf.hpp"
@@ -85,11 +86,12 @@ class Filter {
   template <class Real>
   void propagate(BasicEnsemble<Real>& x, const Observation& y, Random& random) {
     // A Kalman filter has too few members for rare events, and allows for them in its update.
-    bool turns_are_due = std::holds_alternative<Bootstrap>(method_);
+    bool turns_are_due = std::holds_alternative<Bootstrap>(method_), drifts = false;
     for (Index s = 0; s < model_.n_streams(); ++s) {
       const Stream stream = model_.stream(s);
       if (y.readings[s].restarts)
         std::fill_n(x.data(stream.column), stream.sums * x.rows(), Real{});
+      drifts |= has_ascertainment(stream);
       if (stream.surprises && std::exchange(turns_are_due, false))
         detail::draw_turns(*stream.surprises, x, y.period.end - y.period.start, random);
     }
@@ -100,6 +102,7 @@ class Filter {
     const std::unique_ptr<Random, void (*)(Random*)> reset(&random,
                                                            [](Random* r) { r->balance(nullptr); });
     model_.advance(x, y.period, random);
+    if (drifts) random.balance(nullptr), drift(x, y, random);
   }
 
   /// The update step alone. Returns log p̂(y | past), which is 0 when every reading is missing,
@@ -140,6 +143,28 @@ class Filter {
 
  private:
   static constexpr std::size_t steps_between_origins = 16;
+
+  static bool has_ascertainment(const Stream& stream) {
+    return stream.surprises && stream.surprises->ascertainment != Surprises::none;
+  }
+
+  void drift(auto& x, const Observation& y, Random& random) {
+    drift_.begin();
+    const auto each_stream = [&](auto use) {
+      for (Index s = 0; s < model_.n_streams(); ++s)
+        if (const Stream stream = model_.stream(s); has_ascertainment(stream)) use(stream, s);
+    };
+    if (!walks_.empty() && x.members() >= detail::NoiseBalance::fewest_members) {
+      for (Index j : walks_) drift_.avoid(x.data(j), x.members());
+      each_stream([&](const Stream& stream, Index) {
+        for (Index j : {stream.surprises->ascertainment, stream.column})
+          drift_.avoid(x.data(j), x.members());
+      });
+    }
+    each_stream([&](const Stream& stream, Index s) {
+      drift_.move(stream, y.readings[s], y.period.end - y.period.start, x, random);
+    });
+  }
 
   void renew_origins(Ensemble&) {}
   void renew_origins(SingleEnsemble& x) {
@@ -227,6 +252,7 @@ class Filter {
   /// For `LogEnkf`: the first two states without a bound, which are taken to be where noise enters.
   std::vector<Index> walks_;
   detail::NoiseBalance balance_;
+  detail::Drift drift_;
   std::vector<detail::Group> groups_;
   std::vector<Measurement> present_;
   std::span<const PastState> past_;

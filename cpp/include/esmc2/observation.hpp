@@ -34,6 +34,8 @@ struct Reading {
   Coarseness coarseness{};
   /// The days from the stream's last period to this one, if that is not just the period's length.
   double days = 0;
+  /// Added to the variance by which the log of the stream's ascertainment moves in this period.
+  double extra_drift = 0;
 };
 
 /// One step of a filter: advance over the period, then take in one reading for each stream.

@@ -54,9 +54,10 @@ struct Surprises {
   Index memory = 0;
   /// The first and last `memory` of all the model's streams, whose columns lie side by side.
   Index first_memory = memory, last_memory = memory;
-  /// Among several streams, a new level is this one's own affair. It then moves this column, the
-  /// log of a factor of the stream's mean, and the tallies.
+  /// The column of the log of a factor of the stream's mean. The filter moves it at random, by an
+  /// sd of `drift` in a day. If there are no `people`, a new level moves it in their place.
   Index ascertainment = none;
+  PerMember drift{};
 
   static constexpr Index memory_columns = 7;
   bool is_memory(Index j) const { return j >= first_memory && j < last_memory + memory_columns; }

@@ -101,7 +101,7 @@ def _readings(given: Entries, forecast: Paths) -> Rows:
     if len(given.days) > 2 and given.form == MEAN:  # enough to show their own periods
         return settle(given).rows[0]
     ends = np.union1d(given.days, given.days - lengths)
-    values = pd.Series(given.values[:, 0], given.days).reindex(ends[1:]).to_numpy(float)
+    values = np.asarray(pd.Series(given.values[:, 0], given.days).reindex(ends[1:]), float)
     return Rows(ends[:-1] + 1, ends[1:], values, ends[1:])
 
 

@@ -136,7 +136,7 @@ def _fit_series(planned: Plan, job: Job, folder: ResultFolder) -> Results:
 def _read(
     job: Job, paths: Sequence[str | Path], streams: tuple[Stream, ...], usual: Cadence | None = None
 ) -> Reports:
-    reports = reports_of(read_with(as_source(paths), job.reading(streams, usual)))
+    reports = reports_of(read_with(as_source(paths), job.reading(usual, streams)))
     return adopted(reports, streams) if streams else reports
 
 

@@ -148,7 +148,7 @@ class Job:
     def models(self) -> Models:
         return Models(self.model)
 
-    def reading(self, streams: tuple[Stream, ...] = (), usual: Cadence | None = None) -> Options:
+    def reading(self, usual: Cadence | None = None, streams: tuple[Stream, ...] = ()) -> Options:
         names = {"from": "start", "to": "end"}
         options = {names.get(k, k): value for k, value in self.data.items()}
         settled = options.pop(_SETTLED, {}) if self.is_update else None

@@ -41,7 +41,7 @@ def fit_regions(
     earlier = region_updates.any_saved(job.folder) if job.is_update else None
     usual = earlier.reports.row_cadence if earlier else None
     streams = _streams(job, earlier)
-    data = read_regions(as_source(paths), settings["by"], job.reading(streams, usual), say)
+    data = read_regions(as_source(paths), settings["by"], job.reading(usual, streams), say)
     data = {region: _adopted(counts, streams) for region, counts in data.items()}
     file, joined = readable(data), region_updates.Joined(data)
     print_warnings(stray_case_warnings(job, file.values()))

@@ -19,7 +19,16 @@ from esmc2._data.periods.settle import stated_cadence
 from esmc2._data.reports import Stream
 
 LARGEST_COUNT = 1e15  # whole numbers are exact in double precision up to here
-READINGS = ("values", "scale", "extra_dispersion", "grain", "rounding", "limit", "days")
+READINGS = (
+    "values",
+    "scale",
+    "extra_dispersion",
+    "grain",
+    "rounding",
+    "limit",
+    "days",
+    "extra_drift",
+)
 _COLUMNS = (*READINGS, "restarts")
 UNINFORMATIVE = 1.0
 """With this much extra dispersion, a report says next to nothing."""
@@ -64,6 +73,7 @@ class Timeline:
     rounding: Floats
     limit: Floats
     days: Floats
+    extra_drift: Floats
     step: Cadence
     """How the steps go on."""
     cadences: tuple[Cadence, ...]
@@ -106,6 +116,7 @@ class Timeline:
             rounding=np.zeros(shape),
             limit=np.zeros(shape),
             days=np.zeros(shape),
+            extra_drift=np.zeros(shape),
             step=step,
             cadences=tuple(cadences),
             ended=tuple(int(days[-1]) for days in bounds),

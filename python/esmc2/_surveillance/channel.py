@@ -19,8 +19,7 @@ from esmc2._surveillance.signal import LAWS, declared, outcome_of
 from esmc2._surveillance.stages import Stages, Value
 from esmc2._surveillance.start import FIRST_WILD
 from esmc2._surveillance.timing import Wait
-from esmc2.functions import exp, maximum
-from esmc2.priors import Normal, Prior
+from esmc2.priors import Prior
 
 _ALWAYS_NEEDED = ("nu", "trend_volatility", "phi", "rho", "level")
 """A user's θ may leave out any other default prior, which then stands at its median."""
@@ -61,8 +60,7 @@ def add_chain(
 class Channel:
     """Its stages hold ρ times the infections, and its `scale` makes those its own units.
 
-    The data give `scale`; `start`, which is 0 unless the model starts on this signal; and `begins`
-    and `opening`, the day on which its ascertainment is let loose, and by what sd of its log.
+    The data give `scale`, and `start`, which is 0 unless the model starts on this signal.
     """
 
     def __init__(self, m: Model, setting: Setting, name: str, p: Mapping[str, Expression]) -> None:
@@ -134,16 +132,10 @@ class Channel:
 
     def _add_factor(self) -> Value:
         """The scale times the ascertainment. None if it has neither."""
-        m, drift = self.m, self.p.get(self._own("drift"))
-        if drift is None:
+        if self._own("drift") not in self.p:
             return self.scale
-        start: Value = 1.0
-        if not self.alone:
-            begins, opening = self._input("begins", 0), self._input("opening", 0)
-            # Loose from the first day, a late signal's level would be bent by chance correlations.
-            start = exp(opening * maximum(1 - begins, 0) * m.initial_draw(Normal(0, 1)))
-            drift = drift + opening * maximum(1 - abs(m.time + 1 - begins), 0)
-        process = m.log_random_walk(self._own("ascertainment"), start=start, volatility=drift)
+        # The filters move it, once in each of their steps.
+        process = self.m.log_random_walk(self._own("ascertainment"), start=1, volatility=0)
         return process if self.scale is None else self.scale * process
 
     def _grain(self) -> int | None:
@@ -159,15 +151,18 @@ class Channel:
             **self.p,
             **{key: self.p[self._own(key)] for key in ("wild", "lasting", "pause")},
             "wild_at_first": FIRST_WILD * (self.setting.quantities[self._own("wild")] != 0),
+            "drift": self.p.get(self._own("drift"), 0.0),
             "turn_days": turn_days,
             "turn_delay": self.timing.days_to_count,
         }
         if self.signal.kind not in PER_HEAD:  # no later report holds what one left out
             numbers |= {"made_up": 0.0, "catch_up": 0.0}
-        draft = draft_of(self.m)
-        if self.alone:
-            return surprises_of(draft, numbers, source, infected, self.waiting, self.timing.leads)
-        return surprises_of(draft, numbers, None, (), (), (), self._own("ascertainment"))
+        draft, drifts = draft_of(self.m), self._own("drift") in self.p
+        process = self._own("ascertainment") if drifts else None
+        if not self.alone:
+            return surprises_of(draft, numbers, None, (), (), (), process)
+        leads = self.timing.leads
+        return surprises_of(draft, numbers, source, infected, self.waiting, leads, process)
 
     def _usual_scale(self) -> float:
         setting, signal = self.setting, self.signal

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from esmc2._data.timeline import Timeline
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.quantities import Quantity, median_of
 from esmc2._surveillance.assumptions import NO_DEPLETION
@@ -68,9 +69,9 @@ class Inputs:
         for s, name in enumerate(self._names):
             own: dict[str, float] = {"start": worth * (s == self._lead)}
             if s in self._signals:
-                (ratio, opening), signal = ratios[s], self._signals[s]
-                own["scale"], own["opening"] = signal.events.size * ratio / worth, opening
-                own["begins"], own["per"] = self._courses[s].begins - self._origin, signal.per
+                (ratio, doubt), signal = ratios[s], self._signals[s]
+                own |= {"scale": signal.events.size * ratio / worth, "per": signal.per}
+                self.timelines[s] = _loose_at_first(self.timelines[s], doubt)
             self.values |= {own_name(key, name, self._names): float(v) for key, v in own.items()}
 
     def _known_worth(self, ratios: Mapping[int, tuple[float, float]]) -> float | None:
@@ -98,3 +99,10 @@ class Inputs:
 
     def _usual(self, parameter: str, signal: str) -> float:
         return median_of(self._equations.parameters[own_name(parameter, signal, self._names)].value)
+
+
+def _loose_at_first(timeline: Timeline, sd: float) -> Timeline:
+    """Were its level loose before it began, the others' reports would bend it by chance correlations."""
+    variances = timeline.extra_drift.copy()
+    variances[timeline.reported(0)[0]] += sd**2
+    return replace(timeline, extra_drift=variances)

@@ -181,7 +181,8 @@ class FlowModel {
             .memory = s.memory,
             .first_memory = first_memory,
             .last_memory = last_memory,
-            .ascertainment = s.ascertainment};
+            .ascertainment = s.ascertainment,
+            .drift = in_slot(s.drift)};
   }
 
   void allocate(Index rows, bool memberwise) {

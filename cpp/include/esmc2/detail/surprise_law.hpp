@@ -100,7 +100,8 @@ inline void withhold(const Surprises& s, auto& x, Index member, double mean, dou
 
 /// Scales the people and the tallies, each by `factor(its place among them)`.
 inline void scale_level(const Surprises& s, auto& x, Index member, const auto& factor) {
-  if (s.ascertainment != Surprises::none) x.data(s.ascertainment)[member] += std::log(factor(0));
+  if (s.ascertainment != Surprises::none && s.people.empty())
+    x.data(s.ascertainment)[member] += std::log(factor(0));
   const bool has_source = s.source != Surprises::none;
   const double source = has_source ? x.get(member, s.source) : infinity;
   double before = 0, after = 0;

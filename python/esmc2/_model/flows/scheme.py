@@ -207,10 +207,12 @@ class _Discretiser:
         for _ in range(core.MEMORY_COLUMNS):
             self._new_column(-math.inf)
         self.scheme.n_carried = len(self.scheme.lower_bounds)
-        turns = {"turn_rate": node_of(self._at(given.numbers["turn_rate"]) * self.moving)}
+        frozen = {
+            k: node_of(self._at(given.numbers[k]) * self.moving) for k in ("turn_rate", "drift")
+        }
         tallies = (*given.tallies, layout.column)
         surprises = replace(
-            given, numbers=given.numbers | turns, tallies=tallies, leads=(*given.leads, 0.0)
+            given, numbers=given.numbers | frozen, tallies=tallies, leads=(*given.leads, 0.0)
         )
         return replace(layout, surprises=surprises, memory=memory)
 

@@ -22,6 +22,7 @@ SURPRISE_NUMBERS = (
     "turn_sd",
     "turn_days",
     "turn_delay",
+    "drift",
 )
 UNITS = ("proportion", "percent", "count")
 _LAW_OPTIONS = {

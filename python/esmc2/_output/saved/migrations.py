@@ -36,7 +36,7 @@ def _from_format_3(plain: Plain) -> Plain:
         if f"coming_{name}" in timeline
     }
     zeros, n = np.zeros_like(timeline["values"]), timeline["values"].shape[1]
-    timeline |= dict.fromkeys(("grain", "rounding", "limit", "days"), zeros)
+    timeline |= dict.fromkeys(("grain", "rounding", "limit", "days", "extra_drift"), zeros)
     if doubts:
         doubts = doubts | {"columns": doubts["columns"] | {"stream": 0 * doubts["columns"]["step"]}}
     if model["kind"] == "surveillance" and "signals" not in model["outline"]:
@@ -46,10 +46,22 @@ def _from_format_3(plain: Plain) -> Plain:
         model = model | {"outline": outline | {"signals": [signal], "ratios": []}}
     return plain | {
         "version": 4,
-        "model": model,
+        "model": _without_drift(model),
+        "equations": _without_drift(plain["equations"]),
         "timeline": timeline | {"ahead": [ahead] * n, "wholes": [1.0] * n},
         "result": plain["result"] | {"doubts": doubts},
     }
+
+
+def _without_drift(model: Plain) -> Plain:
+    streams = model.get("streams", ())
+    if not any(s.get("surprises") and "drift" not in s["surprises"]["numbers"] for s in streams):
+        return model
+    (stream,), zero = streams, ["number", [], [0.0]]
+    nodes = model["nodes"] if zero in model["nodes"] else [*model["nodes"], zero]
+    numbers = stream["surprises"]["numbers"] | {"drift": nodes.index(zero)}
+    surprises = stream["surprises"] | {"numbers": numbers}
+    return model | {"nodes": nodes, "streams": [stream | {"surprises": surprises}]}
 
 
 def _from_format_2(plain: Plain) -> Plain:
