@@ -29,6 +29,7 @@ inline void bind_program_codes(py::module_& module) {
   verdicts["withheld"] = static_cast<int>(Verdict::withheld);
   verdicts["turn"] = static_cast<int>(Verdict::turn);
   verdicts["catch_up"] = static_cast<int>(Verdict::catch_up);
+  verdicts["shift"] = static_cast<int>(Verdict::shift);
   module.attr("VERDICTS") = verdicts;
   module.attr("MEMORY_COLUMNS") = Surprises::memory_columns;
   module.attr("VERDICT_COLUMN") = Surprises{}.verdict();
@@ -81,6 +82,8 @@ inline detail::ProgramStream to_stream(py::handle from) {
                       .turn_days = slot("turn_days"),
                       .turn_delay = slot("turn_delay"),
                       .drift = slot("drift"),
+                      .momentum = slot("momentum"),
+                      .shift_rate = slot("shift_rate"),
                       .turning_column = s.attr("turning").cast<Index>(),
                       .source = column("source"),
                       .ascertainment = column("ascertainment"),

@@ -86,14 +86,17 @@ class Filter {
   template <class Real>
   void propagate(BasicEnsemble<Real>& x, const Observation& y, Random& random) {
     // A Kalman filter has too few members for rare events, and allows for them in its update.
-    bool turns_are_due = std::holds_alternative<Bootstrap>(method_), drifts = false;
+    const bool draws_events = std::holds_alternative<Bootstrap>(method_);
+    const double days = y.period.end - y.period.start;
+    bool has_turned = false, drifts = false;
     for (Index s = 0; s < model_.n_streams(); ++s) {
       const Stream stream = model_.stream(s);
       if (y.readings[s].restarts)
         std::fill_n(x.data(stream.column), stream.sums * x.rows(), Real{});
       drifts |= has_ascertainment(stream);
-      if (stream.surprises && std::exchange(turns_are_due, false))
-        detail::draw_turns(*stream.surprises, x, y.period.end - y.period.start, random);
+      if (!stream.surprises || !draws_events) continue;
+      if (!std::exchange(has_turned, true)) detail::draw_turns(*stream.surprises, x, days, random);
+      detail::draw_shifts(*stream.surprises, x, days, random);
     }
     if (!walks_.empty() && x.members() >= detail::NoiseBalance::fewest_members) {
       balance_.avoid(x.data(walks_.front()), x.data(walks_.back()), x.members());

@@ -16,7 +16,7 @@ struct PerMember {
 };
 
 /// What a member took its stream's last report to be.
-enum class Verdict { ordinary, wild, new_level, withheld, turn, catch_up };
+enum class Verdict { ordinary, wild, new_level, withheld, turn, catch_up, shift };
 
 /// A stream with these has heavy tails. All are chances, unless they say otherwise.
 struct Surprises {
@@ -58,6 +58,10 @@ struct Surprises {
   /// sd of `drift` in a day. If there are no `people`, a new level moves it in their place.
   Index ascertainment = none;
   PerMember drift{};
+  /// The next column is its slope a day, which gains this multiple of each such move.
+  PerMember momentum{};
+  /// How often a day it shifts at once, by an sd of `turn_sd`.
+  PerMember shift_rate{};
 
   static constexpr Index memory_columns = 7;
   bool is_memory(Index j) const { return j >= first_memory && j < last_memory + memory_columns; }

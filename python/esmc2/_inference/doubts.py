@@ -41,14 +41,14 @@ def with_doubts(posterior: Posterior) -> Posterior:
 
 
 def _doubted(posterior: Posterior, stream: int, column: int) -> pd.DataFrame:
-    codes = np.array([core.VERDICTS[name] for name in _VERDICTS])
+    codes = np.array([core.VERDICTS[name] for name in (*_VERDICTS, "shift")])
     stretches = Replay(posterior, DRAWN_THETAS).state_column(column)
     chances = np.vstack([(v[:, None] == codes[:, None]).mean(axis=2) for v in stretches])
     reported = posterior.problem.timeline.reported(stream)
-    wild, moved, *others = chances[reported].T
+    wild, moved, *others, shifted = chances[reported].T
     # A new level shows at its second report, and the first was then not wild after all.
     moved = np.append(moved, 0)[1:]
-    odd = np.column_stack([np.maximum(wild - moved, 0), moved, *others])
+    odd = np.column_stack([np.maximum(wild - moved, 0), moved + shifted, *others])
     doubted = odd.sum(axis=1) > 0.5
     return pd.DataFrame(
         {
@@ -67,7 +67,7 @@ def _notes(posterior: Posterior, s: int, table: pd.DataFrame) -> Iterator[str]:
     words["covered"] = f", which a later {noun} may cover" * streams[s].is_total
     for code, note in enumerate(_NOTES.values()):
         if steps := table["step"][table["verdict"] == code].tolist():
-            newest = _NEWEST * (code == 0 and steps[-1] == int(timeline.reported(s)[-1]))
+            newest = _NEWEST * (code <= 1 and steps[-1] == int(timeline.reported(s)[-1]))
             yield (note + newest).format(when=timeline.describe_all(steps), **words)
 
 

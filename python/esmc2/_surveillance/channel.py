@@ -25,6 +25,8 @@ _ALWAYS_NEEDED = ("nu", "trend_volatility", "phi", "rho", "level")
 """A user's θ may leave out any other default prior, which then stands at its median."""
 _SIMULATED_SCALES = {"share": 1e-3, "wastewater": 1e3, "rate": 0.1}
 """Where no data give them."""
+_MOMENTUM, _TREND_DAYS = 0.12, 30
+"""A change in testing tends to go on: its slope a day is that multiple of it, and fades in so many days."""
 
 
 class Infections(NamedTuple):
@@ -135,7 +137,9 @@ class Channel:
         if self._own("drift") not in self.p:
             return self.scale
         # The filters move it, once in each of their steps.
-        process = self.m.log_random_walk(self._own("ascertainment"), start=1, volatility=0)
+        process = self.m.log_damped_trend(
+            self._own("ascertainment"), start=1, trend_volatility=0, damping=1 / _TREND_DAYS
+        )
         return process if self.scale is None else self.scale * process
 
     def _grain(self) -> int | None:
@@ -152,6 +156,8 @@ class Channel:
             **{key: self.p[self._own(key)] for key in ("wild", "lasting", "pause")},
             "wild_at_first": FIRST_WILD * (self.setting.quantities[self._own("wild")] != 0),
             "drift": self.p.get(self._own("drift"), 0.0),
+            "momentum": _MOMENTUM,
+            "shift_rate": self.p.get(self._own("shift_rate"), 0.0),
             "turn_days": turn_days,
             "turn_delay": self.timing.days_to_count,
         }

@@ -27,8 +27,9 @@ _FEWEST_POSSIBLE_COUNTS = 500
 """If everyone were infected. With fewer, a handful of counts would imply that the epidemic is spent."""
 _IMPORTED_REPORTS, _MOST_IMPORTED_SHARE = 0.02, 5e-7
 """A day. The second is of the population, and keeps a small town from being emptied."""
-_DRIFTS = {"cases": 0.015, "wastewater": 0.012, "admissions": 0.004, "deaths": 0.004}
+_DRIFTS = {"cases": 0.015, "wastewater": 0.008, "admissions": 0.002, "deaths": 0.002}
 """Who gets tested changes within weeks. Who needs a hospital changes over seasons."""
+_SHIFT_RATES = {"cases": 0.004, "wastewater": 0.002, "admissions": 0.0, "deaths": 0.0}
 
 
 def quantities(
@@ -40,7 +41,11 @@ def quantities(
 ) -> dict[str, Quantity]:
     """Among several signals, a name such as phi sets that of each, and phi_cases one's alone."""
     anchor = anchor_of(signals, population)
-    of_each = {name: _of_signal(own, population, len(signals) > 1) for name, own in signals.items()}
+    steadiest = min(signals, key=lambda name: _DRIFTS[outcome_of(signals[name])])
+    of_each = {
+        name: _of_signal(own, population, len(signals) > 1, name == steadiest)
+        for name, own in signals.items()
+    }
     usual: dict[str, Quantity] = {}
     families: dict[str, list[str]] = {}
     for key, value in _shared(disease, generation_days, bool(anchor)).items():
@@ -98,10 +103,13 @@ def _shared(
         "catch_up": 0.3,
         "sample_size": None,
         "drift": None,
+        "shift_rate": None,
     }
 
 
-def _of_signal(signal: Signal, population: float | None, among_others: bool) -> dict[str, Quantity]:
+def _of_signal(
+    signal: Signal, population: float | None, among_others: bool, trusted: bool
+) -> dict[str, Quantity]:
     sampled = signal.kind == "wastewater"
     pause = Restricted(LogNormal(median=0.003, log_sd=1.8), 0, 0.9)
     own: dict[str, Quantity] = {
@@ -123,7 +131,12 @@ def _of_signal(signal: Signal, population: float | None, among_others: bool) -> 
     if signal.drift is not None:
         own["drift"] = as_quantity("drift", signal.drift, NON_NEGATIVE)
     elif among_others:
-        own["drift"] = Restricted(LogNormal(median=_DRIFTS[outcome_of(signal)], log_sd=0.9), 0, 0.2)
+        # A calm past is no reason to think that testing cannot change, so the data can only raise it.
+        least = _DRIFTS[outcome_of(signal)]
+        learnt = Restricted(LogNormal(median=least, log_sd=0.9), least, 0.2)
+        own["drift"] = least if trusted and outcome_of(signal) in OUTCOMES[1:] else learnt
+    if among_others:
+        own["shift_rate"] = _SHIFT_RATES[outcome_of(signal)] * (own["drift"] != 0)
     return own
 
 

@@ -35,29 +35,34 @@ class Drift {
   template <class Real>
   void move(const Stream& stream, const Reading& reading, double days, BasicEnsemble<Real>& x,
             Random& random) {
-    using namespace simd;
     const Surprises& s = *stream.surprises;
-    const auto sd_of = [&](double drift) {
-      return std::sqrt(drift * drift * days + reading.extra_drift);
-    };
-    if (!s.drift.own && sd_of(s.drift.shared) == 0) return;
-    steps_ = random.normals(x.rows());
-    if (n_units_) balance(x.members());
-    if (s.drift.own) {
-      for (Index i = 0; i < x.members(); ++i) steps_[i] *= static_cast<float>(sd_of(s.drift[i]));
-    } else {
-      steps_ *= static_cast<float>(sd_of(s.drift.shared));
-    }
-    Real *const logs = x.data(s.ascertainment), *const mean = x.data(stream.column);
-    over_rows(x.rows(), [&, steps = steps_.data()](Index i) {
-      store(logs + i, lanes_at(logs + i) + lanes_as<Real>(steps + i));
-      store(mean + i, lanes_at(mean + i) * widen<Real>(exp(load(steps + i))));
-    });
+    if (reading.extra_drift > 0) step(stream, {std::sqrt(reading.extra_drift)}, 1, {}, x, random);
+    if (s.drift.own || s.drift.shared > 0)
+      step(stream, s.drift, std::sqrt(days), s.momentum, x, random);
   }
 
  private:
   /// With more, too little freedom would be left for the noise to be near normal.
   static Index most_units(Index members) { return std::min<Index>(members / 4, 12); }
+
+  template <class Real>
+  void step(const Stream& stream, PerMember sd, double factor, PerMember momentum,
+            BasicEnsemble<Real>& x, Random& random) {
+    using namespace simd;
+    steps_ = random.normals(x.rows());
+    if (n_units_) balance(x.members());
+    const auto at = [](PerMember number, Index i) {
+      return number.own ? load_narrowed(number.own + i) : every<float>(number.shared);
+    };
+    const Index column = stream.surprises->ascertainment;
+    Real *const logs = x.data(column), *const slopes = x.data(column + 1);
+    over_rows(x.rows(), [&, mean = x.data(stream.column)](Index i) {
+      const Floats step = load(steps_.data() + i) * at(sd, i) * static_cast<float>(factor);
+      store(logs + i, lanes_at(logs + i) + widen<Real>(step));
+      store(slopes + i, lanes_at(slopes + i) + widen<Real>(step * at(momentum, i)));
+      store(mean + i, lanes_at(mean + i) * widen<Real>(exp(step)));
+    });
+  }
 
   void balance(Index members) {
     float* const unit = &units_(0, n_units_);

@@ -11,18 +11,20 @@ namespace esmc2::detail {
 
 /// Each holds the posterior of the log mean, and its chance among them all.
 struct Explanations {
-  enum Kind { ordinary, uncovered, turned, wild, moved, returned, caught_up, count };
+  enum Kind { ordinary, uncovered, turned, wild, moved, returned, caught_up, shifted, count };
   std::array<Belief, count> beliefs;
   std::array<double, count> chances{};
   double log_evidence = -infinity;
   /// The posterior of the log mean with the new level in it, if the level has `moved`.
   Gaussian new_level;
+  /// The same if the ascertainment has `shifted`.
+  Gaussian shifted_level;
   /// The mean shortfall of the members by whose account it has `moved`, `returned` or `caught_up`.
   Shortfall before_moving, before_returning, before_catching_up;
   /// The prior chance of `ordinary`.
   double prior_ordinary = 1;
 
-  /// One Gaussian with the moments of their mixture, if the count is not wild.
+  /// One Gaussian with the moments of their mixture, if the report is neither wild nor shifted.
   Gaussian unless_wild() const {
     double total = 0, mean = 0, variance = 0;
     constexpr std::array sound{ordinary, uncovered, turned, moved, returned, caught_up};
@@ -124,21 +126,32 @@ class Explainer {
       e.beliefs[caught_up] = among(owing, prior, Report(loose)).first;
       e.before_catching_up = owing.shortfall();
     }
-    const double steady = sound * (1 - lasting - returning - catching);
+    const double shift = shift_chance(s, 0, y.days);
+    if (shift > 0) {
+      const Eigen::Vector2d variances{prior.variance, s.turn_sd[0] * s.turn_sd[0]};
+      std::tie(e.beliefs[shifted], e.shifted_level) =
+          split({prior.mean, 0}, variances.asDiagonal(), report);
+    }
+    const double open = sound * (1 - lasting - returning - catching), steady = open * (1 - shift);
     return {steady * (1 - turn) * (1 - lost),
             steady * (1 - turn) * lost,
             steady * turn,
             came * s.wild[0],
             sound * lasting,
             sound * returning,
-            sound * catching};
+            sound * catching,
+            open * shift};
   }
 
   /// The posterior of these members' log mean without their step, and with it.
   std::pair<Belief, Gaussian> among(const Subgroup& group, Gaussian all,
                                     const Report& report) const {
-    const Eigen::Vector2d means = group.means(all);
-    const Eigen::Matrix2d covariance = group.covariance(all);
+    return split(group.means(all), group.covariance(all), report);
+  }
+
+  /// The same from the moments of the log mean and the step.
+  std::pair<Belief, Gaussian> split(const Eigen::Vector2d& means, const Eigen::Matrix2d& covariance,
+                                    const Report& report) const {
     const Gaussian sum{means.sum(), covariance.sum()};
     const Belief after = log_mean_.given(sum, report);
     const double slope = covariance.row(0).sum() / sum.variance;

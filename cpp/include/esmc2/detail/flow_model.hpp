@@ -182,7 +182,9 @@ class FlowModel {
             .first_memory = first_memory,
             .last_memory = last_memory,
             .ascertainment = s.ascertainment,
-            .drift = in_slot(s.drift)};
+            .drift = in_slot(s.drift),
+            .momentum = in_slot(s.momentum),
+            .shift_rate = in_slot(s.shift_rate)};
   }
 
   void allocate(Index rows, bool memberwise) {

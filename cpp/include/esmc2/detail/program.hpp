@@ -58,7 +58,8 @@ enum class Extent {
 /// A stream's Surprises, with slots in place of its numbers.
 struct ProgramSurprises {
   int wild = 0, wild_at_first = 0, lasting = 0, pause = 0, pause_again = 0, made_up = 0,
-      catch_up = 0, turn_rate = 0, turn_sd = 0, turn_days = 0, turn_delay = 0, drift = 0;
+      catch_up = 0, turn_rate = 0, turn_sd = 0, turn_days = 0, turn_delay = 0, drift = 0,
+      momentum = 0, shift_rate = 0;
   Index turning_column = 0, source = 0, ascertainment = Surprises::none, memory = 0;
   std::vector<Index> people, tallies;
   std::vector<double> leads;

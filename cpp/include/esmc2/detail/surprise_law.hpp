@@ -54,6 +54,10 @@ inline double turn_chance(const Surprises& s, Index member, double days) {
   return -std::expm1(-s.turn_rate[member] * days);
 }
 
+inline double shift_chance(const Surprises& s, Index member, double days) {
+  return s.shift_rate[member] > 0 ? -std::expm1(-s.shift_rate[member] * days) : 0;
+}
+
 /// After a report that came, whose log mean lay `stray` from that of `due`. Nothing is withheld
 /// now.
 inline void remember(const Measurement& y, auto& x, Index member, Verdict verdict, Shortfall before,
@@ -153,6 +157,17 @@ inline void draw_turns(const Surprises& s, auto& x, double days, Random& random)
   for (Index i = 0; i < x.members(); ++i) {
     if (uniforms[i] < (shared ? chance : turn_chance(s, i, days)))
       x.data(s.turning_column)[i] += s.turn_sd[i] * random.normals(1)[0];
+  }
+}
+
+/// Before a period, so that all of it has the new level.
+inline void draw_shifts(const Surprises& s, auto& x, double days, Random& random) {
+  if (s.ascertainment == Surprises::none || (!s.shift_rate.own && s.shift_rate.shared == 0)) return;
+  const Eigen::ArrayXf uniforms = random.uniforms(x.rows());
+  const double shared = shift_chance(s, 0, days);
+  for (Index i = 0; i < x.members(); ++i) {
+    if (uniforms[i] < (s.shift_rate.own ? shift_chance(s, i, days) : shared))
+      x.data(s.ascertainment)[i] += s.turn_sd[i] * random.normals(1)[0];
   }
 }
 

@@ -57,12 +57,12 @@ class LogEnkf {
 
  private:
   /// The members in an order that starts at a random one. The first take a count to be wild, the
-  /// next to confirm a new level, to return from a dip, to catch up, and to show a turn, in
-  /// proportion to the chances.
+  /// next to confirm a new level, to return from a dip, to catch up, to show a turn, and to have
+  /// shifted, in proportion to the chances.
   struct Dealt {
     Index members = 1, first = 0;
     /// Where each of those runs ends.
-    Index wild = 0, moved = 0, returned = 0, caught_up = 0, turned = 0;
+    Index wild = 0, moved = 0, returned = 0, caught_up = 0, turned = 0, shifted = 0;
 
     Dealt() = default;
     Dealt(const detail::Explanations& found, Index size, Random& random) : members(size) {
@@ -77,7 +77,8 @@ class LogEnkf {
       moved = share(so_far += found.chances[Kind::moved]);
       returned = share(so_far += found.chances[Kind::returned]);
       caught_up = share(so_far += found.chances[Kind::caught_up]);
-      turned = share(so_far + found.chances[Kind::turned]);
+      turned = share(so_far += found.chances[Kind::turned]);
+      shifted = share(so_far + found.chances[Kind::shifted]);
     }
 
     Index operator[](Index k) const { return first + k - (first + k < members ? 0 : members); }
@@ -173,9 +174,14 @@ class LogEnkf {
     };
     const auto [shift, shrink] = toward(found.unless_wild());
     moves_ = shift + shrink * deviations_;
-    const auto [wild_shift, wild_shrink] = toward(found.beliefs[detail::Explanations::wild]);
-    for (Index k = 0; k < dealt.wild; ++k)
-      moves_[dealt[k]] = wild_shift + wild_shrink * deviations_[dealt[k]];
+    const auto apart = [&](Index first, Index stop, detail::Explanations::Kind kind) {
+      if (first == stop) return;
+      const auto [own_shift, own_shrink] = toward(found.beliefs[kind]);
+      for (Index k = first; k < stop; ++k)
+        moves_[dealt[k]] = own_shift + own_shrink * deviations_[dealt[k]];
+    };
+    apart(0, dealt.wild, detail::Explanations::wild);
+    apart(dealt.turned, dealt.shifted, detail::Explanations::shifted);
   }
 
   void give_verdicts(auto& x, const Measurement& y, detail::Prediction prior,
@@ -183,12 +189,20 @@ class LogEnkf {
     const Surprises& s = *y.surprises;
     x.column(s.verdict()).setConstant(static_cast<int>(Verdict::ordinary));
     for (Index i : prior.unsettled)
-      if (dealt.place_of(i) >= dealt.turned) detail::remember_ordinary(y, x, i);
+      if (dealt.place_of(i) >= dealt.shifted) detail::remember_ordinary(y, x, i);
     for (Index k = dealt.caught_up; k < dealt.turned; ++k)
       detail::remember_ordinary(y, x, dealt[k], Verdict::turn);
     for (Index k = dealt.moved; k < dealt.caught_up; ++k) {
       const auto& before = k < dealt.returned ? found.before_returning : found.before_catching_up;
       detail::restore_level(y, x, dealt[k], before.dip);
+    }
+    for (Index k = dealt.turned; k < dealt.shifted; ++k) {
+      const Index i = dealt[k];
+      const auto [mean, variance] = found.shifted_level;
+      const double level = mean + std::sqrt(variance) * random.normals(1)[0];
+      const double step = level - (prior.mean + deviations_[i] + moves_[i]);
+      x.data(s.ascertainment)[i] += step, x.data(y.column)[i] *= std::exp(step);
+      detail::remember_ordinary(y, x, i, Verdict::shift);
     }
     if (dealt.moved == 0) return;
     const auto scores = random.normals(2 * dealt.moved);

@@ -23,7 +23,9 @@ def suits_single_precision(record: Record) -> bool:
         return False
     if any(stream.law == "gaussian" for stream in record.streams):
         return False  # its noise may be any small share of its mean
-    if any(_drifts_quietly(record, state) for state in record.states if state.kind == "log"):
+    shaken = [stream.surprises.ascertainment for stream in record.streams if stream.surprises]
+    processes = [s for k, s in enumerate(record.states) if s.kind == "log" and k not in shaken]
+    if any(_drifts_quietly(record, state) for state in processes):
         return False
     if any(stream.surprises for stream in record.streams):
         return True  # `Surveillance`, whose differences are harmless: of log β, and of the immune

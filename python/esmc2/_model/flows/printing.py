@@ -18,7 +18,6 @@ LONGEST = 400
 
 def describe(record: Record) -> str:
     text, nodes = _texts(record), record.graph.nodes
-    drifting = [s.surprises.ascertainment for s in record.streams if s.surprises]
     sections = {
         "Parameters": [
             f"{k} ~ {p.value!r}" if isinstance(p.value, Prior) else f"{k} = {p.value:g}"
@@ -33,9 +32,7 @@ def describe(record: Record) -> str:
             for k, flow in enumerate(record.flows)
         ],
         "Processes": [
-            _process(state, text)
-            for k, state in enumerate(record.states)
-            if state.kind != "compartment" and k not in drifting
+            _process(state, text) for state in record.states if state.kind != "compartment"
         ],
         "Streams": [_stream(stream, text) for stream in record.streams],
         "Derived": [f"{name} = {text[node]}" for name, node in record.derived.items()],
@@ -119,5 +116,5 @@ def _stream(stream: Observed, text: list[str]) -> str:
     period = f", over {stream.period} d" if stream.period else ""
     surprises = ", unless it is wild or withheld" if stream.surprises else ""
     if stream.surprises and stream.surprises.ascertainment is not None:
-        surprises += f"; its log ascertainment walks by {text[stream.surprises.numbers['drift']]}"
+        surprises += f"; its ascertainment also drifts by {text[stream.surprises.numbers['drift']]}"
     return f"{stream.name} ~ {law}{period}{surprises}"

@@ -208,7 +208,8 @@ class _Discretiser:
             self._new_column(-math.inf)
         self.scheme.n_carried = len(self.scheme.lower_bounds)
         frozen = {
-            k: node_of(self._at(given.numbers[k]) * self.moving) for k in ("turn_rate", "drift")
+            k: node_of(self._at(given.numbers[k]) * self.moving)
+            for k in ("turn_rate", "drift", "shift_rate")
         }
         tallies = (*given.tallies, layout.column)
         surprises = replace(

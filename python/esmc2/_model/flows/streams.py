@@ -10,6 +10,7 @@ from esmc2._model.flows.draft import AT_START, OF_FLOWS, OF_THETA, Draft
 from esmc2._model.flows.expression import Expression, Operand, apply, node_of
 from esmc2._model.flows.record import Observed, Surprises
 
+OF_DRIFT = ("drift", "momentum", "shift_rate")
 SURPRISE_NUMBERS = (
     "wild",
     "wild_at_first",
@@ -22,7 +23,7 @@ SURPRISE_NUMBERS = (
     "turn_sd",
     "turn_days",
     "turn_delay",
-    "drift",
+    *OF_DRIFT,
 )
 UNITS = ("proportion", "percent", "count")
 _LAW_OPTIONS = {

@@ -12,6 +12,7 @@ from esmc2._data.entries import Entries, Statement
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
 from esmc2._model.flows.covariate import FOR_GOOD
+from esmc2._model.flows.streams import OF_DRIFT
 from esmc2._output.saved.data import Plain, reports_to_plain
 from esmc2._output.saved.first_surveillance import todays_surveillance
 
@@ -59,7 +60,7 @@ def _without_drift(model: Plain) -> Plain:
         return model
     (stream,), zero = streams, ["number", [], [0.0]]
     nodes = model["nodes"] if zero in model["nodes"] else [*model["nodes"], zero]
-    numbers = stream["surprises"]["numbers"] | {"drift": nodes.index(zero)}
+    numbers = stream["surprises"]["numbers"] | dict.fromkeys(OF_DRIFT, nodes.index(zero))
     surprises = stream["surprises"] | {"numbers": numbers}
     return model | {"nodes": nodes, "streams": [stream | {"surprises": surprises}]}
 

@@ -154,6 +154,7 @@ def _stream(plain: Plain, n_states: int) -> Observed:
         return stream
     s = Surprises(**with_tuples(plain["surprises"]))
     columns = {s.turning, *s.people, *s.tallies} | ({s.source, s.ascertainment} - {None})
+    columns |= set() if s.ascertainment is None else {s.ascertainment + 1}  # its slope
     whole = s.numbers.keys() == set(SURPRISE_NUMBERS) and len(s.leads) == len(s.people + s.tallies)
     if not whole or not columns <= set(range(n_states)):
         raise IndexError("a stream's surprises are malformed")
