@@ -142,6 +142,8 @@ class Job:
             if section == "model":
                 self._overlay_signals(given)
             getattr(self, section).update(given)
+        if len(getattr(arguments, "file", None) or ()) > 1:
+            self.data["several_files"] = True
         return self
 
     @cached_property

@@ -32,6 +32,7 @@ READINGS = (
 _COLUMNS = (*READINGS, "restarts")
 UNINFORMATIVE = 1.0
 """With this much extra dispersion, a report says next to nothing."""
+_RECENT_STEPS = 13
 _OVERDUE_PERIODS, _OVERDUE_DAYS = 3, 14
 """A stream has stopped once it has been silent for longer than both."""
 
@@ -146,7 +147,10 @@ class Timeline:
 
     @property
     def step_days(self) -> int:
-        return self.step.usual_days
+        """Several streams' periods may interleave, which makes the steps shorter than any."""
+        recent = np.diff(self.edges[-_RECENT_STEPS:]).mean() if len(self.cadences) > 1 else np.inf
+        interleaved = recent < 0.75 * self.step.usual_days
+        return round(recent) if interleaved else self.step.usual_days
 
     @property
     def has_weekdays(self) -> bool:

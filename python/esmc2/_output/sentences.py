@@ -27,7 +27,9 @@ def describe_counts(reports: Reports) -> str:
     else:
         size = f"{' and '.join(map(amount, table.sum()))} in all"
     if reports.entries.form == SAMPLE:
-        return f"{table.count().sum()} samples from {reports.span}, {size}."
+        days = reports.rows[0].last[~np.isnan(reports.rows[0].value)]
+        span = " to ".join(describe_day(day, reports.dated) for day in (*days[:1], *days[-1:]))
+        return f"{len(days)} samples from {span}, {size}."
     missing, negative = int(table.isna().sum().sum()), int((table < 0).sum().sum())
     oddities = [f"{n} {what}" for n, what in ((missing, "missing"), (negative, "negative")) if n]
     remark = f" ({', '.join(oddities)})" if oddities else ""

@@ -58,6 +58,8 @@ class Options:
     """No flag: what a model says of its columns."""
     settled: Mapping[str, Mapping[str, Any]] | None = None
     """No flag: in an update, the options that each signal's first file settled."""
+    several_files: bool = False
+    """No flag: whether the flags were given for several files, though an update may bring one."""
     adds_up: bool = True
     """No flag: whether several rows of a date can be parts of a sum."""
 

@@ -111,7 +111,8 @@ def are_several(source: Source) -> bool:
 def holds_signals(source: Source, options: Options) -> bool:
     """Whether each of its series is read on its own."""
     apart = any(stream.apart for stream in options.streams) or len(options.streams) > 1
-    return apart or are_several(source) or options.signal is not None or options.censored == "limit"
+    several = are_several(source) or options.several_files
+    return apart or several or options.signal is not None or options.censored == "limit"
 
 
 def columns_in(source: Source, options: Options, besides: str | None = None) -> list[Column]:
@@ -119,8 +120,9 @@ def columns_in(source: Source, options: Options, besides: str | None = None) -> 
     sources = list(source) if are_several(source) else [source]
     if not sources:
         raise ValueError("Name at least one file.")
-    files = [File(own, options, len(sources) > 1) for own in sources]
-    _check_flags_apply(files, options)
+    files = [File(own, options, len(sources) > 1 or options.several_files) for own in sources]
+    if len(files) > 1 and options.settled is None:
+        _check_flags_apply(files, options)
     streams = options.streams
     if len(streams) > 1 or any(stream.named for stream in streams):
         signals = _named(files, options, besides)
@@ -141,7 +143,7 @@ def _check_flags_apply(files: Sequence[File], options: Options) -> None:
         "--report-date": as_names(options.report_date),
         "--as-of": as_names(options.as_of),
     }
-    for flag, names in flags.items() if len(files) > 1 else ():
+    for flag, names in flags.items():
         for name in names:
             if not any(file.has(name) for file in files):
                 known = [column for file in files for column in file.columns.values()]
