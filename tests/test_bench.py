@@ -23,6 +23,7 @@ from bench.harness import agrees
         "precision",
         "reading",
         "nowcasts",
+        "signals",
     ],
 )
 def test_a_study_writes_its_tables(study, tmp_path):

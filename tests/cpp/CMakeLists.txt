@@ -7,7 +7,7 @@ esmc2_build_for(esmc2_test_main baseline)
 function(add_core_tests name instruction_set)
   set(tests esmc2_tests_${name})
   add_executable(${tests} test_random.cpp test_densities.cpp test_resampling.cpp test_filters.cpp test_log_enkf.cpp test_batch.cpp
-    test_precision.cpp)
+    test_precision.cpp test_bracket.cpp)
   # Parsing Eigen once, not once a file, halves the build.
   set_target_properties(${tests} PROPERTIES UNITY_BUILD ON)
   target_link_libraries(${tests} PRIVATE esmc2::core esmc2_test_main)

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "esmc2/esmc2.hpp"
+#include "esmc2/reports.hpp"
 #include "monte_carlo.hpp"
 
 using namespace esmc2;
@@ -65,8 +66,7 @@ TEST_CASE("the one-dimensional update matches brute force, near the prediction a
         CAPTURE(y);
         CAPTURE(phi);
         const Measurement count{.dispersion = phi, .value = y};
-        const auto found =
-            detail::LogMean().given_count(prior, count, detail::log_density_at_best(count, phi));
+        const auto found = detail::LogMean().given(prior, detail::Report(count));
         const auto exact =
             brute_force(prior, [&](double m) { return negative_binomial(y, m, phi); });
         CHECK(std::abs(found.log_evidence - exact.log_evidence) < 2e-3);
@@ -82,7 +82,7 @@ TEST_CASE("the wild law adds up to 1, and its draws follow it") {
     double below = 0;
     for (double y = 0; y < 1e6; ++y) {
       const double mass = detail::wild_probability(y, mean);
-      if (y < 500) CHECK(detail::wild_count(mean, below + mass / 2) == y);
+      if (y < 500) CHECK(detail::draw_wild({}, {}, mean, below + mass / 2) == y);
       below += mass;
     }
     CHECK(below == doctest::Approx(1).epsilon(1e-6));

@@ -3,6 +3,7 @@ import json
 import os
 import warnings
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -228,3 +229,14 @@ def test_a_sparse_update_keeps_the_rows_between_and_another_period_is_refused():
     assert_identical(fit.update(data.iloc[[3, 30]]), esmc2.fit(model, data[:31], **SMALL))
     with pytest.raises(ValueError, match="new data's are 7"):
         fit.update(data[::7])
+
+
+def test_a_fit_in_format_3_opens_whole_and_goes_on():
+    fit = esmc2.load(Path(__file__).with_name("format3.esmc2"))
+    assert fit.doubted()["reported"].tolist() == [5000]
+    assert np.ptp(fit.nowcast().trajectories().iloc[-1]) > 0  # its stated completeness
+    with pytest.warns(esmc2.FitWarning, match="doubted"):
+        later = fit.update([220])
+    assert later.diagnostics()["log_predictive"][:28].equals(
+        fit.diagnostics()["log_predictive"][:28]
+    )
