@@ -81,7 +81,7 @@ TEST_CASE("a share follows the binomial law, from none to all") {
         y.whole = 100;
         distance += std::abs(chance_of(y, p / (1 - p)) - exact) / 2;
       }
-      CHECK(distance < (n < 10 ? 0.1 : 0.05));
+      CHECK(distance < (n < 100 ? 1e-4 : 0.01));
     }
   }
 }

@@ -1,4 +1,4 @@
-"""Findings about signals that have stopped, or that contradict the others."""
+"""Findings about signals that have stopped or are stuck, or that contradict the others."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.findings import Finding
+from esmc2._base.summaries import amount
 from esmc2._data.calendar import describe_day, from_index
 from esmc2._inference.posterior import Posterior
 from esmc2._model.base import Ratio
@@ -16,6 +17,9 @@ LEAST_FACTOR, SURE_SDS = 1.5, 2.5
 """A ratio has changed if it moved by so much, and by so many sd, within `WITHIN_DAYS`."""
 WITHIN_DAYS, LAST_DAYS = 56, 182
 """An older change no longer bears on the headline."""
+_LEAST_NOISE, _FEWEST_REPEATS, _BY_CHANCE = 0.05, 3, 1e-4
+_SDS_IN_A_STEP = 2.5
+"""A reading falls within a given narrow step with a chance of at most its width over this many sd."""
 
 
 def stopped(posterior: Posterior) -> Iterator[Finding]:
@@ -32,6 +36,34 @@ def stopped(posterior: Posterior) -> Iterator[Finding]:
                 "change in their testing or reporting would look like a change in transmission.",
                 "Bring it up to date, or leave it out if it has ended.",
                 {"days": days},
+            )
+
+
+def stuck(posterior: Posterior) -> Iterator[Finding]:
+    """A value that is carried forward has no noise, and so would be trusted above all others."""
+    timeline, streams = posterior.problem.timeline, posterior.problem.model.streams
+    for s, stream in enumerate(streams):
+        steps = timeline.reported(s)
+        if not (stream.is_coarse or posterior.request.model.ratios) or not len(steps):
+            continue
+        values = timeline.values[steps, s]
+        value, repeats = values[-1], int(np.append(values[::-1] != values[-1], True).argmax()) - 1
+        step = timeline.rounding[steps[-1], s] if stream.is_coarse else 1
+        sd = _LEAST_NOISE * value if stream.is_coarse else np.sqrt(value)
+        if (
+            value
+            and repeats >= _FEWEST_REPEATS
+            and min(step / (_SDS_IN_A_STEP * sd), 1) ** repeats < _BY_CHANCE
+        ):
+            since = timeline.describe(steps[-repeats])
+            yield Finding(
+                "signal_stuck",
+                f"The last {repeats + 1} reports of {stream.name} are all {amount(value)}, which chance "
+                "would hardly give. They were believed, and pull R_eff toward 1.",
+                f"If the value was only carried forward, leave out those from {since} on with --exclude."
+                + " If it stands for a detection limit, give --limit."
+                * (stream.law == "concentration"),
+                {"repeats": repeats},
             )
 
 
@@ -64,8 +96,8 @@ def _contradiction(posterior: Posterior, ratio: Ratio, rows: pd.DataFrame) -> It
     since, until = (describe_day(days[k], timeline.dated) for k in (first, last))
     yield Finding(
         "signals_disagree",
-        f"{upper} and {lower} disagree: from {since} to {until}, {upper} "
-        f"{'rose' if factor > 1 else 'fell'} against {lower} by a factor of {max(factor, 1 / factor):.2g}. "
+        f"{upper} and {lower} disagree: from {since} to {until}, the first over the second "
+        f"{'rose' if factor > 1 else 'fell'} by a factor of {max(factor, 1 / factor):.2g}. "
         "The model put that down to a change in testing, reporting or severity, and not in transmission.",
         "Find out which has changed, and check each one's delay. If one is no longer comparable with "
         "its past, give it a larger drift, or leave it out.",

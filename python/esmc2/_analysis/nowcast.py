@@ -11,7 +11,7 @@ from esmc2._data.lateness import Change, Lateness, doubt_of_stated
 from esmc2._data.matching import for_streams
 from esmc2._data.reports import Rows
 from esmc2._data.timeline import LARGEST_COUNT
-from esmc2._delays.correction import case_of
+from esmc2._delays.correction import as_amounts, case_of
 from esmc2._inference.keys import Key, generator
 from esmc2._inference.posterior import Posterior
 
@@ -99,10 +99,14 @@ def _completed(
         past.errors[k] if k < len(past.errors) else np.zeros((late.n_errors, len(past.filters)))
     )
     reported = np.nan_to_num(rows.value[np.searchsorted(rows.last, timeline.edges[late.steps + 1])])
-    means = past.means[late.steps - past.first, s] * _other_scales(posterior, late)[:, None]
-    final = late.unit * _final_counts(late, reported / late.unit, means / late.unit, errors, rng)
-    if posterior.problem.model.streams[s].law == "share":
-        final = np.minimum(final, timeline.wholes[s])
+    stream, means = posterior.problem.model.streams[s], past.means[late.steps - past.first, s]
+    reported, means = (
+        as_amounts(own, timeline, s, stream) / late.unit for own in (reported, means)
+    )
+    means = means * _other_scales(posterior, late)[:, None]
+    final = late.unit * _final_counts(late, reported, means, errors, rng)
+    if stream.law == "share":
+        final = final / (1 + final / timeline.wholes[s])
     return dict(zip(late.steps.tolist(), final, strict=True))
 
 

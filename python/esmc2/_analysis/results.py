@@ -116,6 +116,7 @@ class Results:
         return [
             *findings.check(posterior, self.predictions, self.informed_day, lambda: self.informed),
             *disagreement.stopped(posterior),
+            *disagreement.stuck(posterior),
             *changes,
         ]
 

@@ -47,6 +47,7 @@ class Backtest:
         """Mean scores, and the WIS relative to the flat line's. `by` may add "origin" or "horizon"."""
         groups = ["stream"] if self.scores["stream"].nunique() > 1 else []
         groups += [by] if isinstance(by, str) else list(by)
+        groups = list(dict.fromkeys(groups))
         for name in groups:
             choice("by", name, ("stream", "origin", "horizon"))
         means = self.scores.groupby(["forecaster", *groups], sort=False)[_SCORES].mean()

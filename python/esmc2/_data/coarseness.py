@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 
 from esmc2._base.types import Floats, Ints
-from esmc2._data.kinds import roundings, whole_of
+from esmc2._data.kinds import check_is_no_log, name_of, roundings, whole_of
 from esmc2._data.reports import Reports, Stream, limits_of
 from esmc2._data.timeline import Timeline
 
 RECENT = 8
 """So many of the last reports stand for those to come, and for one whose denominator or flow is blank."""
+_FLOOR_REPEATS = 3
 
 
 def with_coarseness(
     timeline: Timeline, part: Reports, stream: Stream, aside: Mapping[str, Reports]
 ) -> Timeline:
     """For the timeline of one stream."""
+    check_is_no_log(part.streams[0])
     columns = {role: aside[name] for role, name in stream.beside}
     if stream.law == "share":
         whole, doubts = whole_of(part, stream)
@@ -32,7 +34,7 @@ def with_coarseness(
         timeline = _with_flows(timeline, columns["flow"])
     if stream.law == "concentration":
         written = columns.get("limit") or aside.get(limits_of(part.streams[0]))
-        timeline = _with_limits(timeline, part.streams[0], stream.limit, written)
+        timeline = _with_limits(timeline, name_of(part, stream), stream.limit, written)
     steps = timeline.reported(0)
     # A share that was worked out from its counts is exact.
     stated = 0 if stream.unit == "count" else stream.rounding
@@ -99,11 +101,18 @@ def _with_flows(timeline: Timeline, column: Reports) -> Timeline:
     return replace(timeline, scale=scale, ahead=(ahead,))
 
 
-def _with_limits(timeline: Timeline, name: str, stated: float, column: Reports | None) -> Timeline:
+def _with_limits(
+    timeline: Timeline, name: str, stated: float | None, column: Reports | None
+) -> Timeline:
     """What lies at or below its limit becomes 0. A limit holds until another is written."""
     steps, notes = timeline.reported(0), timeline.notes
     values = timeline.values[steps, 0]
     own = _on_steps(timeline, steps, column) if column else np.full(len(steps), np.nan)
+    if stated is None and not column and (stated := _floor_of(values)):
+        notes += (
+            f"Several samples of {name} have its least value, {stated:,.6g}, which was taken to stand "
+            "for less than a detection limit. Give the true limit with --limit, or --limit 0 for none.",
+        )
     limits = pd.Series(np.where(own > 0, own, stated or np.nan))
     below = (values == 0) | (values <= limits.to_numpy())
     limits = limits.ffill().bfill()
@@ -121,3 +130,10 @@ def _with_limits(timeline: Timeline, name: str, stated: float, column: Reports |
     return _with(
         timeline, "limit", steps, np.where(below | (values > bounds), bounds, 0), bounds[-1]
     )
+
+
+def _floor_of(values: Floats) -> float:
+    """A least value that recurs too often for its digits, as a laboratory's stand-in does. Or 0."""
+    least, counts = np.unique(values, return_counts=True)
+    recurs = len(least) > 1 and counts[0] >= max(_FLOOR_REPEATS, 2 * counts[1:].max())
+    return float(least[0]) if recurs else 0

@@ -12,6 +12,7 @@ import pandas as pd
 from esmc2._base.types import Floats
 from esmc2._data.calendar import describe_days
 from esmc2._data.entries import Entries
+from esmc2._data.frames import UNNAMED
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.versions import are_changes
 
@@ -24,6 +25,7 @@ _PER = re.compile(r"\b(?:per|pro|pour|por) ?(?:(\d[\d,. ]*)(k|m)?\b|(thousand|mi
 _WASTEWATER = re.compile(
     r"\b(copies|gc|genkopien|concentration|konzentration|viral load|viruslast|wastewater|abwasser)\b"
 )
+_LOG = re.compile(r"\b(log|log ?10|log ?2|ln|lg)\b")
 _COUNTS = re.compile(r"cases|\bcounts?\b|admissions|deaths|\b(average|avg|mean|smoothed|rolling)\b")
 _MULTIPLES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "million": 1e6, None: 1}
 _SMALL = 10
@@ -47,6 +49,19 @@ def kind_by_name(name: str, written_as_percent: bool = False) -> str | None:
     if _WASTEWATER.search(words):
         return "wastewater"
     return "rate" if _RATE.search(words) or _PER.search(words) else None
+
+
+def name_of(part: Reports, stream: Stream) -> str:
+    """For a message: the column's, if it has one."""
+    return stream.name if part.streams[0] == UNNAMED else part.streams[0]
+
+
+def check_is_no_log(name: str) -> None:
+    if _LOG.search(_words(name)):
+        raise ValueError(
+            f"By its name, {name!r} holds logs, which would hide how fast it changes. Give the values "
+            "themselves, under another name."
+        )
 
 
 def check_are_counts(reports: Reports, column: int, stated: bool) -> None:
@@ -83,7 +98,7 @@ def _are_weekly_means(values: Floats) -> bool:
 
 def whole_of(part: Reports, stream: Stream) -> tuple[float, list[str]]:
     """What a share is out of, with a warning if that is in doubt and matters."""
-    name, rows = part.streams[0], part.rows[0]
+    name, rows = name_of(part, stream), part.rows[0]
     largest, words = float(np.nanmax(rows.value, initial=0)), _words(name)
     percent = name in part.entries.percent or bool(_PERCENT.search(words))
     has_denominator = stream.trials or "denominator" in dict(stream.beside)

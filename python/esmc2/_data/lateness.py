@@ -83,7 +83,7 @@ class Lateness:
     n_looks: int = 0
     """How many versions of the data it was learnt from: none, if the user stated it."""
     unit: float = 1
-    """What stands for one case, in a rate or a share."""
+    """What stands for one case, in a rate or in the odds of a share."""
 
     @property
     def in_scale(self) -> Bools:

@@ -45,7 +45,7 @@ class Stream:
     trials: bool = False
     """Whether a share's denominator is a known number."""
     rounding: float | None = None
-    limit: float = 0
+    limit: float | None = None
 
     @property
     def is_coarse(self) -> bool:

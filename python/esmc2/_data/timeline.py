@@ -135,7 +135,7 @@ class Timeline:
         return replace(
             blank,
             rounding=blank.rounding + [stream.rounding or 0 for stream in streams],
-            limit=blank.limit + [stream.limit for stream in streams],
+            limit=blank.limit + [stream.limit or 0 for stream in streams],
         )
 
     def __len__(self) -> int:

@@ -27,7 +27,7 @@ _ENOUGH_CASES = 30
 _DOUBT_OF_HELD = 0.5
 """The sd of the log of what a backlog holds."""
 _N_DRAWS = 512
-_MOST_CASES = 1000
+_MOST_CASES, _LEAST_REST = 1000, 0.005
 
 
 def has_versions(reports: Reports) -> bool:
@@ -59,7 +59,9 @@ def with_late_reports(timeline: Timeline, reports: Reports, streams: Sequence[St
         if law not in ("count", "rate", "share"):
             continue
         triangle, unit = triangle_of(reports, column), case_of(timeline, s, streams[s])
-        triangle = replace(triangle, counts=triangle.counts / unit)
+        triangle = replace(
+            triangle, counts=as_amounts(triangle.counts, timeline, s, streams[s]) / unit
+        )
         has_loan = law == "count" and lent is not None and not np.isnan(lent[column]).all()
         borrowed = lent[column] if has_loan and lent is not None else None
         # A share lacks its late negatives too, so only its revisions can show that it is low.
@@ -84,8 +86,15 @@ def case_of(timeline: Timeline, s: int, stream: Stream) -> float:
     if not stream.is_coarse:
         return 1
     steps = timeline.reported(s)[-RECENT:]
-    usual = float(timeline.values[steps, s].mean())
+    usual = float(as_amounts(timeline.values[steps, s], timeline, s, stream).mean())
     return max(float(timeline.rounding[steps[-1], s]), usual / _MOST_CASES) or 1
+
+
+def as_amounts(values: Floats, timeline: Timeline, s: int, stream: Stream) -> Floats:
+    """What a report's completeness multiplies: for a share, its odds times its whole."""
+    if stream.law != "share":
+        return values
+    return values / np.maximum(1 - values / timeline.wholes[s], _LEAST_REST)
 
 
 def _lent(borrowed: Floats | None, row: int) -> Floats | None:

@@ -11,7 +11,7 @@ from esmc2._data.timeline import Timeline
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.quantities import Quantity, median_of
 from esmc2._surveillance.assumptions import NO_DEPLETION
-from esmc2._surveillance.levels import Course, compared, leading
+from esmc2._surveillance.levels import ENOUGH_EVENTS, Course, compared, leading
 from esmc2._surveillance.outline import Outline
 from esmc2._surveillance.prepare import Prepared
 from esmc2._surveillance.rates import noted
@@ -62,10 +62,14 @@ class Inputs:
         worth = self._known_worth(ratios)
         if worth is None:
             worth = self._nominal_worth()
-            if "importation" not in self._outline.own_priors:
-                least = min(own.events.coarsest / ratios[s][0] for s, own in self._signals.items())
-                self.values["importation"] = _IMPORTED * max(least, 1e-6) * worth
+            least = min(own.events.coarsest / ratios[s][0] for s, own in self._signals.items())
+            imported = _IMPORTED * max(least, 1e-6) * worth
             self.remarks += (NO_DEPLETION,)
+        else:  # what is a trickle of deaths would be a flood of cases
+            most = max([worth, *self._counted(ratios)])
+            imported = median_of(self._equations.parameters["importation"].value) * worth / most
+        if "importation" not in self._outline.own_priors:
+            self.values["importation"] = imported
         for s, name in enumerate(self._names):
             own: dict[str, float] = {"start": worth * (s == self._lead)}
             if s in self._signals:
@@ -75,17 +79,25 @@ class Inputs:
             self.values |= {own_name(key, name, self._names): float(v) for key, v in own.items()}
 
     def _known_worth(self, ratios: Mapping[int, tuple[float, float]]) -> float | None:
-        """By the most trusted signal that says how many were infected."""
+        """By the most trusted signal that says how many were infected, and has events enough."""
         kinds = {s: self._outline.signals[s].kind for s in self._signals}
         telling = [s for s, kind in kinds.items() if kind in PER_HEAD]
         if self._outline.anchor is None or not telling:
             return None
-        s = min(telling, key=lambda s: PER_HEAD.index(kinds[s]))
+        events = {
+            s: min(float(self._courses[s].rates.counts.sum()), ENOUGH_EVENTS) for s in telling
+        }
+        s = min(telling, key=lambda s: (-events[s], PER_HEAD.index(kinds[s])))
         name = list(self._names)[s]
         usual = self._usual("scale", name)
         if kinds[s] == "rate":
             usual *= self._signals[s].per / self._usual("per", name)
-        return self._signals[s].events.size * ratios[s][0] / usual
+        rho = median_of(self._equations.parameters["rho"].value)
+        fewest = [rho * counted for counted in self._counted(ratios)]  # each was an infection
+        return max([self._signals[s].events.size * ratios[s][0] / usual, *fewest])
+
+    def _counted(self, ratios: Mapping[int, tuple[float, float]]) -> list[float]:
+        return [ratios[s][0] for s, own in self._signals.items() if not own.events.stream.is_coarse]
 
     def _nominal_worth(self) -> float:
         if self._outline.anchor is None:

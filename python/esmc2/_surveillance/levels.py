@@ -12,7 +12,7 @@ from esmc2._base.types import Floats
 from esmc2._surveillance.rates import Rates
 from esmc2._surveillance.start import STARTING_DAYS, starting_reports
 
-_ENOUGH_EVENTS = 10
+ENOUGH_EVENTS = 10
 _SMOOTHING_DAYS = 3.5
 _LEAST_OPENING, _MOST_OPENING, _DOUBT_A_DAY = 0.35, 1.2, 0.03
 """The sd of the log of a ratio, and what each day adds that neither signal covers."""
@@ -66,7 +66,7 @@ def compared(
 def _ratio(own: Course, other: Course, growth: float) -> tuple[float, float]:
     """Over the first reports of one. Later reports of the other change nothing."""
     counts = own.rates.counts
-    n = max(starting_reports(own.rates), int(np.searchsorted(counts.cumsum(), _ENOUGH_EVENTS)) + 1)
+    n = max(starting_reports(own.rates), int(np.searchsorted(counts.cumsum(), ENOUGH_EVENTS)) + 1)
     rows = slice(int(len(counts[:n]) > 2), n)  # a first report is often only part of its period
     times, days = own.middles[rows], own.rates.days[rows]
     known = max(

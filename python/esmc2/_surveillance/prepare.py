@@ -9,7 +9,7 @@ import numpy as np
 
 from esmc2._base.types import Floats
 from esmc2._data.building import Alone
-from esmc2._data.kinds import check_are_counts, per_of
+from esmc2._data.kinds import check_are_counts, name_of, per_of
 from esmc2._data.lateness import doubt_of_stated
 from esmc2._data.timeline import UNINFORMATIVE, Timeline
 from esmc2._delays.correction import with_late_reports
@@ -70,7 +70,7 @@ def _reading_of(signal: Alone, per: float) -> tuple[str, ...]:
     what = share if stream.law == "share" else f"a rate for {per:,.0f} people"
     step, level = timeline.ahead[0].rounding, np.nanmedian(timeline.values)
     rounded = f", rounded to {step:g}" if step > _NOTABLE_ROUNDING * level else ""
-    return (f"{reports.streams[0]!r} was fitted as {what}{rounded}.",)
+    return (f"{name_of(reports, stream)!r} was fitted as {what}{rounded}.",)
 
 
 def with_completeness(timeline: Timeline, fractions: Sequence[float]) -> Timeline:

@@ -148,11 +148,11 @@ def declared(signal: Signal, named: bool) -> dict[str, Any]:
         "named": named,
         "beside": tuple((role, name) for role, name in columns.items() if isinstance(name, str)),
         "unit": signal.unit,
-        "trials": isinstance(signal.denominator, int | float),
-        "limit": 0 if isinstance(signal.limit, str) else signal.limit,
+        "trials": not isinstance(signal.denominator, str | None),
     }
-    rounding = {} if signal.rounding is None else {"rounding": signal.rounding}
-    return {key: value for key, value in said.items() if value} | rounding
+    numbers = {"rounding": signal.rounding, "limit": signal.limit}
+    stated = {key: float(n) for key, n in numbers.items() if not isinstance(n, str | None)}
+    return {key: value for key, value in said.items() if value} | stated
 
 
 def streams_of(observed: Observed) -> tuple[Stream, ...]:

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "esmc2/detail/simd_math.hpp"
+#include "esmc2/detail/count_law.hpp"
 #include "esmc2/observation.hpp"
 
 namespace esmc2::detail {
@@ -21,6 +21,9 @@ struct Bracket {
   double log_per_width = 0;
   /// A share above a half is taken as its complement, whose odds are 1 / m.
   bool mirrored = false;
+  /// How many events the report shows, if it is not rounded more coarsely than they are. With
+  /// the log of what their negative binomial chance is multiplied by.
+  double events = infinity, log_event_factor = 0;
 
   explicit Bracket(const Measurement& y, Index member = 0)
       : grain(y.coarseness.grain + y.grain[member]),
@@ -32,11 +35,16 @@ struct Bracket {
     constexpr double narrowest = 1e-6;
     const double width = std::max({y.coarseness.rounding / whole, grain, narrowest * centre});
     threshold = std::max(width / 2, mirrored ? 0 : limit);
+    if (width == grain && limit == 0) events = centre / grain;
     if (centre <= (mirrored ? 0 : limit)) {
       high = threshold, centre = high / 2;
     } else {
       low = std::max(centre - width / 2, 0.0), high = centre + width / 2;
       log_per_width = -std::log(width * whole);
+      // Less than one event is all but impossible. Else many zeros would inflate an unknown grain.
+      constexpr double steepness = 6;
+      const double most = centre + y.coarseness.rounding / whole / 2;
+      if (most < grain) log_per_width += steepness * std::log(most / grain);
     }
     if (is_share) to_odds(std::min(y.value / whole, 1 - y.value / whole));
   }
@@ -54,15 +62,16 @@ struct Bracket {
   /// Given the negatives among n, the positives are negative binomial about negatives × odds, with
   /// a size of the negatives. That is exactly the binomial likelihood.
   void to_odds(double share) {
-    grain /= 1 - share, dispersion += grain;
+    grain /= 1 - share, dispersion += grain, log_event_factor = -std::log1p(-share);
     constexpr double most = 0.999;  // half a rounding step may reach past 1
     for (double* bound : {&low, &centre, &high, &threshold})
       *bound = std::min(*bound, most) / (1 - std::min(*bound, most));
   }
 };
 
-/// The reading is normal on the scale that makes its variance 1: the square root where the grain
-/// rules, and the log where the dispersion does. Means are taken relative to the upper bound.
+/// A few events have the law of counts. Any other reading is normal on the scale that makes its
+/// variance 1: the square root where the grain rules, and the log where the dispersion does.
+/// Means are taken relative to the upper bound.
 class BracketLaw {
  public:
   explicit BracketLaw(const Bracket& b)
@@ -75,17 +84,27 @@ class BracketLaw {
         at_high_(stretched(1)),
         width_(low_ > 0 ? 2 / std::sqrt(dispersion_) * std::log(at_high_ / stretched(low_))
                         : infinity),
+        events_(b.events),
+        log_event_factor_(b.log_event_factor),
         mirrored_(b.mirrored) {}
 
   /// log p(report | mean) is this plus `log_chance`.
   double log_constant() const {
     if (!(per_high_ < infinity)) return -infinity;  // an exact zero, which no reading gives
+    if (events_ <= few)
+      return log_per_width_ + log_event_factor_ +
+             log_density_at_best({.value = events_}, dispersion_);
     if (width_ > narrow) return log_per_width_;
     return log_per_width_ + std::log(width_ / std::sqrt(2 * std::numbers::pi * blurred()));
   }
 
   simd::Floats log_chance(simd::Floats mean) const {
     using namespace simd;
+    if (events_ <= few) {
+      const Floats due = relative(mean) * static_cast<float>(1 / grain_);
+      return negative_binomial_deviance(events_, every<float>(dispersion_),
+                                        Expected::of<float>(due, events_));
+    }
     const Floats above = score(relative(mean));
     if (width_ == infinity) return log_upper_tail(above);
     const auto half = static_cast<float>(width_ / 2);
@@ -111,6 +130,7 @@ class BracketLaw {
   static constexpr double least_dispersion = 1e-8;
   /// In sd. A narrower bracket is as good as its middle, with its variance added.
   static constexpr double narrow = 0.25;
+  static constexpr double few = 100;
 
   double blurred() const { return 1 + width_ * width_ / 12; }
   double stretched(double m) const {
@@ -137,7 +157,8 @@ class BracketLaw {
     return of_mean - from_grain - 0.5f * sd * sd * root / rest;
   }
 
-  double per_high_, grain_, dispersion_, low_, threshold_, log_per_width_, at_high_, width_;
+  double per_high_, grain_, dispersion_, low_, threshold_, log_per_width_, at_high_, width_,
+      events_, log_event_factor_;
   bool mirrored_;
 };
 
