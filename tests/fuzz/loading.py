@@ -34,6 +34,13 @@ def saved_fits():
         fits.append(PATH.read_bytes())
     model = esmc2.Surveillance(1e6, disease="flu")
     esmc2.fit(model, esmc2.Counts([20, 31, 28, 44], period=7), n_theta=8, n_x=16, seed=1).save(PATH)
+    fits.append(PATH.read_bytes())
+    observed = {"visits": esmc2.Signal("share", denominator=900), "copies": "wastewater"}
+    data = {"visits": [2.1, 2.6, 3.4], "copies": [0, 140, 190]}
+    data = {name: esmc2.Counts(values, period=7) for name, values in data.items()}
+    esmc2.fit(
+        esmc2.Surveillance(disease="flu", observed=observed), data, n_theta=8, n_x=16, seed=1
+    ).save(PATH)
     return [*fits, PATH.read_bytes()]
 
 

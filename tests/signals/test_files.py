@@ -7,9 +7,10 @@ import pytest
 
 import esmc2
 from esmc2._cli.main import main
-from tests.support.signals import FLAGS, samples, table
+from tests.support.signals import FLAGS, samples, saved, table, written
 
 BOTH = ["--observed=admissions=admissions", "--observed=visits=share", "--population=5e7", *FLAGS]
+pytestmark = pytest.mark.usefixtures("in_scratch")
 MODEL = """
 import esmc2
 from esmc2.priors import Uniform
@@ -28,21 +29,6 @@ def model(population):
     m.derive("r_eff", 4 * beta * S / population)
     return m
 """
-
-
-@pytest.fixture(autouse=True)
-def in_scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def saved(frame, name, **options):
-    frame.to_csv(name, **options)
-    return name
-
-
-def written(text, name="data.csv"):
-    Path(name).write_text(text)
-    return name
 
 
 def long(frame):

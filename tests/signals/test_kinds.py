@@ -134,7 +134,13 @@ def test_samples_below_the_limit_are_not_a_floor():
     fit = fitted(Signal("wastewater", limit=100), reported)
     last = fit.states().query("variable == 'wastewater'").iloc[-1]
     assert last["q50"] < 40
-    assert fit.headline().r_eff[0] < fitted("wastewater", reported).headline().r_eff[0] - 0.05
+    assert (
+        fit.headline().r_eff[0]
+        < fitted(Signal("wastewater", limit=0), reported).headline().r_eff[0] - 0.05
+    )
+    with pytest.warns(esmc2.FitWarning, match="its least value, 50"):
+        unsaid = esmc2.fit(model("wastewater"), reported, **QUICK)
+    assert unsaid.headline().r_eff[0] < 0.9
 
 
 def test_zeros_without_a_limit_raise_a_warning():
@@ -219,3 +225,16 @@ def test_a_rounding_is_never_finer_than_the_digits_and_divides_each_value(number
     assert (steps >= 10.0**-decimals).all()
     assert np.allclose(values / steps, np.round(values / steps), rtol=1e-6)
     assert (np.diff(steps) <= 0).all()
+
+
+def test_three_of_three_positives_are_no_surge():
+    data = table(growth=0)[["positives", "tests"]]
+    data.iloc[-1] = 3
+    fit = fitted({"positives": Signal("share", unit="count", denominator="tests")}, data)
+    assert fit.headline().r_eff[1] < 1
+
+
+def test_a_small_area_s_rate_says_what_its_counts_do():
+    counts = pd.Series(np.random.default_rng(1).poisson(np.geomspace(0.7, 12, 14)), weeks())
+    as_rate = fitted("rate", np.round(counts / 0.23, 1)).headline().r_eff
+    assert as_rate[:2] == pytest.approx(fitted("cases", counts).headline().r_eff[:2], abs=0.12)

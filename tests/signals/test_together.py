@@ -210,3 +210,16 @@ def test_regions_may_have_different_signals():
     summary = quietly(esmc2.fit_many, model(ALL), data, **QUICK).summary
     assert summary["r_eff"].tolist() == pytest.approx([r_of(0.02)] * 2, abs=0.08)
     assert "no report of visits" in summary.loc["B", "message"]
+
+
+def test_deaths_that_have_not_come_yet_leave_the_cases_their_say():
+    data = table(10)[["admissions"]].rename(columns={"admissions": "cases"}).assign(deaths=0)
+    assert_holds(fitted({"cases": "cases", "deaths": "deaths"}, data), r_of(0.02))
+
+
+def test_a_value_that_is_carried_forward_raises_a_finding():
+    data = table()
+    observed = {"admissions": "admissions", "visits": "share"}
+    assert "signal_stuck" not in codes(fitted(observed, data))
+    data.iloc[-5:, 1] = data.iloc[-5, 1]
+    assert "signal_stuck" in codes(fitted(observed, data))

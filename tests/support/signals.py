@@ -1,6 +1,7 @@
 """Small signals of an epidemic that grows steadily, and quick fits to them."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -74,3 +75,13 @@ def assert_holds(fit, truth):
     _, low, high = fit.headline().r_eff
     assert low < truth < high
     assert high - low < 0.45
+
+
+def saved(frame, name, **options):
+    frame.to_csv(name, **options)
+    return name
+
+
+def written(text, name="data.csv"):
+    Path(name).write_text(text)
+    return name

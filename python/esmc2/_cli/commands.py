@@ -35,6 +35,7 @@ from esmc2._output import hubs, sentences
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.tables import csv_text
 from esmc2._reading.read import read_with
+from esmc2._reading.table import listed
 from esmc2.examples import example1
 
 _IF_MISTYPED = "If that date is mistyped, correct it and run esmc2 fit again."
@@ -113,6 +114,8 @@ def _newer_data(paths: list[str], job: Job, before: Reports, streams: tuple[Stre
             f"--to {job.data['to']} is before the end of the saved fit. To go back, run esmc2 fit."
         )
     reports = read_for(job, paths, streams, before.row_cadence)
+    if before.parts and (absent := [n for n in before.streams if n not in reports.streams]):
+        say(f"There is nothing new of {listed(absent)}.")
     if not job.by_row or reports.parts:
         return counts_of(reports)
     values = reports.entries.values
@@ -148,7 +151,8 @@ def read_for(
     say(*reports.all_notes, sentences.describe_counts(reports))
     print_warnings(stray_case_warnings(job, [reports]))
     job.horizon(reports)
-    if job.hub_target():
+    if target := job.hub_target():
+        hubs.stream_for(streams, target)
         job.hub_location()
     _check_not_overwritten(job, paths)
     return reports
@@ -168,9 +172,8 @@ def _present(posterior: Posterior, job: Job, folder: ResultFolder) -> Results:
         posterior, job.output.get("exact", False), job.horizon(reports)
     )
     if target := job.hub_target():
-        hub = hubs.submission(
-            hubs.paths_for(forecast, target), job.hub_location(), target, hubs.SAMPLES
-        )
+        paths = forecast.of(hubs.stream_for(posterior.request.model.streams, target))
+        hub = hubs.submission(paths, job.hub_location(), target, hubs.SAMPLES)
     write_series(posterior, shown, forecast, folder.stage)
     regions = [name for r in finished_regions(folder.path) for name in layout.files_of(r)]
     superseded = [*top_results(folder.path), *regions]

@@ -116,6 +116,11 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "from": _flag("the first date to keep", metavar="DATE"),
         "to": _flag("the last date to keep", metavar="DATE"),
         "cumulative": _flag("whether the counts are running totals", action=_SWITCH),
+        "totals": _flag(
+            "among several signals, one that is a running total; may be repeated",
+            action="append",
+            metavar="SIGNAL",
+        ),
         "gaps": _flag("whether the count after a gap includes it (accumulate) or not (missing)"),
         "period": _flag("the days in a period, if the dates leave doubt", type=int, metavar="DAYS"),
         "date_order": _flag("the order of day, month and year"),

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from esmc2._base.checks import integer, suggestion
-from esmc2._cli.flags import BY_SIGNAL, FOR_ONE_SIGNAL, SECTIONS
+from esmc2._cli.flags import BY_SIGNAL, FOR_ONE_SIGNAL, OF_SIGNALS, SECTIONS
 from esmc2._cli.models import FILE_RUN, Models, checked_prior
 from esmc2._cli.toml import read_toml
 from esmc2._data.cadence import Cadence
@@ -26,6 +26,7 @@ from esmc2._jobs.layout import HIDDEN, JOB
 from esmc2._jobs.swap import PREVIOUS
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
+from esmc2._surveillance.presets import OUTCOMES
 
 _SAMPLER_OPTIONS = {
     f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)
@@ -190,14 +191,20 @@ class Job:
         """Takes from the flags of [model] those that may name a signal."""
         if "observed" in given:
             pairs = [pair for some in given.pop("observed") for pair in some]
-            named = any(name for name, _ in pairs)
-            self.model["observed"] = (
-                {n or kind: kind for n, kind in pairs} if named else pairs[-1][1]
-            )
+            self.model["observed"] = _observed(pairs)
         for option in given.keys() & set(FOR_ONE_SIGNAL):
             values: dict[str | None, list[Any]] = {}
             for name, value in given.pop(option):
                 values.setdefault(name, []).append(value)
+            if (
+                None in values
+                and option in OF_SIGNALS
+                and isinstance(self.model.get("observed"), dict)
+            ):
+                for signal in filter(
+                    lambda s: isinstance(s, dict), self.model["observed"].values()
+                ):
+                    signal.pop(option, None)  # a flag overrides the configuration
             for name, own in values.items():
                 place = (
                     self.model.setdefault(BY_SIGNAL, {}).setdefault(name, {})
@@ -208,6 +215,18 @@ class Job:
                     np.ravel(place.get(option, [])).tolist() * self.is_update
                 )  # it adds to them
                 place[option] = [*earlier, *own] if option == "exclude" else own[-1]
+
+
+def _observed(pairs: Sequence[tuple[str | None, str]]) -> str | dict[str, str]:
+    """Of several kinds of count without a name, the last holds, as with any repeated flag."""
+    kinds = {kind for _, kind in pairs}
+    if not any(name for name, _ in pairs) and (len(kinds) == 1 or kinds <= set(OUTCOMES)):
+        return pairs[-1][1]
+    named: dict[str, str] = {}
+    for name, kind in pairs:
+        if named.setdefault(name or kind, kind) != kind:
+            raise ValueError(f"--observed gives {name or kind!r} two kinds. Leave one out.")
+    return named
 
 
 def as_source(paths: Sequence[str | Path]) -> Any:

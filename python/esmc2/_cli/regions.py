@@ -26,6 +26,7 @@ from esmc2._jobs.layout import COMBINED_FILES, INDEX, JOB, files_of
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import Definition
+from esmc2._output.hubs import stream_for
 from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
 
@@ -53,6 +54,7 @@ def fit_regions(
     data, target = failing_jumps(joined.data, file), job.hub_target()
     stale = stale_regions(readable(data), joined.last_before, joined.absent)
     if target:
+        stream_for(streams, target)
         data = ending_together(data, file)
     batch = _batch(_models(job, list(data), joined.models), data, job, target)
     say(f"Read {len(data)} regions by {settings['by']!r}.")

@@ -97,7 +97,7 @@ def screened(old: Reports, data: Data, file: NewFile, streams: Sequence[Stream])
         verdict = _screened(own, new, replace(file, signal=own.streams[0]))
         return verdict.joined, verdict
 
-    joined, verdicts = by_signal(old, data, streams, judged)
+    joined, verdicts, doubts = by_signal(old, data, streams, judged)
     several = len(streams) > 1
     objections = (
         replace(v.objection, finding=v.objection.finding + f", in {name}" * bool(name and several))
@@ -106,7 +106,10 @@ def screened(old: Reports, data: Data, file: NewFile, streams: Sequence[Stream])
     )
     return Verdict(
         joined,
-        [named(name, note, streams) for name, v in verdicts.items() for note in v.notes],
+        [
+            *doubts,
+            *(named(name, note, streams) for name, v in verdicts.items() for note in v.notes),
+        ],
         next(objections, None),
         " ".join(named(name, v.warning, streams) for name, v in verdicts.items() if v.warning)
         or None,

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from esmc2._base.types import Floats, Ints
-from esmc2._data.kinds import check_is_no_log, name_of, roundings, whole_of
+from esmc2._data.kinds import check_is_no_log, name_of, roundings
 from esmc2._data.reports import Reports, Stream, limits_of
+from esmc2._data.shares import whole_of
 from esmc2._data.timeline import Timeline
 
 RECENT = 8
@@ -37,7 +38,7 @@ def with_coarseness(
         timeline = _with_limits(timeline, name_of(part, stream), stream.limit, written)
     steps = timeline.reported(0)
     # A share that was worked out from its counts is exact.
-    stated = 0 if stream.unit == "count" else stream.rounding
+    stated = 0.0 if stream.unit == "count" else stream.rounding
     rounding = (
         roundings(timeline.values[steps, 0]) if stated is None else np.full(len(steps), stated)
     )

@@ -11,10 +11,10 @@ from esmc2._base.checks import suggestion
 from esmc2._data import labels
 from esmc2._data.entries import MEAN, SAMPLE, TOTAL, Entries
 from esmc2._data.frames import UNNAMED
-from esmc2._data.kinds import as_proportions
 from esmc2._data.parts import by_name, each, joined
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports, Stream, limits_of
+from esmc2._data.shares import as_proportions
 
 
 def are_apart(reports: Reports, streams: Sequence[Stream]) -> bool:
@@ -85,7 +85,8 @@ def _as_signal(part: Reports, stream: Stream, aside: Mapping[str, Reports]) -> R
         return part
     if stream.form != TOTAL and entries.cumulative:
         raise ValueError(
-            f"{name!r} is no count, and cannot be a running total. Leave out --cumulative."
+            f"{name!r} cannot be fitted from running totals. If it holds those, give each period's "
+            "own values. If not, use --no-cumulative."
         )
     if stream.unit == "count":
         entries = as_proportions(entries, aside[dict(stream.beside)["denominator"]].entries)

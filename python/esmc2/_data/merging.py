@@ -10,7 +10,7 @@ from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import WEEKLY
 from esmc2._data.calendar import describe_days
 from esmc2._data.counts import Counts, Data
-from esmc2._data.entries import SAMPLE, Entries, Statement, equal
+from esmc2._data.entries import SAMPLE, TOTAL, Entries, Statement, equal
 from esmc2._data.history import seen_on, with_history
 from esmc2._data.periods import spacing
 from esmc2._data.periods.absences import with_zeros
@@ -28,6 +28,10 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
     if given.dated != before.dated:
         raise ValueError(
             f"The new data must be indexed by {'date' if before.dated else 'day number'}, like the fit's {old}."
+        )
+    if given.percent and before.form == TOTAL and not before.percent:
+        raise ValueError(
+            "The new values are written with %, but the fit's are no share. Check the file."
         )
     given = _marked_alike(old, given if given.late else given.latest())
     new, skipped = _with_skipped_zeros(old, given.latest())

@@ -14,14 +14,16 @@ from esmc2._data.parts import by_name, joined, parts_of
 from esmc2._data.periods.settle import settle
 from esmc2._data.placing import placed
 from esmc2._data.reports import Reports, Stream
+from esmc2._data.shares import doubts_of_unit
 
 Outcome = TypeVar("Outcome")
 
 
 def updated(old: Reports, data: Data, streams: Sequence[Stream]) -> tuple[Reports, list[str]]:
     """As `merged`. A signal that `data` lacks stays as it was."""
-    reports, notes = by_signal(old, data, streams, merged)
-    return reports, [named(name, note, streams) for name, own in notes.items() for note in own]
+    reports, notes, doubts = by_signal(old, data, streams, merged)
+    changes = [named(name, note, streams) for name, own in notes.items() for note in own]
+    return reports, [*doubts, *changes]
 
 
 def named(name: str, text: str, streams: Sequence[Stream]) -> str:
@@ -33,26 +35,31 @@ def by_signal(
     data: Data,
     streams: Sequence[Stream],
     join: Callable[[Reports, Data], tuple[Reports, Outcome]],
-) -> tuple[Reports, dict[str, Outcome]]:
-    """With what `join` said of each signal that both have. A whole table has no name."""
+) -> tuple[Reports, dict[str, Outcome], list[str]]:
+    """With what `join` said of each signal that both have, and any doubts of their units.
+    A whole table has no name."""
     apart = isinstance(data, Mapping) or (isinstance(data, Counts) and reports_of(data).parts)
     if not (apart or are_apart(old, streams)) or (not old.parts and _is_only_numbered(data)):
         reports, outcome = join(old, data)
-        return reports, {"": outcome}
+        return reports, {"": outcome}, []
     if apart and not old.parts and len(old.streams) > 1:
         raise ValueError("The fit's data are one table. Give the new data as one too.")
     signals = dict(zip(places_of(old.streams, streams), parts_of(old), strict=True))
     aside, outcomes = {part.streams[0]: part for part in old.aside}, {}
     new, new_aside = signals_among(by_name(_dated_like(old, data)), streams)
+    doubts = []
     for s, part in new.items():
         if s in signals:
+            doubts += (
+                doubts_of_unit(signals[s], part, streams[s]) if streams[s].law == "share" else []
+            )
             part, outcomes[part.streams[0]] = join(signals[s], counts_of(part))
         signals[s] = part
     for name, part in new_aside.items():
         aside[name] = merged(aside[name], counts_of(part))[0] if name in aside else part
     if len(streams) == 1 and not aside:
-        return signals[0], outcomes
-    return joined([signals[s] for s in sorted(signals)], list(aside.values())), outcomes
+        return signals[0], outcomes, doubts
+    return joined([signals[s] for s in sorted(signals)], list(aside.values())), outcomes, doubts
 
 
 def _is_only_numbered(data: Data) -> bool:

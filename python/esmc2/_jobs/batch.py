@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from esmc2._base.checks import flag, integer, seed_or_fresh
@@ -12,7 +13,8 @@ from esmc2._base.files import write_text
 from esmc2._base.progress import with_progress
 from esmc2._data.counts import reports_of
 from esmc2._data.matching import adopted
-from esmc2._data.reports import Reports
+from esmc2._data.reports import Reports, Stream
+from esmc2._data.shares import like_others, shown_in_percent
 from esmc2._delays.pooling import with_pooled_delays
 from esmc2._inference.run import check_options
 from esmc2._jobs.executors import outcomes
@@ -74,7 +76,7 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     if batch.options.get("nowcast", True):
         reports = with_pooled_delays(reports)
     notes: list[str] = []
-    regions = batch.regions
+    regions, percent = batch.regions, cache(lambda: _in_percent(batch.models, given))
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
     next(bar)
 
@@ -84,7 +86,7 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
 
     def tasks() -> Iterator[Task]:
         for name, own in given.items():
-            work = _work(batch, name, reports.get(str(name), own), folder)
+            work = _work(batch, name, reports.get(str(name), own), folder, percent)
             if isinstance(work, Task):
                 yield work
             else:
@@ -106,8 +108,22 @@ def _reports_or_error(data: Any) -> Reports | Exception:
         return error
 
 
+def _in_percent(models: Any, given: Mapping[Any, Reports | Exception]) -> set[Stream]:
+    found: set[Stream] = set()
+    for name, reports in given.items():
+        with contextlib.suppress(ValueError, TypeError, KeyError):  # that region fails by itself
+            if isinstance(reports, Reports):
+                streams = _model(models, name).streams
+                found |= shown_in_percent(adopted(reports, streams), streams)
+    return found
+
+
 def _work(
-    batch: Batch, name: Any, reports: Reports | Exception, folder: ResultFolder | None
+    batch: Batch,
+    name: Any,
+    reports: Reports | Exception,
+    folder: ResultFolder | None,
+    percent: Callable[[], set[Stream]],
 ) -> Task | Summary:
     """A region's task, or its summary if there is nothing to run."""
     region = str(name)
@@ -115,7 +131,7 @@ def _work(
         return Summary.of_failure(region, reports)
     try:
         model = _model(batch.models, name)
-        reports = adopted(reports, model.streams)
+        reports = like_others(adopted(reports, model.streams), model.streams, percent)
         task = Task(
             region=region,
             model=model,

@@ -147,10 +147,13 @@ def _headline_cells(now: Headline) -> dict[str, Any]:
 
 def _summarise(task: Task, posterior: Posterior) -> Summary:
     shown, forecast = results_to_show(posterior, task.exact, task.horizon)
-    hub = []
+    hub, lacking = [], []
     if task.target:
-        paths = hubs.paths_for(forecast, task.target)
-        hub = hubs.submission(paths, task.region, task.target, hubs.SAMPLES).to_dict("records")
+        stream = hubs.stream_for(task.model.streams, task.target)
+        if paths := forecast.streams.get(stream):
+            hub = hubs.submission(paths, task.region, task.target, hubs.SAMPLES).to_dict("records")
+        else:
+            lacking = [f"It is not in the hub's file, since it has no report of {stream}."]
     if task.folder:
         task.folder.mkdir(exist_ok=True)  # never its parent, which is gone if the run has ended
         title = f"Outbreak report: {task.region}"
@@ -161,7 +164,7 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     row |= {f"mean_{name}": mean for name, mean in means.items()}
     last = describe_day(last_report(task.reports), task.reports.dated)
     findings = list(map(str, shown.findings))  # first, as their tables may add notes
-    warnings = [*shown.warnings_with(forecast), *findings]
+    warnings = [*lacking, *shown.warnings_with(forecast), *findings]
     row |= {"seed": task.seed, "last_report": last, "message": " ".join(warnings)}
     nowcast = nowcast_table(forecast)
     recent = nowcast[nowcast["horizon"] > -NOWCAST_PERIODS]

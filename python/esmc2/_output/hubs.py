@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis.paths import Paths, Projection
+from esmc2._analysis.paths import Paths
 from esmc2._base.checks import integer
 from esmc2._base.files import PathLike, write_text
 from esmc2._base.types import Floats, Ints
+from esmc2._data.reports import Stream
 
 COLUMNS = (
     "reference_date",
@@ -23,6 +26,7 @@ COLUMNS = (
 LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)
 SAMPLES = 100
 _SATURDAY, _LONGEST_ID = 5, 15
+_SUBJECTS = {"hosp": ("hosp", "admi"), "death": ("death",), "case": ("case",)}
 
 
 def submission(forecast: Paths, location: str, target: str, samples: int) -> pd.DataFrame:
@@ -78,17 +82,21 @@ def _as_values(forecast: Paths, values: Floats) -> Floats | Ints:
     return np.asarray(np.rint(np.maximum(values, 0)), np.int64)
 
 
-def paths_for(forecast: Projection, target: str) -> Paths:
-    """Among several signals: the share if the target is a proportion, and else the admissions."""
-    if len(forecast.streams) == 1:
-        return forecast.of(None)
-    law = "share" if "prop" in target.split() else "count"
-    found = {name: paths for name, paths in forecast.streams.items() if paths.stream.law == law}
-    words = ("hosp", "admi") if "hosp" in target.split() else target.split()
-    named = [paths for name, paths in found.items() if any(w in name.casefold() for w in words)]
-    if len(chosen := list(found.values()) if len(found) == 1 else named) != 1:
+def stream_for(streams: Sequence[Stream], target: str) -> str:
+    """A share if the target is a proportion, and counts if it is of admissions or deaths."""
+    words = set(target.casefold().split())
+    subject = [stem for word, stems in _SUBJECTS.items() if word in words for stem in stems]
+    law = "share" if "prop" in words else "count" if subject and "rate" not in words else None
+    found = [s.name for s in streams if not law or (s.law if s.is_coarse else "count") == law]
+    if not found:
         raise ValueError(
-            f"It is unclear which of {', '.join(forecast.streams)} is the hub's {target!r}. Write its "
+            f"The hub's {target!r} is a {law}, and no signal is. Choose another with --target, or "
+            "name the kind with --observed."
+        )
+    named = [name for name in found if any(w in name.casefold() for w in subject or words)]
+    if len(chosen := found if len(found) == 1 else named) != 1:
+        raise ValueError(
+            f"It is unclear which of {', '.join(found)} is the hub's {target!r}. Write its "
             "file from Python, with forecast.to_hubverse(stream=...)."
         )
     return chosen[0]

@@ -33,6 +33,8 @@ def describe_counts(reports: Reports) -> str:
     missing, negative = int(table.isna().sum().sum()), int((table < 0).sum().sum())
     oddities = [f"{n} {what}" for n, what in ((missing, "missing"), (negative, "negative")) if n]
     remark = f" ({', '.join(oddities)})" if oddities else ""
+    if len(table) == 1:  # which shows no spacing
+        return f"1 period, to {describe_day(reports.today, reports.dated)}, {size}{remark}."
     return f"{len(table)} {reports.spacing} periods from {reports.span}, {size}{remark}."
 
 

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from esmc2._data.kinds import kind_by_name
 from esmc2._reading.columns import likeliest, likely_counts
 from esmc2._reading.keys import is_identifier
+from esmc2._reading.options import Options
 from esmc2._reading.selection import Selection
 from esmc2._reading.table import listed, typed
 
 _COLUMNS_JUDGED = 100
+_COUNTED = ("cases", "admissions", "deaths")
 _IF_CASES = "If each row is one case, use --line-list."
 
 
@@ -20,6 +25,18 @@ def check_are_counts(columns: list[str], selection: Selection) -> None:
                 f"{name!r} in {table.name} seems to number the cases, so its sum means nothing. "
                 "To count the rows, use --line-list without --count. If it does hold counts, add "
                 "--no-line-list --repeats sum."
+            )
+
+
+def check_rows_are_of_counts(options: Options) -> None:
+    """In a long table it is a label that names the values, and not their column."""
+    unasked = [s for s in options.streams if not (s.named or s.is_coarse) and s.name in _COUNTED]
+    labels = [text for value in (options.where or {}).values() for text in np.ravel(value).tolist()]
+    for label in labels if unasked and options.settled is None and not options.line_list else ():
+        if kind := kind_by_name(str(label)):
+            raise ValueError(
+                f"By their label, the rows of {label!r} do not hold counts. Fit them as their kind, as "
+                f"with --observed {kind}. If they do, name their column: --observed COLUMN={unasked[0].name}."
             )
 
 

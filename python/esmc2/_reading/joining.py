@@ -12,10 +12,13 @@ import numpy as np
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.entries import Statement
 from esmc2._data.frames import entries_on
+from esmc2._data.kinds import says_percent
 from esmc2._data.parts import joined, renamed
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports, limits_of
+from esmc2._data.shares import largest_of
 from esmc2._reading.options import BOUNDS
+from esmc2._reading.running import RISES_FOR_A_FALL
 from esmc2._reading.series import AllBlankError, SeriesReader
 from esmc2._reading.signals import Column
 from esmc2._reading.spellings import bare
@@ -30,6 +33,9 @@ def read_joined(columns: Sequence[Column], read: Callable[[SeriesReader], ByRegi
     spellings: dict[str, str] = {}
     for column in columns:
         found = read(column.reader())
+        read_well = [reports_of(own) for own in found.values() if isinstance(own, Counts)]
+        _check_unit_is_clear(column, read_well)
+        _check_is_running(column, read_well)
         bounds = cache(lambda column=column: read(column.reader(censored=BOUNDS)))
         earlier, spellings = spellings, {bare(region): region for region in found} | spellings
         for written, counts in found.items():
@@ -45,6 +51,37 @@ def read_joined(columns: Sequence[Column], read: Callable[[SeriesReader], ByRegi
             if column.options.censored == "limit" and (part.entries.values == 0).any():
                 own |= _limits(part, bounds()[written])
     return {region: _together(own, errors.get(region)) for region, own in parts.items()}
+
+
+def _check_unit_is_clear(column: Column, regions: Sequence[Reports]) -> None:
+    stream, options = column.stream, column.options
+    if not stream or stream.law != "share" or stream.unit or options.settled is not None:
+        return
+    unclear = regions and all(largest_of(own) <= 1 and not own.entries.percent for own in regions)
+    if unclear and says_percent(column.name) and column.file.is_workbook:
+        raise ValueError(
+            f"A workbook stores a cell that shows 25% as 0.25. If {column.name!r} is shown so, use "
+            "--unit proportion. If it is shown without %, use --unit percent."
+        )
+
+
+def _check_is_running(column: Column, regions: Sequence[Reports]) -> None:
+    """--cumulative may have been meant for another signal."""
+    options = column.options
+    if (
+        options.cumulative
+        and options.one_of_several
+        and not options.totals
+        and options.settled is None
+    ):
+        rises, falls = (
+            sum(np.count_nonzero(s * own.rows[0].value > 0) for own in regions) for s in (1, -1)
+        )
+        if falls > 1 and RISES_FOR_A_FALL * falls > rises:
+            raise ValueError(
+                f"{column.name!r} often falls, so it is no running total. In place of --cumulative, "
+                "name each signal that is one with --totals SIGNAL."
+            )
 
 
 def _limits(part: Reports, with_bounds: Counts | ValueError) -> dict[str, Reports]:

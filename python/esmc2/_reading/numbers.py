@@ -123,7 +123,7 @@ def decimal_point(
 ) -> str:
     if options.decimal:
         return options.decimal
-    bounds = "<≤= " * (options.censored in ("limit", BOUNDS))
+    bounds = "<≤= " * (options.censored is not None)
     cells = [_unsigned(cell).lstrip(bounds) for cell in column.examples]
     if len(shown := _points_shown(cells)) == 1:
         return shown.pop()
@@ -168,6 +168,7 @@ def parse_counts(
     """`place_of` names the file and line of one of the column's cells."""
     blanks, has_limit = missing_words(options), options.censored in ("limit", BOUNDS)
     stated = {word.casefold() for word in as_names(options.missing)}
+    if_limit = " If that is below a detection limit, use --censored limit." * (not options.streams)
 
     def place(cell: str) -> str:
         row = int(column.cells.equal_to(cell).argmax())
@@ -177,34 +178,35 @@ def parse_counts(
         text, word = _plain(_unsigned(cell)), cell.casefold()
         if has_limit and word not in stated and _UNDETECTED.fullmatch(word):
             return 0
-        if has_limit and (below := _BELOW.fullmatch(cell)) and looks_like_number(below[1]):
-            return parse(below[1]) * (options.censored is BOUNDS)
+        below = _BELOW.fullmatch(_unsigned(cell))
+        bound = below[1] if below and looks_like_number(below[1]) else None
+        if has_limit and bound:
+            return parse(bound) * (options.censored is BOUNDS)
         if word in blanks or not text:
             return np.nan
         if _NUMBER.fullmatch(text) and _FORMS[point].fullmatch(text):
             return float(text.replace("," if point == "." else ".", "").replace(",", "."))
-        if not (bounds := _CENSORED.fullmatch(cell)) or has_limit:
-            if _BELOW.fullmatch(cell) and options.censored == "missing":
-                return np.nan
-            if not has_limit and (_BELOW.fullmatch(cell) or _UNDETECTED.fullmatch(word)):
-                raise ValueError(
-                    f"{place(cell)}, which is not a number. If that is below a detection limit, use "
-                    "--censored limit. Else correct it, or say that it is unknown with --missing."
-                )
-            raise ValueError(
-                f"{place(cell)}, which is not a number. Correct it, or say that it is unknown with --missing."
-            )
-        if options.censored is None:
+        bounds = None if has_limit else _CENSORED.fullmatch(cell)
+        if (bounds or below) and options.censored == "missing":
+            return np.nan
+        if bound and options.censored == "midpoint" and not (bounds and options.adds_up):
+            return parse(bound) / 2
+        if options.censored is None and (bounds or bound):
             raise ValueError(
                 f"{place(cell)}, a range in place of a count. Use --censored midpoint, or --censored "
-                "missing; or for a detection limit, --censored limit."
+                f"missing.{if_limit}"
+            )
+        if not bounds:
+            raise ValueError(
+                f"{place(cell)}, which is not a number. Correct it, or say that it is unknown with "
+                f"--missing.{if_limit * bool(not has_limit and _UNDETECTED.fullmatch(word))}"
             )
         low, high = (
             (int(bounds[3]), int(bounds[4]))
             if bounds[3]
             else (0, int(bounds[2]) - (bounds[1] == "<"))
         )
-        return np.nan if options.censored == "missing" else (low + high) // 2
+        return (low + high) // 2
 
     codes = [word for word in as_names(options.missing) if word[:1].isdigit()]
     return column.values(point, lambda cells: [parse(cell) for cell in cells], besides=codes)

@@ -52,6 +52,7 @@ class Options:
     report_date: str | None = None
     as_of: str | None = None
     signal: str | None = None
+    totals: str | Sequence[str] | None = None
     usual: Cadence | None = None
     """No flag: the cadence of the data that this file updates, for rows too few to show one."""
     streams: tuple[Stream, ...] = ()
@@ -62,6 +63,8 @@ class Options:
     """No flag: whether the flags were given for several files, though an update may bring one."""
     adds_up: bool = True
     """No flag: whether several rows of a date can be parts of a sum."""
+    one_of_several: str | None = None
+    """No flag: the signal that is being read, if there are others."""
 
     def __post_init__(self) -> None:
         for name, known in CHOICES.items():

@@ -42,6 +42,7 @@ def read_counts(
     report_date: str | None = None,
     as_of: str | None = None,
     signal: str | None = None,
+    totals: str | Sequence[str] | None = None,
 ) -> Counts:
     """Read a series from a file, from "-" (standard input), or from a data frame.
 
@@ -63,6 +64,7 @@ def read_counts(
         report_date: The column that says when each case, or each addition to a count, was reported.
         as_of: The column that dates each snapshot of the counts.
         signal: In a long table, the column that names each row's signal.
+        totals: Those of several signals that are running totals.
     """
     return read_with(
         path,
@@ -91,6 +93,7 @@ def read_counts(
             report_date,
             as_of,
             signal,
+            totals,
         ),
     )
 

@@ -8,12 +8,13 @@ from typing import Any
 from esmc2._data.counts import Counts
 from esmc2._reading import account
 from esmc2._reading.account import Account
+from esmc2._reading.file import File
 from esmc2._reading.joining import read_joined
 from esmc2._reading.opening import open_reader
 from esmc2._reading.options import Options
 from esmc2._reading.selection import Selection
-from esmc2._reading.series import SeriesReader
-from esmc2._reading.signals import Column, File, are_several, as_its_kind, columns_in, holds_signals
+from esmc2._reading.series import AllBlankError, SeriesReader
+from esmc2._reading.signals import Column, are_several, as_its_kind, columns_in, holds_signals
 from esmc2._reading.source import Source
 
 
@@ -56,7 +57,10 @@ def _regions_in(reader: SeriesReader, by: str, note: Callable[[str], object]) ->
         except ValueError as error:
             data[region] = error.with_traceback(None)  # whose frames hold the whole file
             failed = len(selection.rows) + len(selection.undated)
-            whole.leave_out(account.FAILED_REGIONS, 0 if by_column else failed)
+            blank = isinstance(error, AllBlankError)
+            whole.leave_out(
+                account.BLANK if blank else account.FAILED_REGIONS, 0 if by_column else failed
+            )
             continue
         if by_column:
             whole = own if own.used > whole.used else whole

@@ -14,7 +14,7 @@ _NEW = re.compile(
     r"\b(new (case|death|adm|hosp|conf|inf|pos)|daily|weekly|inciden|nuovi\b|neue\b|nouveaux|nuevos)"
     r"|新增|新規|신규"
 )
-_RISES_FOR_A_FALL, _MOST_CORRECTED = 9, 0.2
+RISES_FOR_A_FALL, _MOST_CORRECTED = 9, 0.2
 _TURNS, _SCATTERS = np.geomspace(0.03, 0.5, 5), np.geomspace(0.02, 1.5, 8)
 """How much a series' growth may change in a period, and a count stray beyond Poisson noise."""
 _SHORTEST_YEAR, _SHORTEST_SPAN = 300, 60
@@ -35,7 +35,7 @@ def looks_cumulative(name: str, values: Floats, days: Ints, dated: bool) -> bool
     if yearly or CUMULATIVE.search(words):  # counts with a weekly rhythm fall sharply too
         changes[anew - 1] = np.nan
     rises, falls = changes[changes > 0], changes[changes < 0]
-    if len(rises) < _RISES_FOR_A_FALL * len(falls):
+    if len(rises) < RISES_FOR_A_FALL * len(falls):
         return False
     if CUMULATIVE.search(words):
         return True

@@ -13,7 +13,7 @@ from esmc2._data.counts import Counts
 from esmc2._data.kinds import kind_by_name
 from esmc2._reading import account
 from esmc2._reading.account import Account
-from esmc2._reading.choosing import check_are_counts, guess_counts
+from esmc2._reading.choosing import check_are_counts, check_rows_are_of_counts, guess_counts
 from esmc2._reading.coded import Places
 from esmc2._reading.columns import CUMULATIVE, is_date_part, likely_counts, words_of
 from esmc2._reading.date_columns import is_date_column
@@ -35,7 +35,7 @@ from esmc2._reading.running import looks_cumulative, never_falls
 from esmc2._reading.selection import Selection
 from esmc2._reading.spellings import Spellings
 from esmc2._reading.sums import distinct_days, sums_by_day
-from esmc2._reading.table import Table, listed
+from esmc2._reading.table import Table, listed, typed
 from esmc2._reading.timing import Timing
 from esmc2._reading.undated import Undated
 
@@ -126,6 +126,7 @@ class SeriesReader:
 
     def chosen_columns(self, besides: str | None = None) -> list[str]:
         """None, if the rows themselves are to be counted."""
+        check_rows_are_of_counts(self.options)
         if self.columns or self.options.line_list:
             if self.columns and self.options.sums:
                 check_are_counts(self.columns, self.selected_rows)
@@ -227,6 +228,8 @@ class SeriesReader:
     def _check_new_counts(
         self, names: list[str], days: Ints, values: Floats, notes: list[str]
     ) -> None:
+        signal = self.options.one_of_several
+        flag = typed("--totals", signal) if signal else "--cumulative"
         for name, column in zip(names, values.T, strict=True):
             if kind_by_name(name) in ("share", "wastewater") and not CUMULATIVE.search(
                 words_of(name)
@@ -235,12 +238,12 @@ class SeriesReader:
             if looks_cumulative(name, column, days, self.timing.dated):
                 raise ValueError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
-                    "Say whether it is one with --cumulative or --no-cumulative."
+                    f"Say whether it is one with {flag} or --no-cumulative."
                 )
             if never_falls(name, column):
                 notes.append(
                     f"{name!r} never falls. It was read as new counts; if it is a running total, "
-                    "use --cumulative."
+                    f"use {flag}."
                 )
 
     def _without_blank_ends(self, reported: Bools, notes: list[str]) -> slice:

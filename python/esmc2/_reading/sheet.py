@@ -28,6 +28,8 @@ class Sheet:
     """What --sheet calls it, if its file has several."""
     headed: bool = False
     """Whether its first row is known to be the header."""
+    formatted: bool = False
+    """Whether a cell may be shown otherwise than it is stored, as 0.25 is as 25%."""
 
 
 def check_size(name: str, size: int, most: int = MOST_BYTES) -> None:

@@ -2,92 +2,23 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-from esmc2._base.checks import suggestion
+from esmc2._base.checks import choice, suggestion
 from esmc2._data.entries import SAMPLE, TOTAL
 from esmc2._data.kinds import kind_by_name
 from esmc2._data.reports import Stream
-from esmc2._reading.columns import is_date_part, is_label
-from esmc2._reading.header import find_table
-from esmc2._reading.late.folder import is_folder
-from esmc2._reading.opening import open_reader, reader_among
+from esmc2._reading.columns import is_date_part, is_label, likely_counts
+from esmc2._reading.file import File
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.series import SeriesReader
-from esmc2._reading.sheet import Sheet
-from esmc2._reading.source import Source, read_sheets
+from esmc2._reading.source import Source
 from esmc2._reading.spellings import bare
 from esmc2._reading.table import folded, listed, typed
 
 _KINDS = {"share": "share", "rate": "rate", "concentration": "wastewater"}
-
-
-class File:
-    """A source that is opened once, however many signals it holds."""
-
-    def __init__(self, source: Source, options: Options, among_others: bool) -> None:
-        self._source, self._given, self._among_others = source, options, among_others
-        named = isinstance(source, str | os.PathLike)
-        self.name = Path(source).name if named else "a data frame"
-        self.stem = self.name.partition(".")[0] if named else ""
-
-    @cached_property
-    def _sheets(self) -> list[Sheet]:
-        return read_sheets(self._source, self._given)
-
-    @cached_property
-    def columns(self) -> dict[str, str]:
-        """By their folded names."""
-        names: list[str] = []
-        if is_folder(self._source):
-            names += self.reader(
-                replace(self._given, where=None, count=None, date=None)
-            ).table.names
-        for sheet in () if is_folder(self._source) else self._sheets:
-            with contextlib.suppress(*[ValueError] * (len(self._sheets) > 1)):
-                names += find_table(sheet).names
-        return {folded(name): name for name in names}
-
-    def has(self, column: str | None) -> bool:
-        return column is not None and folded(column) in self.columns
-
-    @cached_property
-    def options(self) -> Options:
-        """Among several files, a flag that names a column is for those that have it."""
-        given = self._given
-        if not self._among_others:
-            return given
-        own: dict[str, Any] = {
-            name: getattr(given, name) if self.has(getattr(given, name)) else None
-            for name in ("report_date", "as_of", "signal")
-        }
-        own["where"] = {key: value for key, value in (given.where or {}).items() if self.has(key)}
-        for name in ("date", "count"):
-            own[name] = [
-                column for column in as_names(getattr(given, name)) if self.has(column)
-            ] or None
-        return replace(given, **own)
-
-    def reader(self, options: Options) -> SeriesReader:
-        if is_folder(self._source):
-            return open_reader(self._source, options)
-        return reader_among(self._sheets, options, triangles=True)
-
-    @cached_property
-    def labels(self) -> dict[str, str]:
-        """The signals of a long table, by their plainest spellings."""
-        if self.options.signal is None:
-            return {}
-        reader = self.reader(self.options)
-        column = reader.table.column(self.options.signal, "--signal")
-        dated = reader.selected & reader.timing.is_day[reader.timing.codes]
-        return {bare(text): text for text, _ in reader.table.groups(column, dated) if text}
 
 
 @dataclass(frozen=True)
@@ -112,7 +43,7 @@ def holds_signals(source: Source, options: Options) -> bool:
     """Whether each of its series is read on its own."""
     apart = any(stream.apart for stream in options.streams) or len(options.streams) > 1
     several = are_several(source) or options.several_files
-    return apart or several or options.signal is not None or options.censored == "limit"
+    return apart or several or bool(options.signal or options.totals) or options.censored == "limit"
 
 
 def columns_in(source: Source, options: Options, besides: str | None = None) -> list[Column]:
@@ -131,6 +62,9 @@ def columns_in(source: Source, options: Options, besides: str | None = None) -> 
             c for file in files for c in _offered(file, streams[0] if streams else None, besides)
         ]
     signals = _with_distinct_names(signals)
+    _check_all_used(files, signals, options)
+    if len(signals) > 1 or len(streams) > 1:
+        signals = [_as_one_of_several(signal, besides) for signal in signals]
     return [own for signal in signals for own in (as_its_kind(signal), *_beside(signal))]
 
 
@@ -150,6 +84,52 @@ def _check_flags_apply(files: Sequence[File], options: Options) -> None:
                 raise ValueError(
                     f"No file has a column {name!r} for {flag}.{suggestion(name, known)}"
                 )
+
+
+def _check_all_used(files: Sequence[File], signals: Sequence[Column], options: Options) -> None:
+    names = [stream.name for stream in options.streams if stream.named] or [s.name for s in signals]
+    for file in files:
+        if all(signal.file is not file for signal in signals):
+            raise ValueError(
+                f"{file.name} holds none of {listed(names)}. Leave it out, or give it or its column "
+                "the name of its signal."
+            )
+    for name in as_names(options.totals):
+        choice("--totals", name, names)
+    read = {folded(name) for signal in signals for name in as_names(signal.options.count)}
+    for name in as_names(options.count) if options.settled is None else ():
+        if folded(name) not in read:
+            raise ValueError(
+                f"--observed names the columns, so {typed('--count', name)} would do nothing. Leave one out."
+            )
+
+
+def _as_one_of_several(signal: Column, besides: str | None) -> Column:
+    """--line-list, and with it --period, is for the files in which no column of values is named."""
+    options = replace(signal.options, one_of_several=signal.name)
+    if signal.file.options.line_list and options.count:
+        options = replace(options, line_list=None, period=None)
+    elif options.line_list and options.settled is None:
+        _check_lists_cases(signal, besides)
+    return replace(signal, options=options)
+
+
+def _check_lists_cases(signal: Column, besides: str | None) -> None:
+    reader = signal.reader()
+    table, selected = reader.table, reader.selected
+    groups = [reader.selected_rows]
+    if besides is not None:
+        groups = [
+            reader.selection(rows)
+            for _, rows in table.groups(table.column(besides, "--by"), selected)
+        ]
+    numeric = likely_counts([n for n in reader.count_like_columns() if n != besides], False)
+    if numeric and not any(rows.repeats.exist for rows in groups):
+        raise ValueError(
+            f"{signal.file.name} has one row a date, and numbers in {numeric[0]!r}, so it looks like no "
+            f"line list. Name its counts with {typed('--count', numeric[0])}; or if each row is a case, "
+            "remove that column."
+        )
 
 
 def _named(files: Sequence[File], options: Options, besides: str | None) -> list[Column]:
@@ -243,7 +223,8 @@ def _value_columns(
     percent = list(reader.percent_columns())
     names = [n for n in (*reader.count_like_columns(), *percent) if n not in taken]
     names = [name for name in names if not is_date_part(name) and not is_label(name)] or names
-    fitting = [n for n in names if kind_by_name(n, n in percent) == _KINDS.get(stream.law)]
+    kind = None if stream.unit == "count" else _KINDS.get(stream.law)
+    fitting = [n for n in names if kind_by_name(n, n in percent) == kind]
     if len(chosen := fitting if len(fitting) == 1 else names) != 1:
         example = f", as in {typed('--count', (fitting or names)[0])}" if names else " with --count"
         raise ValueError(
@@ -270,6 +251,9 @@ def as_its_kind(signal: Column) -> Column:
     options, stream = signal.options, signal.stream
     earlier = (options.settled or {}).get(signal.name, {})
     own: dict[str, Any] = {k: v for k, v in earlier.items() if getattr(options, k) is None}
+    several = len(options.streams) > 1
+    if signal.name in as_names(options.totals):
+        own |= {"cumulative": True}
     if stream and stream.is_coarse:
         own |= {"line_list": None}
         if stream.unit != "count":
@@ -278,13 +262,20 @@ def as_its_kind(signal: Column) -> Column:
                 "repeats": None if options.repeats == "sum" else options.repeats,
             }
         if stream.form != TOTAL:
-            shared = len(options.streams) > 1  # then --cumulative is for the others
-            own |= {"cumulative": bool(options.cumulative) and not shared, "gaps": None}
-            own |= {} if stream.unit == "count" else {"absent": None}
+            own |= {"gaps": None}
+        if stream.form != TOTAL and stream.unit != "count":
+            asked = options.cumulative and not several  # else --cumulative is for the others
+            own |= {"cumulative": bool(own.get("cumulative") or asked), "absent": None}
         if stream.form == SAMPLE:
             own |= {"period": None, "date_marks": "last"}
-        if stream.law == "concentration" and options.censored != "missing":
-            own |= {"censored": "limit"}
+    if stream and stream.law == "concentration":
+        own |= {"censored": "limit"} if several or options.censored != "missing" else {}
+    elif stream and options.censored == "limit":
+        if not any(other.law == "concentration" for other in options.streams):
+            raise ValueError(
+                "--censored limit is for wastewater. Use --censored midpoint, or --censored missing."
+            )
+        own |= {"censored": None}
     return replace(signal, options=replace(options, **own))
 
 
@@ -300,6 +291,8 @@ def _beside(signal: Column) -> list[Column]:
         else:
             raise ValueError(
                 f"{file.name} has no column {name!r} for --{role}.{suggestion(name, file.columns.values())}"
+                + " If it is a label in a long table, name that column with --signal, and the signal with --observed."
+                * bool(options.where)
             )
         found.append(Column(name, file, own))
     return found

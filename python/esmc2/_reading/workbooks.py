@@ -30,7 +30,9 @@ def workbook_sheets(name: str, content: bytes, wanted: str | None) -> list[Sheet
             bottom, right = sheet.end or (0, 0)
             check_cells(name, cells := cells + (bottom + 1) * (right + 1))
             rows = [list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            sheets.append(Sheet(f"{name}, sheet {title!r}", Grid.of_texts(rows), title=title))
+            sheets.append(
+                Sheet(f"{name}, sheet {title!r}", Grid.of_texts(rows), title=title, formatted=True)
+            )
     except BaseException as error:
         # A panic in its Rust code is no Exception, and its class cannot be imported.
         panicked = type(error).__name__ == "PanicException"

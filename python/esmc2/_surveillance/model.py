@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from esmc2._base.checks import POSITIVE, Range, flag, number
+from esmc2._base.checks import POSITIVE, Range, number
 from esmc2._model.base import BaseModel
 from esmc2._model.quantities import QuantityLike, as_quantity
-from esmc2._surveillance import defaults
-from esmc2._surveillance.assumptions import NO_DEPLETION, assumptions
-from esmc2._surveillance.days_off import Days, checked_holidays
+from esmc2._surveillance import arguments, defaults
+from esmc2._surveillance.assumptions import NO_DEPLETION
+from esmc2._surveillance.days_off import Days
 from esmc2._surveillance.duration import Duration
 from esmc2._surveillance.equations import surveillance_equations
 from esmc2._surveillance.monitor import Monitor
-from esmc2._surveillance.outline import Outline, SignalOutline
-from esmc2._surveillance.presets import OUTCOMES, Disease, preset
+from esmc2._surveillance.presets import preset
 from esmc2._surveillance.setting import Setting, own_name
 from esmc2._surveillance.signal import (
-    KINDS_TAKING,
     Observed,
-    Signal,
-    checked_completeness,
     checked_signals,
-    outcome_of,
 )
-from esmc2._surveillance.stages import EulerLotka
-from esmc2._surveillance.timing import Timing, checked_timing
 from esmc2.priors import Prior
 
 
@@ -81,13 +72,13 @@ class Surveillance(BaseModel):
         priors: Mapping[str, QuantityLike] | None = None,
     ) -> None:
         self.observed = dict(observed) if isinstance(observed, Mapping) else observed
-        signals = _with_options(
+        signals = arguments.with_options(
             checked_signals(observed), delay, delay_days, completeness, weekdays, batches
         )
-        self.population = _population(population, signals)
+        self.population = arguments.checked_population(population, signals)
         known, given = None if disease is None else preset(disease), dict(priors or {})
         waits = (generation_time, latent_days, infectious_days)
-        timings = _timings(known, signals, waits, delay_days, given)
+        timings = arguments.timings_of(known, signals, waits, delay_days, given)
         generation_days = next(iter(timings.values())).generation.typical
         means = {"generation_mean", *(own_name("delay_mean", name, signals) for name in signals)}
         others = {name: value for name, value in given.items() if name not in means}
@@ -97,12 +88,12 @@ class Surveillance(BaseModel):
             isinstance(observed, Mapping),
             known,
             timings,
-            _immunity(immunity_days, known),
+            arguments.immunity_of(immunity_days, known),
             number("immune_share", immune_share, Range(0, 0.999)),
             None if initial_r is None else as_quantity("initial_r", initial_r, POSITIVE),
             defaults.quantities(known, signals, generation_days, self.population, others),
         )
-        outline = _outline(
+        outline = arguments.outline_of(
             setting, Days.checked("exclude", () if exclude is None else exclude), holidays, given
         )
         self._monitor = Monitor(surveillance_equations(setting), outline)
@@ -124,107 +115,3 @@ class Surveillance(BaseModel):
         outline = self._monitor.outline
         said = self._monitor.assumptions[: len(outline.signals) + 1]
         return "\n".join(["Surveillance:", *said, *[NO_DEPLETION] * (outline.anchor is None)])
-
-
-def _population(given: float | None, signals: Mapping[str, Signal]) -> float | None:
-    counts = [name for name, signal in signals.items() if signal.kind in OUTCOMES]
-    if given is None and counts:
-        raise TypeError(
-            f"Counts of {counts[0]} need the population that they cover. A share, a rate or "
-            "wastewater needs none: name that kind with observed=."
-        )
-    return None if given is None else number("population", given, Range(1))
-
-
-def _with_options(
-    signals: Mapping[str, Signal],
-    delay: Duration | None,
-    delay_days: float | None,
-    completeness: float | Sequence[float],
-    weekdays: bool,
-    batches: bool,
-) -> dict[str, Signal]:
-    """With the model's options for what each leaves unsaid."""
-    own = {"delay": delay, "completeness": checked_completeness(completeness) or None}
-    for option, value in (own | {"delay_days": delay_days}).items():
-        home = option.removesuffix("_days")
-        taken = any(getattr(signal, home) is not None for signal in signals.values())
-        if value is not None and (len(signals) > 1 or taken):
-            raise ValueError(
-                f"{option} cannot serve {'several signals' if len(signals) > 1 else 'a Signal that has its own'}. "
-                f"Give each its own, as in Signal('cases', {home}=...) or --{home} SIGNAL=..."
-            )
-    usual = {"weekdays": flag("weekdays", weekdays), "batches": flag("batches", batches)}
-    stated = {option: value for option, value in own.items() if value is not None}
-
-    def completed(signal: Signal) -> Signal:
-        unsaid = {
-            k: v
-            for k, v in usual.items()
-            if getattr(signal, k) is None and signal.kind in KINDS_TAKING[k]
-        }
-        changes: dict[str, Any] = unsaid | stated
-        return replace(signal, **changes)
-
-    return {name: completed(signal) for name, signal in signals.items()}
-
-
-def _timings(
-    disease: Disease | None,
-    signals: Mapping[str, Signal],
-    generation: tuple[object, object, object],
-    delay_days: float | None,
-    priors: Mapping[str, QuantityLike],
-) -> dict[str, Timing]:
-    alone = {
-        name: checked_timing(
-            disease, outcome_of(signal), *generation, signal.delay, delay_days
-        ).with_means(
-            priors.get("generation_mean"), priors.get(own_name("delay_mean", name, signals))
-        )
-        for name, signal in signals.items()
-    }
-    delays = tuple(timing.delay for timing in alone.values())
-    return {name: replace(timing, beside=delays) for name, timing in alone.items()}
-
-
-def _outline(setting: Setting, exclude: Days, holidays: Any, priors: Collection[str]) -> Outline:
-    timing, names = setting.timing, list(setting.signals)
-    variance = timing.generation.sd_used(timing.step) ** 2
-    signals = tuple(
-        SignalOutline(
-            signal.kind,
-            setting.timings[name].days_to_count,
-            checked_completeness(signal.completeness),
-            bool(signal.weekdays),
-            Days.checked("exclude", () if signal.exclude is None else signal.exclude),
-            signal.per,
-        )
-        for name, signal in setting.signals.items()
-    )
-    drifts = [
-        setting.own("drift", n) for n, signal in setting.signals.items() if signal.drift is not None
-    ]
-    of_each = [
-        own
-        for key in priors
-        for name in names
-        if (own := setting.own(key, name)) in setting.quantities
-    ]
-    return Outline(
-        EulerLotka(timing.generation.typical, variance, timing.step),
-        signals,
-        setting.immunity_days,
-        setting.immune_share,
-        exclude,
-        checked_holidays(holidays),
-        assumptions(setting, "rho" in priors),
-        tuple(dict.fromkeys([*priors, *of_each, *drifts])),
-        None if setting.anchor is None else names.index(setting.anchor),
-        tuple((name, names.index(a), names.index(b)) for name, (a, b) in setting.ratios.items()),
-    )
-
-
-def _immunity(given: float | None, disease: Disease | None) -> float:
-    days = (disease or Disease).immunity_days if given is None else given
-    return days if days == math.inf else number("immunity_days", days, Range(1))
