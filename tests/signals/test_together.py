@@ -223,3 +223,5 @@ def test_a_value_that_is_carried_forward_raises_a_finding():
     assert "signal_stuck" not in codes(fitted(observed, data))
     data.iloc[-5:, 1] = data.iloc[-5, 1]
     assert "signal_stuck" in codes(fitted(observed, data))
+    rising = pd.Series([2.1, 2.6, 3.5, 4.3, 6.2, 7.1, 7.1, 7.1, 7.1], weeks(9))
+    assert "signal_stuck" in codes(fitted("share", rising))

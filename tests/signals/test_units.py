@@ -73,6 +73,9 @@ def test_a_name_shows_its_kind(kind, names):
         ("por 100 mil hab", 1e5),
         ("per 10^4", 1e4),
         ("per 1e6", 1e6),
+        ("per 10⁴", 1e4),
+        ("cases/1M", 1e6),
+        ("pro 100 Tsd", 1e5),
         ("taux_pour_mille", 1e3),
         ("per 14 days per 10,000", 1e4),
     ],
@@ -90,6 +93,8 @@ def test_a_label_can_say_that_rows_hold_no_counts(read):
     path = saved(table()[["tests"]].assign(metric="positivity"), "data.csv")
     assert "do not hold counts" in read(path, "--where=metric=positivity", "--observed=cases")
     assert len(read(path, "--where=metric=positivity", "--observed=tests=cases")) == 14
+    path = saved(table()[["tests"]].assign(area="Barnet PCT"), "data.csv")
+    assert len(read(path, "--where=area=Barnet PCT", "--observed=cases")) == 14
 
 
 def test_positives_are_chosen_for_a_count_and_their_fit_can_be_updated():
@@ -135,15 +140,15 @@ def test_a_workbook_s_percentages_raise_a_question(read):
     assert len(read("data.xlsx", "--observed=share", "--unit=proportion")) == 14
 
 
-def test_a_bound_is_a_detection_limit_only_in_wastewater(read):
+def test_a_bound_on_counts_is_no_detection_limit(read):
     rows = zip(
         weeks(4), ["<5", 7, 9, 6], ["<1%", "2%", "3%", "2%"], ["<100", 150, 130, 170], strict=True
     )
     path = written("date,n,ili,copies\n" + "".join(f"{d:%F},{a},{b},{c}\n" for d, a, b, c in rows))
     flags = [path, "--observed=n=cases,ili=share,copies=wastewater"]
     assert "limit" not in read(*flags)
-    assert "is for wastewater" in read(path, "--observed=n=cases", "--censored=limit")
-    assert read(*flags, "--censored=midpoint").iloc[0].tolist() == [2, 0.5, 0]
+    assert "is not for counts" in read(path, "--observed=n=cases", "--censored=limit")
+    assert read(*flags, "--censored=midpoint").iloc[0].tolist() == [2, 0, 0]
     assert read(*flags, "--censored=missing")["copies"].iloc[0] == 0
 
 
@@ -165,7 +170,7 @@ def test_a_share_is_never_submitted_as_admissions(capsys):
     assert (
         main(["fit", saved(data, "a.csv"), "--observed=visits=share", "--location=01", *hub]) == 2
     )
-    assert "is a count, and no signal is" in capsys.readouterr().err
+    assert "of the kind admissions" in capsys.readouterr().err
     regions = pd.concat({"01": data, "02": data[["visits"]]}, names=["location"])
     flags = ["--by=location", "--observed=admissions=admissions,visits=share", "--population=5e7"]
     assert main(["fit", saved(regions, "b.csv"), *flags, *hub]) == 0
@@ -183,14 +188,60 @@ def test_an_update_in_percent_joins_only_percentages(signal, capsys):
     assert "written with %" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "doubt"), [(0.01, 1, "now exceeds 1"), (1, 0.01, "is in percent")]
-)
-def test_an_update_in_another_unit_is_doubted(old, new, doubt):
+def test_an_update_in_another_unit_is_refused_or_doubted():
     visits = table()["visits"]
+    with pytest.raises(ValueError, match="exceeds 1 on 2024-03-30"):
+        fitted("share", visits[:-2] / 100).update(visits[-2:])
     with pytest.warns(esmc2.FitWarning) as caught:
-        fitted("share", old * visits[:-1]).update(new * visits[-1:])
-    assert any(doubt in str(warning.message) for warning in caught)
+        fitted("share", visits[:-1]).update(visits[-1:] / 100)
+    assert any("is in percent" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("slip", [1.2, 30])
+def test_a_slip_in_one_region_leaves_no_trace_once_corrected(slip):
+    visits = table()["visits"] / 30
+    regions = pd.concat({"01": visits, "02": visits / 10}, names=["location"])
+    hub = ["--hubverse=hub.csv", "--target=wk inc flu prop ed visits"]
+    flags = ["--by=location", "--observed=share", *hub, *FLAGS]
+    assert main(["fit", saved(regions, "right.csv"), *flags]) == 0
+    right = hub_medians()
+    regions["01", weeks()[-1]] = slip
+    main(["update", "esmc2-results", saved(regions, "wrong.csv"), *hub])
+    assert main(["update", "esmc2-results", "right.csv", *hub]) == 0
+    np.testing.assert_allclose(hub_medians(), right, rtol=0.2)
+
+
+def test_percent_by_name_alone_is_doubted():
+    with pytest.warns(esmc2.FitWarning, match="--unit percent, by its name"):
+        esmc2.fit(model("share"), (table()["visits"] / 100).rename("percent_positive"), **QUICK)
+
+
+@pytest.mark.parametrize("kind", ["share", "rate"])
+def test_a_run_of_values_below_a_bound_is_no_flat_epidemic(kind):
+    cells = [f"{v:.1f}" if v > 1 else "<1" for v in 12 * 0.75 ** np.arange(15)]
+    path = saved(pd.Series(cells, weeks(15), name="v"), "data.csv")
+    assert main(["fit", path, f"--observed={kind}", *FLAGS]) == 0
+    fit = esmc2.load("esmc2-results/fit.esmc2")
+    assert fit.headline().r_eff[0] < 0.95
+    assert fit.states().query("variable == @kind")["q50"].iloc[-1] < 0.4
+
+
+def test_no_data_in_a_share_is_no_zero(read):
+    path = written("date,ili\n2024-01-06,2.1\n2024-01-13,ND\n2024-01-20,2.4\n2024-01-27,2.2\n")
+    assert read(path, "--observed=share")["ili"].isna().tolist() == [False, True, False, False]
+
+
+def test_one_question_names_every_signal_that_may_be_a_total(read):
+    data = pd.DataFrame({"a": 10 * np.arange(5, 19) ** 2, "b": np.arange(14).cumsum()}, weeks())
+    assert "'a', 'b' hardly" in read(saved(data, "data.csv"), "--observed=a=cases,b=deaths")
+
+
+@pytest.mark.parametrize("target", ["wk inc flu hosp", "wk inc flu hosp rate"])
+def test_a_hub_s_target_needs_a_signal_of_its_kind(target, capsys):
+    flags = ["--observed=tests=cases,visits=share", "--population=5e7", "--no-cumulative", *FLAGS]
+    hub = ["--hubverse=hub.csv", "--location=01", f"--target={target}"]
+    assert main(["fit", saved(table(), "a.csv"), *flags, *hub]) == 2
+    assert "and there is none" in capsys.readouterr().err
 
 
 def test_a_percent_sign_contradicts_another_unit():

@@ -18,6 +18,8 @@ LEAST_FACTOR, SURE_SDS = 1.5, 2.5
 WITHIN_DAYS, LAST_DAYS = 56, 182
 """An older change no longer bears on the headline."""
 _LEAST_NOISE, _FEWEST_REPEATS, _BY_CHANCE = 0.05, 3, 1e-4
+_FINE = 10
+"""In rounding steps. A smaller value may well settle on one of them."""
 _SDS_IN_A_STEP = 2.5
 """A reading falls within a given narrow step with a chance of at most its width over this many sd."""
 
@@ -50,6 +52,9 @@ def stuck(posterior: Posterior) -> Iterator[Finding]:
         value, repeats = values[-1], int(np.append(values[::-1] != values[-1], True).argmax()) - 1
         step = timeline.rounding[steps[-1], s] if stream.is_coarse else 1
         sd = _LEAST_NOISE * value if stream.is_coarse else np.sqrt(value)
+        earlier = values[: len(values) - repeats][-_FEWEST_REPEATS - 1 :]
+        if len(earlier) > 1 and earlier.min() > _FINE * step:  # it had been moving by so much
+            sd = max(sd, value * np.median(np.abs(np.diff(np.log(earlier)))))
         if (
             value
             and repeats >= _FEWEST_REPEATS

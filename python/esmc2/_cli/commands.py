@@ -31,6 +31,7 @@ from esmc2._jobs.folder import ResultFolder, locked
 from esmc2._jobs.jumps import jump_of
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.series import results_to_show, write_series
+from esmc2._model.base import Definition
 from esmc2._output import hubs, sentences
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.tables import csv_text
@@ -93,7 +94,7 @@ def _update_series(paths: list[str], job: Job, folder: ResultFolder, force: bool
     old = read_fit(job.folder / layout.SAVED_FIT, thread_count(job.fit.get("threads")))
     before, own_file = old.request.reports, "model" in job.model
     model = job.models.definition() if own_file else job.models.with_exclusions(old.request.model)
-    data = _newer_data(paths, job, before, model.streams)
+    data = _newer_data(paths, job, before, model)
     if isinstance(data, Counts) and (before.parts or reports_of(data).parts):
         file = NewFile.of(paths, [reports_of(data)], force)
     else:
@@ -108,12 +109,12 @@ def _update_series(paths: list[str], job: Job, folder: ResultFolder, force: bool
     _present(new, job, folder)
 
 
-def _newer_data(paths: list[str], job: Job, before: Reports, streams: tuple[Stream, ...]) -> Data:
+def _newer_data(paths: list[str], job: Job, before: Reports, model: Definition) -> Data:
     if "to" in job.data and to_day("--to", job.data["to"], before.dated) < before.today:
         raise ValueError(
             f"--to {job.data['to']} is before the end of the saved fit. To go back, run esmc2 fit."
         )
-    reports = read_for(job, paths, streams, before.row_cadence)
+    reports = read_for(job, paths, model, before.row_cadence)
     if before.parts and (absent := [n for n in before.streams if n not in reports.streams]):
         say(f"There is nothing new of {listed(absent)}.")
     if not job.by_row or reports.parts:
@@ -124,7 +125,7 @@ def _newer_data(paths: list[str], job: Job, before: Reports, streams: tuple[Stre
 
 def _planned(paths: Sequence[str | Path], job: Job) -> Plan:
     model = job.models.definition()
-    return plan(model, read_for(job, paths, model.streams), **job.fit)
+    return plan(model, read_for(job, paths, model), **job.fit)
 
 
 def _fit_series(planned: Plan, job: Job, folder: ResultFolder) -> Results:
@@ -144,15 +145,15 @@ def _read(
 
 
 def read_for(
-    job: Job, paths: Sequence[str | Path], streams: tuple[Stream, ...], usual: Cadence | None = None
+    job: Job, paths: Sequence[str | Path], model: Definition, usual: Cadence | None = None
 ) -> Reports:
     """Also checks, before any long work, that the results can be written."""
-    reports = _read(job, paths, streams, usual)
+    reports = _read(job, paths, model.streams, usual)
     say(*reports.all_notes, sentences.describe_counts(reports))
     print_warnings(stray_case_warnings(job, [reports]))
     job.horizon(reports)
     if target := job.hub_target():
-        hubs.stream_for(streams, target)
+        hubs.stream_for(model, target)
         job.hub_location()
     _check_not_overwritten(job, paths)
     return reports
@@ -172,7 +173,7 @@ def _present(posterior: Posterior, job: Job, folder: ResultFolder) -> Results:
         posterior, job.output.get("exact", False), job.horizon(reports)
     )
     if target := job.hub_target():
-        paths = forecast.of(hubs.stream_for(posterior.request.model.streams, target))
+        paths = forecast.of(hubs.stream_for(posterior.request.model, target))
         hub = hubs.submission(paths, job.hub_location(), target, hubs.SAMPLES)
     write_series(posterior, shown, forecast, folder.stage)
     regions = [name for r in finished_regions(folder.path) for name in layout.files_of(r)]
@@ -203,7 +204,7 @@ def _print_results(shown: Results, forecast: Projection) -> None:
 def backtest(arguments: argparse.Namespace) -> None:
     job = Job().overlay(arguments)
     model = job.models.definition()
-    reports, dates = read_for(job, arguments.file, model.streams), arguments.dates
+    reports, dates = read_for(job, arguments.file, model), arguments.dates
     dates, horizon = dates and dates.split(","), job.horizon(reports)
     with locked(job.folder):
         result, notes = backtest_and_notes(model, reports, horizon, dates, job.fit)

@@ -41,7 +41,8 @@ def fit_regions(
     settings = job.regions
     earlier = region_updates.any_saved(job.folder) if job.is_update else None
     usual = earlier.reports.row_cadence if earlier else None
-    streams = _streams(job, earlier)
+    example = _example(job, earlier)
+    streams = example.streams
     data = read_regions(as_source(paths), settings["by"], job.reading(usual, streams), say)
     data = {region: _adopted(counts, streams) for region, counts in data.items()}
     file, joined = readable(data), region_updates.Joined(data)
@@ -54,7 +55,7 @@ def fit_regions(
     data, target = failing_jumps(joined.data, file), job.hub_target()
     stale = stale_regions(readable(data), joined.last_before, joined.absent)
     if target:
-        stream_for(streams, target)
+        stream_for(example, target)
         data = ending_together(data, file)
     batch = _batch(_models(job, list(data), joined.models), data, job, target)
     say(f"Read {len(data)} regions by {settings['by']!r}.")
@@ -71,15 +72,13 @@ def fit_regions(
     return 1 if result.failed else 0
 
 
-def _streams(job: Job, earlier: Request | None) -> tuple[Stream, ...]:
+def _example(job: Job, earlier: Request | None) -> Definition:
     """Mistakes in the model that every region would repeat are raised here, once."""
     if not job.models.are_saved:
-        return job.models.definition(
-            _ANY_POPULATION if "populations" in job.regions else None
-        ).streams
+        return job.models.definition(_ANY_POPULATION if "populations" in job.regions else None)
     if earlier is None:
         raise ValueError(f"{job.folder} has no saved fit to take the model from. {_NEEDS_FILE}")
-    return earlier.model.streams
+    return earlier.model
 
 
 def _adopted(counts: Any, streams: Sequence[Stream]) -> Any:

@@ -33,8 +33,8 @@ def with_coarseness(
         timeline = _with_denominators(timeline, columns["denominator"])
     if "flow" in columns:
         timeline = _with_flows(timeline, columns["flow"])
-    if stream.law == "concentration":
-        written = columns.get("limit") or aside.get(limits_of(part.streams[0]))
+    written = columns.get("limit") or aside.get(limits_of(part.streams[0]))
+    if written or stream.law == "concentration":
         timeline = _with_limits(timeline, name_of(part, stream), stream.limit, written)
     steps = timeline.reported(0)
     # A share that was worked out from its counts is exact.

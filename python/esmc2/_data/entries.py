@@ -68,6 +68,8 @@ class Entries:
     """Any other is of one stream alone."""
     percent: tuple[str, ...] = ()
     """The streams that were written with a percent sign."""
+    percent_elsewhere: bool = False
+    """Whether its share never exceeds 1, but that of another region shows that it is in percent."""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     """The reader's warnings."""

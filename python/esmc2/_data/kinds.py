@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import shlex
+import unicodedata
 
 import numpy as np
 
@@ -16,7 +17,11 @@ _PERCENT = re.compile(r"%|\b(percent\w*|per cent|pct|perc|prozent\w*|pourcent\w*
 _PROPORTION = re.compile(r"\b(prop|proportion|fraction|frac)\b")
 _SHARE = re.compile(r"\b(share|positivity|anteil|positivrate|positivenanteil)\b")
 _RATE = re.compile(r"\b(rates?|taux|tasa|per capita|100 ?k)\b|(inzidenz|tionrate)\b")
-_MULTIPLES = {"k": 1e3, "thousand": 1e3, "mil": 1e3, "mille": 1e3, "m": 1e6, "million": 1e6}
+_MULTIPLES = (
+    dict.fromkeys(("k", "thousand", "tsd", "mil", "mille"), 1e3)
+    | dict.fromkeys(("hundred thousand", "lakh"), 1e5)
+    | dict.fromkeys(("m", "million", "mio"), 1e6)
+)
 _PER = re.compile(rf"\b(?:per|pro|pour|por|je) ?(10*(?: 000)*)? ?({'|'.join(_MULTIPLES)})?\b")
 _WASTEWATER = re.compile(
     r"\b(copies|gc|genkopien|concentration|konzentration|viral load|viruslast|wastewater|abwasser)\b"
@@ -28,9 +33,14 @@ _SMALL = 10
 _FEWEST_JUDGED, _MOST_DECIMALS = 3, 12
 
 
+def _in_full(power_of_ten: re.Match[str]) -> str:
+    return str(10 ** unicodedata.digit(power_of_ten[1]))
+
+
 def _words(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).replace("%", " % ").casefold()
-    spaced = re.sub(r"(?<!\d)(?:10\^|1e)(\d)(?!\d)", lambda power: str(10 ** int(power[1])), spaced)
+    spaced = re.sub(r"(?<=[a-z)]) ?/ ?(?=1)", " per ", spaced)
+    spaced = re.sub(r"(?<!\d)(?:10\^|1e|10(?=[²³⁴⁵⁶]))([\d²³⁴⁵⁶])(?!\d)", _in_full, spaced)
     return re.sub(r"(?:[^\w%]|_)+", " ", spaced)
 
 

@@ -54,7 +54,7 @@ def signals_among(
                 )
         wanted = [column for _, column in stream.beside] + [limits_of(name)]
         aside |= {
-            c: _in_form(columns[c], MEAN if stream.law == "share" else SAMPLE)
+            c: _in_form(columns[c], SAMPLE if stream.form == SAMPLE else MEAN)
             for c in wanted
             if c in columns
         }

@@ -52,6 +52,11 @@ class Stream:
         return self.law in COARSE_LAWS
 
     @property
+    def has_bounds(self) -> bool:
+        """Whether a value such as <1 can be fitted as just that."""
+        return self.is_coarse and self.unit != "count"
+
+    @property
     def noun(self) -> str:
         """For one of its reports."""
         return "value" if self.is_coarse else "count"

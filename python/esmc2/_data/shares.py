@@ -18,6 +18,8 @@ from esmc2._data.versions import are_changes
 _SATURATING = 0.1
 """Below this, a share grows much as infections do, so it matters little what it is out of."""
 _NEARER_THE_OTHER_UNIT = 10
+_WIDEST_GAP = 5
+"""Percentages that pass 1 do so gradually."""
 
 
 def largest_of(part: Reports) -> float:
@@ -28,14 +30,22 @@ def _is_signed(part: Reports) -> bool:
     return part.streams[0] in part.entries.percent
 
 
+def _is_mixed(part: Reports) -> bool:
+    """Whether a few values above 1 stand far from the rest, as slips among proportions would."""
+    values = part.rows[0].value
+    low, high = values[(values > 0) & (values <= 1)], values[values > 1]
+    return bool(len(low) > len(high) > 0 and high.min() > _WIDEST_GAP * low.max())
+
+
 def _shows_percent(part: Reports) -> bool:
-    return _is_signed(part) or largest_of(part) > 1
+    return _is_signed(part) or (largest_of(part) > 1 and not _is_mixed(part))
 
 
 def _is_percent(part: Reports, stream: Stream) -> bool:
     if stream.unit:
         return stream.unit == "percent"
-    return _shows_percent(part) or says_percent(name_of(part, stream))
+    named = says_percent(name_of(part, stream))
+    return _shows_percent(part) or named or part.entries.percent_elsewhere
 
 
 def whole_of(part: Reports, stream: Stream) -> tuple[float, list[str]]:
@@ -56,15 +66,23 @@ def whole_of(part: Reports, stream: Stream) -> tuple[float, list[str]]:
     if largest > whole:
         when = describe_days(rows.last[rows.value > whole], part.dated)
         most = "its denominator" if stream.unit == "count" else f"{whole:g}"
+        if whole == 1 and not stream.unit:
+            raise ValueError(
+                f"{name!r} looks like a proportion, but exceeds 1 on {when}. Correct that; or if all "
+                "its values are percentages, fit it with --unit percent."
+            )
         raise ValueError(
             f"A share cannot exceed {most}, as {name!r} does on {when}. Correct that, or check its "
             "kind and --unit."
         )
-    if said or says_proportion(name) or not _SATURATING < largest <= 1:
+    plain = whole == 1 and (says_proportion(name) or largest <= _SATURATING)
+    if stream.unit or _shows_percent(part) or plain:
         return whole, []
+    unit, other = ("proportion", "percent") if whole == 1 else ("percent", "proportion")
+    why = "" if whole == 1 else ", by its name" if says_percent(name) else ", as in other regions"
     return whole, [
-        f"{name!r} was read as a proportion, so that {largest:g} is {largest:.0%}. Confirm that with "
-        "--unit proportion, or overrule it with --unit percent."
+        f"{name!r} was read with --unit {unit}{why}, so that {largest:g} is {100 * largest / whole:.3g}%. "
+        f"Confirm that with the flag, or overrule it with --unit {other}."
     ]
 
 
@@ -83,10 +101,9 @@ def like_others(
     own = _unstated(reports, streams)
 
     def marked(part: Reports) -> Reports:
-        low = part.streams[0] in own and not _shows_percent(part)
-        if not low or own[part.streams[0]] not in percent():
-            return part
-        return replace(part, entries=replace(part.entries, percent=part.streams))
+        low = part.streams[0] in own and largest_of(part) <= 1 and not _is_signed(part)
+        elsewhere = low and own[part.streams[0]] in percent()
+        return replace(part, entries=replace(part.entries, percent_elsewhere=elsewhere))
 
     return each(reports, marked) if own else reports
 
@@ -100,7 +117,8 @@ def _unstated(reports: Reports, streams: Sequence[Stream]) -> dict[str, Stream]:
 def doubts_of_unit(old: Reports, new: Reports, stream: Stream) -> list[str]:
     """When an update brings more of a share."""
     name, was_percent = name_of(old, stream), _is_percent(old, stream)
-    before, after = (v[v > 0] for v in (old.rows[0].value, new.rows[0].value))
+    kept = old.rows[0].only(~np.isin(old.rows[0].last, new.rows[0].last))
+    before, after = (values[values > 0] for values in (kept.value, new.rows[0].value))
     jump = after[-1] / before[-1] if len(before) and len(after) else 1
     if _is_signed(new) and not was_percent:
         raise ValueError(
@@ -112,12 +130,8 @@ def doubts_of_unit(old: Reports, new: Reports, stream: Stream) -> list[str]:
             f"{name!r} now exceeds 1, so all of it is read as percentages. If only the new values "
             "are, divide them by 100 and update again."
         ]
-    if (
-        was_percent
-        and not _is_signed(new)
-        and largest_of(new) <= 1
-        and jump < 1 / _NEARER_THE_OTHER_UNIT
-    ):
+    fell = largest_of(new) <= 1 and jump < 1 / _NEARER_THE_OTHER_UNIT
+    if was_percent and fell and not _is_signed(new):
         return [
             f"{name!r} is in percent, and falls from {before[-1]:g} to {after[-1]:g}. If the new "
             "values are proportions, multiply them by 100 and update again."

@@ -149,7 +149,7 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     shown, forecast = results_to_show(posterior, task.exact, task.horizon)
     hub, lacking = [], []
     if task.target:
-        stream = hubs.stream_for(task.model.streams, task.target)
+        stream = hubs.stream_for(task.model, task.target)
         if paths := forecast.streams.get(stream):
             hub = hubs.submission(paths, task.region, task.target, hubs.SAMPLES).to_dict("records")
         else:

@@ -108,6 +108,11 @@ class Definition(ABC):
     ratios: tuple[Ratio, ...] = ()
     streams: tuple[Stream, ...]
 
+    @property
+    def kinds(self) -> dict[str, str]:
+        """What each stream is, as far as the model knows."""
+        return {stream.name: stream.law if stream.is_coarse else "count" for stream in self.streams}
+
     @abstractmethod
     def resolve(self, reports: Reports) -> Problem:
         """Join the model with data."""

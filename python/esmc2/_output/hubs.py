@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -11,7 +9,8 @@ from esmc2._analysis.paths import Paths
 from esmc2._base.checks import integer
 from esmc2._base.files import PathLike, write_text
 from esmc2._base.types import Floats, Ints
-from esmc2._data.reports import Stream
+from esmc2._data.reports import COARSE_LAWS
+from esmc2._model.base import Definition
 
 COLUMNS = (
     "reference_date",
@@ -26,7 +25,8 @@ COLUMNS = (
 LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)
 SAMPLES = 100
 _SATURDAY, _LONGEST_ID = 5, 15
-_SUBJECTS = {"hosp": ("hosp", "admi"), "death": ("death",), "case": ("case",)}
+_KINDS = {"prop": "share", "rate": "rate", "hosp": "admissions", "death": "deaths", "case": "cases"}
+"""By the first of these words that a target has."""
 
 
 def submission(forecast: Paths, location: str, target: str, samples: int) -> pd.DataFrame:
@@ -82,18 +82,22 @@ def _as_values(forecast: Paths, values: Floats) -> Floats | Ints:
     return np.asarray(np.rint(np.maximum(values, 0)), np.int64)
 
 
-def stream_for(streams: Sequence[Stream], target: str) -> str:
-    """A share if the target is a proportion, and counts if it is of admissions or deaths."""
-    words = set(target.casefold().split())
-    subject = [stem for word, stems in _SUBJECTS.items() if word in words for stem in stems]
-    law = "share" if "prop" in words else "count" if subject and "rate" not in words else None
-    found = [s.name for s in streams if not law or (s.law if s.is_coarse else "count") == law]
+def stream_for(model: Definition, target: str) -> str:
+    """The one whose kind the target names. A lone stream of counts is whatever the user says."""
+    words, kinds = target.casefold().replace("rate change", "").split(), model.kinds
+    wanted = next((kind for word, kind in _KINDS.items() if word in words), None)
+    if wanted and len(kinds) == 1 and not model.streams[0].is_coarse and wanted not in COARSE_LAWS:
+        wanted = None
+    found = [name for name, kind in kinds.items() if wanted in (None, kind)]
+    found = found or [
+        name for name, kind in kinds.items() if kind == "count" and wanted not in COARSE_LAWS
+    ]
     if not found:
         raise ValueError(
-            f"The hub's {target!r} is a {law}, and no signal is. Choose another with --target, or "
-            "name the kind with --observed."
+            f"The hub's {target!r} needs a signal of the kind {wanted}, and there is none. Choose "
+            "another --target, or name the kind with --observed."
         )
-    named = [name for name in found if any(w in name.casefold() for w in subject or words)]
+    named = [name for name in found if any(w in name.casefold() for w in (*words, wanted) if w)]
     if len(chosen := found if len(found) == 1 else named) != 1:
         raise ValueError(
             f"It is unclear which of {', '.join(found)} is the hub's {target!r}. Write its "

@@ -60,6 +60,7 @@ def describe_forecast(forecast: Paths) -> str:
     period = {1: "on", 7: "in the week to"}.get(days, f"in the {days} days to")
     day = when if forecast.dated else f"day {when}"
     name = forecast.stream.name
+    median += "%" * (forecast.whole == 100)
     return f"The forecast for {name} {period} {day} is {median} (95% interval {interval})."
 
 

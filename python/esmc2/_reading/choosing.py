@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from esmc2._data.kinds import kind_by_name
@@ -12,6 +14,7 @@ from esmc2._reading.selection import Selection
 from esmc2._reading.table import listed, typed
 
 _COLUMNS_JUDGED = 100
+_NAMES_MEASURES = re.compile("metric|measure|indi[ck]ator|variable|signal|target|outcome|type|unit")
 _COUNTED = ("cases", "admissions", "deaths")
 _IF_CASES = "If each row is one case, use --line-list."
 
@@ -31,7 +34,12 @@ def check_are_counts(columns: list[str], selection: Selection) -> None:
 def check_rows_are_of_counts(options: Options) -> None:
     """In a long table it is a label that names the values, and not their column."""
     unasked = [s for s in options.streams if not (s.named or s.is_coarse) and s.name in _COUNTED]
-    labels = [text for value in (options.where or {}).values() for text in np.ravel(value).tolist()]
+    labels = [
+        text
+        for column, value in (options.where or {}).items()
+        for text in np.ravel(value).tolist()
+        if _NAMES_MEASURES.search(column.casefold())
+    ]
     for label in labels if unasked and options.settled is None and not options.line_list else ():
         if kind := kind_by_name(str(label)):
             raise ValueError(

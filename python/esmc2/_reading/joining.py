@@ -19,9 +19,10 @@ from esmc2._data.reports import Reports, limits_of
 from esmc2._data.shares import largest_of
 from esmc2._reading.options import BOUNDS
 from esmc2._reading.running import RISES_FOR_A_FALL
-from esmc2._reading.series import AllBlankError, SeriesReader
+from esmc2._reading.series import AllBlankError, RunningTotalError, SeriesReader
 from esmc2._reading.signals import Column
 from esmc2._reading.spellings import bare
+from esmc2._reading.table import listed
 
 ByRegion: TypeAlias = dict[str, "Counts | ValueError"]
 
@@ -29,7 +30,7 @@ ByRegion: TypeAlias = dict[str, "Counts | ValueError"]
 def read_joined(columns: Sequence[Column], read: Callable[[SeriesReader], ByRegion]) -> ByRegion:
     """A region lacks a signal that it has no value of. Any other error is the whole region's."""
     parts: dict[str, dict[str, Reports]] = {}
-    errors: dict[str, ValueError] = {}
+    errors: dict[str, dict[str, ValueError]] = {}
     spellings: dict[str, str] = {}
     for column in columns:
         found = read(column.reader())
@@ -42,15 +43,12 @@ def read_joined(columns: Sequence[Column], read: Callable[[SeriesReader], ByRegi
             region = written if written in parts else earlier.get(bare(written), written)
             own = parts.setdefault(region, {})
             if isinstance(counts, ValueError):
-                if not isinstance(errors.get(region), ValueError) or isinstance(
-                    errors[region], AllBlankError
-                ):
-                    errors[region] = counts
+                errors.setdefault(region, {})[column.name] = counts
                 continue
             own[column.name] = part = renamed(reports_of(counts), [column.name])
             if column.options.censored == "limit" and (part.entries.values == 0).any():
                 own |= _limits(part, bounds()[written])
-    return {region: _together(own, errors.get(region)) for region, own in parts.items()}
+    return {region: _together(own, errors.get(region, {})) for region, own in parts.items()}
 
 
 def _check_unit_is_clear(column: Column, regions: Sequence[Reports]) -> None:
@@ -103,9 +101,18 @@ def _limits(part: Reports, with_bounds: Counts | ValueError) -> dict[str, Report
     return {name: settle(replace(entries, conventions=values.conventions))}
 
 
-def _together(parts: Mapping[str, Reports], error: ValueError | None) -> Counts | ValueError:
-    if error and not (parts and isinstance(error, AllBlankError)):
-        return error
+def _together(
+    parts: Mapping[str, Reports], errors: Mapping[str, ValueError]
+) -> Counts | ValueError:
+    running = [name for name, error in errors.items() if isinstance(error, RunningTotalError)]
+    if len(running) > 1:  # an answer about one alone could silence the question about the others
+        return ValueError(
+            f"{listed(running)} hardly ever fall, so they look like running totals. Name each that is "
+            "one with --totals SIGNAL, and if any is not, add --no-cumulative."
+        )
+    faults = [error for error in errors.values() if not isinstance(error, AllBlankError)]
+    if faults or not parts:
+        return next(iter(faults or errors.values()))
     limits = {limits_of(name) for name in parts}
     signals = [part for name, part in parts.items() if name not in limits]
     aside = [part for name, part in parts.items() if name in limits]

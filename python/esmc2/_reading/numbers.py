@@ -189,9 +189,7 @@ def parse_counts(
         bounds = None if has_limit else _CENSORED.fullmatch(cell)
         if (bounds or below) and options.censored == "missing":
             return np.nan
-        if bound and options.censored == "midpoint" and not (bounds and options.adds_up):
-            return parse(bound) / 2
-        if options.censored is None and (bounds or bound):
+        if bounds and options.censored is None:
             raise ValueError(
                 f"{place(cell)}, a range in place of a count. Use --censored midpoint, or --censored "
                 f"missing.{if_limit}"
@@ -199,7 +197,7 @@ def parse_counts(
         if not bounds:
             raise ValueError(
                 f"{place(cell)}, which is not a number. Correct it, or say that it is unknown with "
-                f"--missing.{if_limit * bool(not has_limit and _UNDETECTED.fullmatch(word))}"
+                f"--missing.{if_limit * bool(not has_limit and (bound or _UNDETECTED.fullmatch(word)))}"
             )
         low, high = (
             (int(bounds[3]), int(bounds[4]))

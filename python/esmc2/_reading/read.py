@@ -10,7 +10,7 @@ from esmc2._data.frames import MISSING_BY_DEFAULT
 from esmc2._reading.joining import ByRegion, read_joined
 from esmc2._reading.opening import open_reader
 from esmc2._reading.options import Options
-from esmc2._reading.series import AllBlankError, SeriesReader
+from esmc2._reading.series import AllBlankError, RunningTotalError, SeriesReader
 from esmc2._reading.signals import columns_in, holds_signals
 from esmc2._reading.source import Source
 
@@ -113,5 +113,5 @@ def _only_series(reader: SeriesReader) -> Counts:
 def _as_one_region(reader: SeriesReader) -> ByRegion:
     try:
         return {"": _only_series(reader)}
-    except AllBlankError as error:
+    except (AllBlankError, RunningTotalError) as error:
         return {"": error}

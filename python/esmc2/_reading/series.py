@@ -50,6 +50,10 @@ class AllBlankError(ValueError):
     """A series has rows, but no count in any."""
 
 
+class RunningTotalError(ValueError):
+    """A series may be a running total, and nothing says."""
+
+
 class SeriesReader:
     """Settles the columns and their conventions once, from the whole table."""
 
@@ -236,7 +240,7 @@ class SeriesReader:
             ):
                 continue
             if looks_cumulative(name, column, days, self.timing.dated):
-                raise ValueError(
+                raise RunningTotalError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
                     f"Say whether it is one with {flag} or --no-cumulative."
                 )

@@ -157,12 +157,13 @@ def _named(files: Sequence[File], options: Options, besides: str | None) -> list
 
 def _not_found(files: Sequence[File], names: list[str]) -> ValueError:
     known = [name for file in files for name in (file.labels or file.columns).values()]
+    by_file = " A signal may also be a file's one series, or its line list: give the file its name."
     long = " If a column names each row's signal, give it with --signal." * (
         not any(f.labels for f in files)
     )
     return ValueError(
         f"The signal {' or '.join(map(repr, names))} is not in {' or '.join(file.name for file in files)}."
-        f"{suggestion(names[0], known)} There are {listed(known, 30)}.{long}"
+        f"{suggestion(names[0], known)} There are {listed(known, 30)}.{long}{by_file}"
     )
 
 
@@ -268,14 +269,16 @@ def as_its_kind(signal: Column) -> Column:
             own |= {"cumulative": bool(own.get("cumulative") or asked), "absent": None}
         if stream.form == SAMPLE:
             own |= {"period": None, "date_marks": "last"}
-    if stream and stream.law == "concentration":
+    if stream and stream.has_bounds:
         own |= {"censored": "limit"} if several or options.censored != "missing" else {}
     elif stream and options.censored == "limit":
-        if not any(other.law == "concentration" for other in options.streams):
+        if not any(other.has_bounds for other in options.streams):
             raise ValueError(
-                "--censored limit is for wastewater. Use --censored midpoint, or --censored missing."
+                "--censored limit is not for counts. Use --censored midpoint, or --censored missing."
             )
         own |= {"censored": None}
+    if stream and stream.law in ("share", "rate"):  # only of a sample does ND mean "not detected"
+        own |= {"missing": [*as_names(options.missing), "nd", "n.d."]}
     return replace(signal, options=replace(options, **own))
 
 

@@ -30,9 +30,8 @@ class Events:
             return cls(stream, timeline, 1, 1)
         steps, whole = timeline.reported(0), timeline.wholes[0]
         values, first = timeline.values[:, 0] / whole, steps[0]
-        step = max(
-            timeline.rounding[first, 0] / whole, timeline.grain[first, 0], timeline.limit[first, 0]
-        )
+        written = max(timeline.rounding[first, 0], timeline.limit[first, 0])
+        step = max(written / whole, timeline.grain[first, 0])
         if stream.law == "share":
             values = values / np.maximum(1 - values, max(step, 1 / _MOST_EVENTS) / 2)
         found = values[values > 0][:_FIRST_REPORTS]

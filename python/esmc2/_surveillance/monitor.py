@@ -57,6 +57,10 @@ class Monitor(Definition):
         self.nuisance = (*equations.priors, *self.occasional)
         self.defaulted = tuple(name for name in self.nuisance if name not in outline.own_priors)
 
+    @property
+    def kinds(self) -> dict[str, str]:
+        return {s.name: own.kind for s, own in zip(self.streams, self.outline.signals, strict=True)}
+
     def resolve(self, reports: Reports) -> Problem:
         self._check_columns(reports)
         outline, population = self.outline, self.equations.record.population
