@@ -43,9 +43,8 @@ class Monitor(Definition):
 
     def __init__(self, equations: FlowEquations, outline: Outline) -> None:
         self.equations, self.streams, self.outline = equations, equations.streams, outline
-        if (
-            len(self.streams) > 1
-        ):  # more would double the time, and leave the headline's error as it is
+        if len(self.streams) > 1:
+            # More moves would double the time, and leave the headline's error as it is.
             self.fit_defaults = self.fit_defaults | {"moves": min(len(self.streams), _MOST_MOVES)}
         stated = tuple(signal.completeness for signal in outline.signals)
         self.completeness = stated if any(stated) else ()
