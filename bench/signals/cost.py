@@ -15,7 +15,8 @@ from bench.harness import Report, interleave, spread
 from bench.signals import hub, outbreaks, simulated, wastewater
 
 ROUNDS = 5
-Fitter = Callable[[int], Any]
+THOROUGH = {"moved_share": 0.85}
+Fitter = Callable[..., esmc2.Fit]
 
 
 def simulated_pair(number: int) -> list[Fitter]:
@@ -24,7 +25,7 @@ def simulated_pair(number: int) -> list[Fitter]:
 
 
 def fitter(model: esmc2.Surveillance, data: Any) -> Fitter:
-    return lambda seed: esmc2.fit(model, data, seed=seed, threads=1)
+    return lambda seed, **options: esmc2.fit(model, data, seed=seed, threads=1, **options)
 
 
 def real_pairs() -> dict[str, list[Fitter]]:
@@ -41,18 +42,34 @@ def real_pairs() -> dict[str, list[Fitter]]:
     return pairs
 
 
+def errors(fits: list[esmc2.Fit]) -> dict[str, float]:
+    """The sd between seeds: of the headline's ends over its width, and of a mean over its own sd."""
+    _, low, high = np.log([fit.headline().r_eff for fit in fits]).T
+    means, sds = (np.array([fit.summary()[name] for fit in fits]) for name in ("mean", "sd"))
+    return {
+        "headline": np.sqrt(np.var([low, high], axis=1, ddof=1).mean()) / np.mean(high - low),
+        "parameters": np.mean(means.std(axis=0, ddof=1) / sds.mean(axis=0)),
+    }
+
+
 def run(report: Report) -> None:
     cadences = ("weekly", "daily", "daily and weekly")
     pairs = {
         f"simulated, {own}: cases, then admissions": simulated_pair(k)
         for k, own in enumerate(cadences)
     }
-    rows = []
+    rows, noise = [], []
     for name, pair in (pairs | (real_pairs() if cases.data_folder() else {})).items():
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", esmc2.FitWarning)
-            seconds, _ = interleave(dict(enumerate(pair)), ROUNDS)
+            seconds, fits = interleave(
+                dict(enumerate([*pair, partial(pair[1], **THOROUGH)])), ROUNDS
+            )
+            for k, label in enumerate(("one", "two", "two, thorough")):
+                noise.append({"signals": name, "fit": label} | errors(fits[k]))
         ratios = seconds[1] / seconds[0]
         row = {"signals": name, "one, s": np.median(seconds[0]), "two, s": np.median(seconds[1])}
-        rows.append(row | {"ratio": np.median(ratios), "its spread, %": spread(ratios)})
+        row |= {"ratio": np.median(ratios), "its spread, %": spread(ratios)}
+        rows.append(row | {"thorough over two": np.median(seconds[2] / seconds[1])})
     report.table("A second signal's cost, on one core", rows)
+    report.table("Their Monte Carlo errors", noise)

@@ -28,7 +28,9 @@ HALVINGS = {
 EACH_KIND, EACH_HALVING, SEED = 150, 36, 1224
 
 
-def fitted(outbreak: Epidemic, signals: Mapping[str, Reported], seed: int) -> esmc2.Fit:
+def fitted(
+    outbreak: Epidemic, signals: Mapping[str, Reported], seed: int, **options: Any
+) -> esmc2.Fit:
     """The model is told what a user would know. Each signal is named for its kind."""
     observed = {
         kind: esmc2.Signal(kind, delay=esmc2.Duration(*own.delay), **own.known)
@@ -37,7 +39,7 @@ def fitted(outbreak: Epidemic, signals: Mapping[str, Reported], seed: int) -> es
     generation = esmc2.Duration(*outbreak.generation)
     model = esmc2.Surveillance(outbreak.population, generation_time=generation, observed=observed)
     data = {kind: own.table.rename(columns={"value": kind}) for kind, own in signals.items()}
-    return esmc2.fit(model, data, seed=seed, threads=1)
+    return esmc2.fit(model, data, seed=seed, threads=1, **options)
 
 
 def judged(fit: esmc2.Fit, outbreak: Epidemic) -> dict[str, Any]:

@@ -162,6 +162,18 @@ def test_a_share_has_one_unit_in_all_regions():
     assert hub_medians()["02"] == pytest.approx(hub_medians()["01"] / 500, rel=0.3)
 
 
+def test_a_rerun_follows_a_unit_that_only_another_region_has_shown():
+    visits = table()["visits"] / 100
+
+    def message_beside(other):
+        regions = {"low": visits / 10, "other": other}
+        result = quietly(esmc2.fit_many, model("share"), regions, out="results", **QUICK)
+        return result.summary.loc["low", "message"]
+
+    assert "as in other regions" not in message_beside(visits)
+    assert "as in other regions" in message_beside(100 * visits)
+
+
 def test_a_share_is_never_submitted_as_admissions(capsys):
     data, hub = (
         table(),
@@ -198,7 +210,7 @@ def test_an_update_in_another_unit_is_refused_or_doubted():
 
 
 @pytest.mark.parametrize("slip", [1.2, 30])
-def test_a_slip_in_one_region_leaves_no_trace_once_corrected(slip):
+def test_a_slip_in_one_region_leaves_no_trace_once_corrected(slip, capsys):
     visits = table()["visits"] / 30
     regions = pd.concat({"01": visits, "02": visits / 10}, names=["location"])
     hub = ["--hubverse=hub.csv", "--target=wk inc flu prop ed visits"]
@@ -207,6 +219,7 @@ def test_a_slip_in_one_region_leaves_no_trace_once_corrected(slip):
     right = hub_medians()
     regions["01", weeks()[-1]] = slip
     main(["update", "esmc2-results", saved(regions, "wrong.csv"), *hub])
+    assert ("all of it is read as percentages" in capsys.readouterr().out) == (slip < 2)
     assert main(["update", "esmc2-results", "right.csv", *hub]) == 0
     np.testing.assert_allclose(hub_medians(), right, rtol=0.2)
 

@@ -6,6 +6,7 @@ import argparse
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
+from esmc2._data.laws import LAWS
 from esmc2._reading.options import CHOICES
 from esmc2._reading.people import people
 
@@ -46,7 +47,7 @@ def _kinds(text: str) -> list[tuple[str | None, str]]:
     """KIND or COLUMN=KIND, or several with commas between. A name may hold a comma too."""
     pieces = text.split(",")
     if not all(piece.rpartition("=")[2].strip().isalpha() for piece in pieces) or (
-        text.count("=") == 1 and "=" in pieces[-1] and pieces[0].strip() not in _KIND_WORDS
+        text.count("=") == 1 and "=" in pieces[-1] and pieces[0].strip() not in LAWS
     ):
         pieces = [text]
     pairs = [piece.strip().rpartition("=") for piece in pieces]
@@ -76,7 +77,6 @@ def _flag(help: str, **more: Any) -> dict[str, Any]:
 
 
 _SWITCH = argparse.BooleanOptionalAction
-_KIND_WORDS = ("cases", "admissions", "deaths", "share", "rate", "wastewater")
 BY_SIGNAL = "by_signal"
 """The key of a job's [model] that holds what flags said of single signals."""
 OF_SIGNALS = {
@@ -151,7 +151,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "latent_days": _flag("in place of a disease", type=float, metavar="DAYS"),
         "infectious_days": _flag("in place of a disease", type=float, metavar="DAYS"),
         "observed": _flag(
-            f"the kind of the reports: {', '.join(_KIND_WORDS)}; repeat it for several columns",
+            f"the kind of the reports: {', '.join(LAWS)}; repeat it for several columns",
             action="append",
             type=_kinds,
             metavar="[COLUMN=]KIND",

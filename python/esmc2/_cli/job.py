@@ -19,6 +19,7 @@ from esmc2._cli.flags import BY_SIGNAL, FOR_ONE_SIGNAL, OF_SIGNALS, SECTIONS
 from esmc2._cli.models import FILE_RUN, Models, checked_prior
 from esmc2._cli.toml import read_toml
 from esmc2._data.cadence import Cadence
+from esmc2._data.laws import OUTCOMES
 from esmc2._data.parts import parts_of
 from esmc2._data.reports import Reports, Stream
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
@@ -26,7 +27,6 @@ from esmc2._jobs.layout import HIDDEN, JOB
 from esmc2._jobs.swap import PREVIOUS
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
-from esmc2._surveillance.presets import OUTCOMES
 
 _SAMPLER_OPTIONS = {
     f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)

@@ -11,24 +11,18 @@ from esmc2 import priors
 from esmc2._base.checks import POSITIVE, choice, number, suggestion
 from esmc2._cli.flags import BY_SIGNAL, OF_SIGNALS
 from esmc2._cli.own_model import ModelFile
+from esmc2._data.laws import LAWS, OUTCOMES
 from esmc2._data.reports import Stream
 from esmc2._model.base import Definition, definition_of
 from esmc2._reading.people import people
 from esmc2._surveillance.duration import Duration, uncertain
 from esmc2._surveillance.model import Surveillance
-from esmc2._surveillance.presets import OUTCOMES, preset
-from esmc2._surveillance.signal import (
-    KINDS_TAKING,
-    LAWS,
-    Observed,
-    Signal,
-    checked_signals,
-    streams_of,
-)
+from esmc2._surveillance.presets import preset
+from esmc2._surveillance.signal import KINDS_TAKING, Observed, Signal, checked_signals, streams_of
 
 FILE_RUN = "model_file"
 """Under this key a saved job records the file that gave its model. No command runs it from there."""
-_LAWS = {name.casefold(): getattr(priors, name) for name in priors.__all__ if name != "Prior"}
+_PRIORS = {name.casefold(): getattr(priors, name) for name in priors.__all__ if name != "Prior"}
 _SIGNAL_KEYS = [field.name for field in fields(Signal)]
 
 
@@ -172,11 +166,11 @@ def checked_prior(place: str, value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     arguments = dict(value)
-    law = _LAWS[
+    law = _PRIORS[
         choice(
             f"{place} needs law=, which",
             str(arguments.pop("law", "")).casefold().replace("_", ""),
-            _LAWS,
+            _PRIORS,
         )
     ]
     known = law.__init__.__annotations__.keys() - {"return"}

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from esmc2._base.types import Floats
 from esmc2._data.calendar import describe_days
 from esmc2._data.entries import Entries
 from esmc2._data.kinds import name_of, says_percent, says_proportion
@@ -30,15 +31,14 @@ def _is_signed(part: Reports) -> bool:
     return part.streams[0] in part.entries.percent
 
 
-def _is_mixed(part: Reports) -> bool:
+def _are_mixed(values: Floats) -> bool:
     """Whether a few values above 1 stand far from the rest, as slips among proportions would."""
-    values = part.rows[0].value
     low, high = values[(values > 0) & (values <= 1)], values[values > 1]
     return bool(len(low) > len(high) > 0 and high.min() > _WIDEST_GAP * low.max())
 
 
 def _shows_percent(part: Reports) -> bool:
-    return _is_signed(part) or (largest_of(part) > 1 and not _is_mixed(part))
+    return _is_signed(part) or (largest_of(part) > 1 and not _are_mixed(part.rows[0].value))
 
 
 def _is_percent(part: Reports, stream: Stream) -> bool:
@@ -125,7 +125,8 @@ def doubts_of_unit(old: Reports, new: Reports, stream: Stream) -> list[str]:
             f"The new values of {name!r} are written with %, but the fit's are proportions. Write "
             "them as those are; or if those are percentages, fit again with --unit percent."
         )
-    if not was_percent and not stream.unit and largest_of(new) > 1:
+    mixed = _are_mixed(np.append(before, after))  # which `whole_of` refuses
+    if not (was_percent or stream.unit or mixed) and largest_of(new) > 1:
         return [
             f"{name!r} now exceeds 1, so all of it is read as percentages. If only the new values "
             "are, divide them by 100 and update again."

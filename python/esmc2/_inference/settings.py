@@ -27,6 +27,8 @@ class Smc2Settings:
     window: int | None = None
     """In days."""
     shrink_correlations: bool = False
+    moved_share: float = 0.85
+    """moves="auto" goes on until a particle's chance of having moved is above this."""
 
     def __post_init__(self) -> None:
         _store(
@@ -37,6 +39,7 @@ class Smc2Settings:
                 "moves": "auto"
                 if self.moves == "auto"
                 else integer("moves", self.moves, 0, 10_000),
+                "moved_share": number("moved_share", self.moved_share, FRACTION),
                 "window": None if self.window is None else integer("window", self.window, 2),
                 "max_n_x": None if self.max_n_x is None else integer("max_n_x", self.max_n_x, 2),
                 "proposal": choice("proposal", self.proposal, PROPOSALS),

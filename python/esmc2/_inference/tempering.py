@@ -17,8 +17,6 @@ from esmc2._inference.target import Target, evaluated_afresh
 
 MOST_STAGES = 30
 MOST_AUTO_MOVES = 10
-UNMOVED_SHARE = 0.15
-"""moves="auto" goes on until a particle's chance of never having moved is below this."""
 
 
 @dataclass
@@ -90,7 +88,7 @@ class Tempering:
 
     def _enough(self, moves: int, unmoved: float) -> bool:
         if self.settings.moves == "auto":
-            return unmoved < UNMOVED_SHARE or moves == MOST_AUTO_MOVES
+            return 1 - unmoved > self.settings.moved_share or moves == MOST_AUTO_MOVES
         return moves == self.settings.moves
 
     def _move(

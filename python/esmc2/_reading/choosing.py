@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from esmc2._data.kinds import kind_by_name
+from esmc2._data.laws import OUTCOMES
 from esmc2._reading.columns import likeliest, likely_counts
 from esmc2._reading.keys import is_identifier
 from esmc2._reading.options import Options
@@ -15,11 +16,10 @@ from esmc2._reading.table import listed, typed
 
 _COLUMNS_JUDGED = 100
 _NAMES_MEASURES = re.compile("metric|measure|indi[ck]ator|variable|signal|target|outcome|type|unit")
-_COUNTED = ("cases", "admissions", "deaths")
 _IF_CASES = "If each row is one case, use --line-list."
 
 
-def check_are_counts(columns: list[str], selection: Selection) -> None:
+def check_can_be_summed(columns: list[str], selection: Selection) -> None:
     """For columns that the user named."""
     table, options = selection.table, selection.options
     for name in columns if options.sums and options.line_list is not False else ():
@@ -33,7 +33,7 @@ def check_are_counts(columns: list[str], selection: Selection) -> None:
 
 def check_rows_are_of_counts(options: Options) -> None:
     """In a long table it is a label that names the values, and not their column."""
-    unasked = [s for s in options.streams if not (s.named or s.is_coarse) and s.name in _COUNTED]
+    unasked = [s for s in options.streams if not (s.named or s.is_coarse) and s.name in OUTCOMES]
     labels = [
         text
         for column, value in (options.where or {}).items()

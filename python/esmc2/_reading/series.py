@@ -13,7 +13,7 @@ from esmc2._data.counts import Counts
 from esmc2._data.kinds import kind_by_name
 from esmc2._reading import account
 from esmc2._reading.account import Account
-from esmc2._reading.choosing import check_are_counts, check_rows_are_of_counts, guess_counts
+from esmc2._reading.choosing import check_can_be_summed, check_rows_are_of_counts, guess_counts
 from esmc2._reading.coded import Places
 from esmc2._reading.columns import CUMULATIVE, is_date_part, likely_counts, words_of
 from esmc2._reading.date_columns import is_date_column
@@ -133,7 +133,7 @@ class SeriesReader:
         check_rows_are_of_counts(self.options)
         if self.columns or self.options.line_list:
             if self.columns and self.options.sums:
-                check_are_counts(self.columns, self.selected_rows)
+                check_can_be_summed(self.columns, self.selected_rows)
             return self.columns
         if self.table.counts:
             return [self.table.counts]

@@ -9,6 +9,7 @@ from typing import Any
 from esmc2._base.checks import choice, suggestion
 from esmc2._data.entries import SAMPLE, TOTAL
 from esmc2._data.kinds import kind_by_name
+from esmc2._data.laws import LAWS
 from esmc2._data.reports import Stream
 from esmc2._reading.columns import is_date_part, is_label, likely_counts
 from esmc2._reading.file import File
@@ -18,7 +19,7 @@ from esmc2._reading.source import Source
 from esmc2._reading.spellings import bare
 from esmc2._reading.table import folded, listed, typed
 
-_KINDS = {"share": "share", "rate": "rate", "concentration": "wastewater"}
+_KINDS = {law: kind for kind, law in LAWS.items() if law != "count"}
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from esmc2._base.checks import Range, flag, number
+from esmc2._data.laws import OUTCOMES
 from esmc2._model.quantities import QuantityLike
 from esmc2._surveillance.assumptions import assumptions
 from esmc2._surveillance.days_off import Days, checked_holidays
 from esmc2._surveillance.duration import Duration
 from esmc2._surveillance.outline import Outline, SignalOutline
-from esmc2._surveillance.presets import OUTCOMES, Disease
+from esmc2._surveillance.presets import Disease
 from esmc2._surveillance.setting import Setting, own_name
 from esmc2._surveillance.signal import (
     KINDS_TAKING,

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from esmc2._data.kinds import USUAL_PER
+from esmc2._data.laws import LAWS
 from esmc2._model.flows.builder import Model, draft_of
 from esmc2._model.flows.draft import OF_FLOWS, OF_THETA
 from esmc2._model.flows.expression import Expression
@@ -15,7 +16,7 @@ from esmc2._model.flows.streams import append_stream, surprises_of
 from esmc2._model.quantities import Quantity
 from esmc2._surveillance.defaults import usual_share
 from esmc2._surveillance.setting import PER_HEAD, Setting
-from esmc2._surveillance.signal import LAWS, declared, outcome_of
+from esmc2._surveillance.signal import declared, outcome_of
 from esmc2._surveillance.stages import Stages, Value
 from esmc2._surveillance.start import FIRST_WILD
 from esmc2._surveillance.timing import Wait

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from esmc2._base.checks import FRACTION, NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, Range, choice
+from esmc2._data.laws import OUTCOMES
 from esmc2._model.quantities import Quantity, QuantityLike, Restricted, as_quantity, median_of
-from esmc2._surveillance.presets import OUTCOMES, Disease
+from esmc2._surveillance.presets import Disease
 from esmc2._surveillance.setting import anchor_of, own_name
 from esmc2._surveillance.signal import Signal, outcome_of
 from esmc2.priors import LogNormal, Prior

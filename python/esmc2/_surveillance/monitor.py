@@ -22,7 +22,6 @@ from esmc2._surveillance.outline import Outline
 from esmc2._surveillance.prepare import prepared
 from esmc2._surveillance.start import SIMULATED
 
-_MOST_MOVES = 5
 _REFITTED = (
     "The saved fit was made by an earlier release. The whole series was fitted again, with today's "
     "model and its treatment of odd reports, so past estimates have changed too."
@@ -44,8 +43,8 @@ class Monitor(Definition):
     def __init__(self, equations: FlowEquations, outline: Outline) -> None:
         self.equations, self.streams, self.outline = equations, equations.streams, outline
         if len(self.streams) > 1:
-            # More moves would double the time, and leave the headline's error as it is.
-            self.fit_defaults = self.fit_defaults | {"moves": min(len(self.streams), _MOST_MOVES)}
+            # More moves would double the time, to halve an error that is small already.
+            self.fit_defaults = self.fit_defaults | {"moved_share": 0.35}
         stated = tuple(signal.completeness for signal in outline.signals)
         self.completeness = stated if any(stated) else ()
         self.assumptions = outline.earlier or outline.assumptions

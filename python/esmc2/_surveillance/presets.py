@@ -7,9 +7,8 @@ import re
 from dataclasses import dataclass, replace
 
 from esmc2._base.checks import choice
+from esmc2._data.laws import OUTCOMES
 from esmc2._surveillance.duration import Duration, uncertain
-
-OUTCOMES = ("cases", "admissions", "deaths")
 
 MeanAndSd = tuple[float, float]
 

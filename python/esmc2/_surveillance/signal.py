@@ -9,19 +9,13 @@ from typing import Any
 import numpy as np
 
 from esmc2._base.checks import NON_NEGATIVE, POSITIVE_FRACTION, Range, choice, flag, number
+from esmc2._data.laws import LAWS, OUTCOMES
 from esmc2._data.reports import Stream
 from esmc2._model.flows.streams import checked_unit
 from esmc2._model.quantities import QuantityLike, as_quantity
 from esmc2._surveillance.days_off import Days
 from esmc2._surveillance.duration import Duration, checked_duration
-from esmc2._surveillance.presets import OUTCOMES
 
-LAWS = dict.fromkeys(OUTCOMES, "count") | {
-    "share": "share",
-    "rate": "rate",
-    "wastewater": "concentration",
-}
-"""Of each kind."""
 KINDS_TAKING = {
     "of": ("share", "rate"),
     "unit": ("share",),

@@ -6,11 +6,11 @@ import math
 import re
 from typing import Any
 
+from esmc2._data.laws import OUTCOMES
 from esmc2._model.base import definition_of
 from esmc2._output.saved.data import Plain
 from esmc2._output.saved.models import model_to_plain, quantity_from_plain
 from esmc2._surveillance.model import Surveillance
-from esmc2._surveillance.presets import OUTCOMES
 
 # That release's shares reported for each outcome, and their log sd.
 _REPORTED = {
