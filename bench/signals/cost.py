@@ -14,8 +14,9 @@ from bench import cases
 from bench.harness import Report, interleave, spread
 from bench.signals import hub, outbreaks, simulated, wastewater
 
-ROUNDS = 5
-THOROUGH = {"moved_share": 0.85}
+ROUNDS = 7
+THOROUGH = {"moved_share": 0.85, "proposal_scale": 1.3}
+"""The defaults of one signal."""
 Fitter = Callable[..., esmc2.Fit]
 
 
@@ -49,6 +50,8 @@ def errors(fits: list[esmc2.Fit]) -> dict[str, float]:
     return {
         "headline": np.sqrt(np.var([low, high], axis=1, ddof=1).mean()) / np.mean(high - low),
         "parameters": np.mean(means.std(axis=0, ddof=1) / sds.mean(axis=0)),
+        "mean log sd": np.log(sds).mean(),
+        "few_particles": sum(f.code == "few_particles" for fit in fits for f in fit.check()),
     }
 
 

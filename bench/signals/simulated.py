@@ -25,7 +25,7 @@ HALVINGS = {
     "over 6 weeks, to today": (42, 0),
 }
 """The days that it takes, and those since it ended."""
-EACH_KIND, EACH_HALVING, SEED = 150, 36, 1224
+EACH_KIND, EACH_HALVING, SEED = 400, 36, 1224
 
 
 def fitted(

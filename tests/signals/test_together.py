@@ -225,3 +225,12 @@ def test_a_value_that_is_carried_forward_raises_a_finding():
     assert "signal_stuck" in codes(fitted(observed, data))
     rising = pd.Series([2.1, 2.6, 3.5, 4.3, 6.2, 7.1, 7.1, 7.1, 7.1], weeks(9))
     assert "signal_stuck" in codes(fitted("share", rising))
+
+
+def test_a_default_joint_fit_keeps_enough_distinct_particles():
+    observed = {"admissions": "admissions", "visits": "share", "copies": "wastewater"}
+    data = {name: table()[name] for name in ("admissions", "visits")} | {"copies": samples()}
+    for seed in range(3):
+        assert "few_particles" not in codes(
+            fitted(observed, data, n_theta=None, n_x=None, seed=seed)
+        )

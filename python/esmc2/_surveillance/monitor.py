@@ -43,8 +43,8 @@ class Monitor(Definition):
     def __init__(self, equations: FlowEquations, outline: Outline) -> None:
         self.equations, self.streams, self.outline = equations, equations.streams, outline
         if len(self.streams) > 1:
-            # More moves would double the time, to halve an error that is small already.
-            self.fit_defaults = self.fit_defaults | {"moved_share": 0.35}
+            # With so many parameters, a wider proposal is mostly refused.
+            self.fit_defaults = self.fit_defaults | {"moved_share": 0.6, "proposal_scale": 1.0}
         stated = tuple(signal.completeness for signal in outline.signals)
         self.completeness = stated if any(stated) else ()
         self.assumptions = outline.earlier or outline.assumptions
