@@ -281,3 +281,49 @@ def test_a_flag_overrides_a_signal_s_configuration():
     )
     timeline = esmc2._api.fit.results_of(esmc2.load("esmc2-results/fit.esmc2")).timeline
     assert timeline.limit.max() == 700
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "doubted"),
+    [
+        ("cumulative_cases", "cases", True),
+        ("total_cases", "cases", True),
+        ("cumRate", "rate", True),
+        ("new_cases", "cases", False),
+    ],
+)
+def test_a_series_that_is_named_as_a_running_total_is_doubted(name, kind, doubted):
+    new = table()["admissions"].rename(name)
+    for data, observed in ((new.cumsum(), kind), ({"it": new.cumsum()}, {"it": kind})):
+        assert ("is cumulative" in " ".join(fitted(observed, data).warnings)) == doubted
+    for sound in (new[::-1].set_axis(new.index), esmc2.Counts(new.cumsum(), cumulative=True)):
+        assert "is cumulative" not in " ".join(fitted(kind, sound).warnings)
+
+
+def test_a_cumulative_share_is_doubted_though_it_falls():
+    share = pd.Series([3.3, 5, 6.7, 8.3, 9, 8.7, 8.2, 7.7], weeks(8), name="cumulative_percent")
+    assert "each period's own value" in " ".join(fitted("share", share).warnings)
+
+
+def test_a_column_keeps_its_unit_under_a_signals_name():
+    rate = table()["admissions"].rename("cases_per_million")
+    alone, named = fitted("rate", rate), fitted({"it": "rate"}, {"it": rate})
+    assert named.log_evidence == alone.log_evidence != fitted("rate", rate.rename("x")).log_evidence
+    logs = np.log10(samples()).rename("log10_copies")
+    with pytest.raises(ValueError, match="holds logs"):
+        fitted({"it": "wastewater"}, {"it": logs})
+    files = [saved(logs, "sewer.csv"), saved(table()["admissions"], "admissions.csv")]
+    observed = ["--observed=sewer=wastewater", "--observed=admissions=admissions"]
+    assert main(["fit", *files, *observed, "--population=1e7", *FLAGS]) == 2
+
+
+def test_a_label_or_a_blank_signal_that_is_passed_over_is_named(capsys):
+    both = ["--observed=admissions=admissions", "--observed=visits=share", "--no-cumulative"]
+    rows = table()[["admissions", "visits"]].melt(var_name="what", ignore_index=False)
+    rows.iloc[0, 0] = "admisions"
+    assert main(["read", saved(rows, "long.csv"), "--signal=what", *both]) == 0
+    assert "also names 'admisions'" in capsys.readouterr().err
+    assert main(["read", saved(rows.assign(what=""), "long.csv"), "--signal=what", *both]) == 2
+    assert "is blank" in capsys.readouterr().err
+    assert main(["read", saved(table().assign(visits=None), "wide.csv"), *both]) == 0
+    assert "no value of 'visits'" in capsys.readouterr().err

@@ -53,7 +53,7 @@ def stuck(posterior: Posterior) -> Iterator[Finding]:
         step = timeline.rounding[steps[-1], s] if stream.is_coarse else 1
         sd = _LEAST_NOISE * value if stream.is_coarse else np.sqrt(value)
         earlier = values[: len(values) - repeats][-_FEWEST_REPEATS - 1 :]
-        if len(earlier) > 1 and earlier.min() > _FINE * step:  # it had been moving by so much
+        if len(earlier) > 1 and earlier.all() and value > _FINE * step:  # it had moved by so much
             sd = max(sd, value * np.median(np.abs(np.diff(np.log(earlier)))))
         if (
             value

@@ -11,6 +11,7 @@ import numpy as np
 from esmc2._base.types import Bools, Floats
 from esmc2._data.calendar import describe_days
 from esmc2._data.coarseness import with_coarseness
+from esmc2._data.kinds import doubts_of_running
 from esmc2._data.matching import for_streams
 from esmc2._data.parts import parts_of
 from esmc2._data.periods.settle import stated_cadence
@@ -34,7 +35,8 @@ def table_timeline(reports: Reports, streams: Sequence[Stream]) -> Timeline:
     timeline = _blank(reports, streams, places)
     values, notes = timeline.values.copy(), list(reports.warnings)
     values[:, places] = reports.values_on(reports.edges[1:])
-    for s in places:
+    for column, s in enumerate(places):
+        notes += doubts_of_running(reports, column, streams[s])
         if streams[s].law != "gaussian":
             notes += _notes_on_values(timeline, values[:, s], streams[s])
             values[values[:, s] < 0, s] = np.nan

@@ -24,7 +24,7 @@ def with_coarseness(
     timeline: Timeline, part: Reports, stream: Stream, aside: Mapping[str, Reports]
 ) -> Timeline:
     """For the timeline of one stream."""
-    check_is_no_log(part.streams[0])
+    check_is_no_log(part)
     columns = {role: aside[name] for role, name in stream.beside}
     if stream.law == "share":
         whole, doubts = whole_of(part, stream)
@@ -35,7 +35,7 @@ def with_coarseness(
         timeline = _with_flows(timeline, columns["flow"])
     written = columns.get("limit") or aside.get(limits_of(part.streams[0]))
     if written or stream.law == "concentration":
-        timeline = _with_limits(timeline, name_of(part, stream), stream.limit, written)
+        timeline = _with_limits(timeline, name_of(part, stream), stream, written)
     steps = timeline.reported(0)
     # A share that was worked out from its counts is exact.
     stated = 0.0 if stream.unit == "count" else stream.rounding
@@ -102,35 +102,54 @@ def _with_flows(timeline: Timeline, column: Reports) -> Timeline:
     return replace(timeline, scale=scale, ahead=(ahead,))
 
 
-def _with_limits(
-    timeline: Timeline, name: str, stated: float | None, column: Reports | None
-) -> Timeline:
-    """What lies at or below its limit becomes 0. A limit holds until another is written."""
-    steps, notes = timeline.reported(0), timeline.notes
-    values = timeline.values[steps, 0]
+def _with_limits(timeline: Timeline, name: str, stream: Stream, column: Reports | None) -> Timeline:
+    """What lies at or below its limit becomes 0."""
+    steps, notes, stated = timeline.reported(0), timeline.notes, stream.limit
+    values, sampled = timeline.values[steps, 0], stream.law == "concentration"
     own = _on_steps(timeline, steps, column) if column else np.full(len(steps), np.nan)
     if stated is None and not column and (stated := _floor_of(values)):
         notes += (
             f"Several samples of {name} have its least value, {stated:,.6g}, which was taken to stand "
             "for less than a detection limit. Give the true limit with --limit, or --limit 0 for none.",
         )
-    limits = pd.Series(np.where(own > 0, own, stated or np.nan))
-    below = (values == 0) | (values <= limits.to_numpy())
-    limits = limits.ffill().bfill()
-    if below.any() and limits.isna().all():
-        limits = pd.Series(np.where(below, np.nan, values)).cummin().ffill().bfill().fillna(1)
+    written = np.where(own > 0, own, stated or 0)
+    below = (values == 0) | (values <= written)
+    values = np.where(below, 0, values)
+    earlier, later = _in_force(written, values), _in_force(written[::-1], values[::-1])[::-1]
+    bounds = np.where(earlier > 0, earlier, later)
+    if sampled and (below & (bounds == 0)).any():
+        least = pd.Series(np.where(below, np.nan, values)).cummin().ffill().bfill().fillna(1)
+        bounds = np.where(bounds > 0, bounds, least)
         notes += (
             f"Samples of {name} in which nothing was found were taken to be below the least value "
-            f"found by then, of late {limits.iloc[-1]:,.4g}. If you know the detection limit, give "
+            f"found by then, of late {least.iloc[-1]:,.4g}. If you know the detection limit, give "
             "it with --limit.",
         )
-    bounds = limits.fillna(0).to_numpy()
+    # One report that was suppressed or diluted says nothing of those to come.
+    recent = slice(-RECENT, None)
+    finest = values[recent][~below[recent]].min(initial=np.inf)
+    coming = [0, *bounds[recent][bounds[recent] <= finest]][-1]
+    if coming and below[-1] and not sampled:
+        notes += (
+            f"The last report of {name} says only that it is below {bounds[-1]:g}. In the results, a "
+            f"value of 0, or no case, stands for anything below {coming:g}.",
+        )
     shown = timeline.values.copy()
-    shown[steps[below], 0] = 0
+    shown[steps, 0] = values
     timeline = replace(timeline, values=shown, notes=notes)
-    return _with(
-        timeline, "limit", steps, np.where(below | (values > bounds), bounds, 0), bounds[-1]
-    )
+    return _with(timeline, "limit", steps, np.where(below | (values > bounds), bounds, 0), coming)
+
+
+def _in_force(written: Floats, values: Floats) -> Floats:
+    """For each report: the last limit that no value has since been found below, or 0."""
+    standing, found = [0.0], np.empty(len(values))
+    for k, (limit, value) in enumerate(zip(written.tolist(), values.tolist(), strict=True)):
+        while 0 < value < standing[-1]:
+            standing.pop()
+        if limit:
+            standing.append(limit)
+        found[k] = standing[-1]
+    return found
 
 
 def _floor_of(values: Floats) -> float:

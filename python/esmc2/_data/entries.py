@@ -66,6 +66,8 @@ class Entries:
     """streams × gains and losses × coefficients: the delay model of all regions together."""
     form: str = TOTAL
     """Any other is of one stream alone."""
+    heading: str = ""
+    """Of one stream that was given a signal's name: its column's own, which may state a unit."""
     percent: tuple[str, ...] = ()
     """The streams that were written with a percent sign."""
     percent_elsewhere: bool = False

@@ -13,6 +13,9 @@ from esmc2._data.frames import UNNAMED
 from esmc2._data.reports import Reports, Stream
 
 USUAL_PER = 100_000
+CUMULATIVE = re.compile(r"\b(cum|[ck]umul\w*|a[ck]+umul\w*|ytd|year to date)\b|累[計计積]|누적")
+RISES_FOR_A_FALL = 9
+"""A running total falls no more often, by its corrections."""
 _PERCENT = re.compile(r"%|\b(percent\w*|per cent|pct|perc|prozent\w*|pourcent\w*|porcent\w*)\b")
 _PROPORTION = re.compile(r"\b(prop|proportion|fraction|frac)\b")
 _SHARE = re.compile(r"\b(share|positivity|anteil|positivrate|positivenanteil)\b")
@@ -68,12 +71,40 @@ def name_of(part: Reports, stream: Stream) -> str:
     return stream.name if part.streams[0] == UNNAMED else part.streams[0]
 
 
-def check_is_no_log(name: str) -> None:
-    if _LOG.search(_words(name)):
-        raise ValueError(
-            f"By its name, {name!r} holds logs, which would hide how fast it changes. Give the values "
-            "themselves, under another name."
-        )
+def names_of(part: Reports, stream: Stream) -> str:
+    """All that it is called, for what that says of its unit."""
+    return f"{name_of(part, stream)}; {part.entries.heading}"
+
+
+def check_is_no_log(part: Reports) -> None:
+    for name in (part.streams[0], part.entries.heading):
+        if _LOG.search(_words(name)):
+            raise ValueError(
+                f"By its name, {name!r} holds logs, which would hide how fast it changes. Give the "
+                "values themselves, under another name."
+            )
+
+
+def doubts_of_running(reports: Reports, column: int, stream: Stream) -> list[str]:
+    """For a column whose name says that it runs on from the start. A share may do so and fall."""
+    if reports.entries.cumulative or not stream.summed:
+        return []
+    name, values = reports.entries.heading or reports.streams[column], reports.rows[column].value
+    words, changes = _words(name), np.diff(values[~np.isnan(values)])
+    rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
+    if CUMULATIVE.search(words):
+        running = stream.law == "share" or rises >= max(2, RISES_FOR_A_FALL * falls)
+    else:
+        running = "total" in words.split() and rises >= RISES_FOR_A_FALL and not falls
+    remedy = (
+        "pass it as Counts(data, cumulative=True), or with --cumulative"
+        if stream.is_total
+        else "give each period's own value"
+    )
+    return [
+        f"By its name, {name!r} is cumulative, but each value was fitted as that of its own period. "
+        f"If it is cumulative, the results are wrong: {remedy}. If not, rename it."
+    ] * bool(running)
 
 
 def check_are_counts(reports: Reports, column: int, stated: bool) -> None:

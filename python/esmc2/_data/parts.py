@@ -53,7 +53,7 @@ def of_named(given: Mapping[str, Reports]) -> Reports:
         raise ValueError("data must hold at least one signal; it is empty.")
     found: dict[str, Reports] = {}
     for name, reports in given.items():
-        columns = by_name(reports if len(reports.streams) > 1 else renamed(reports, [name]))
+        columns = by_name(reports if len(reports.streams) > 1 else as_signal(reports, name))
         if name not in columns:
             raise ValueError(
                 f"The data of {name!r} have the columns {', '.join(reports.streams)}. Choose one."
@@ -69,6 +69,13 @@ def renamed(reports: Reports, names: Sequence[str]) -> Reports:
         return each(reports, lambda own: renamed(own, [new.get(own.streams[0], own.streams[0])]))
     percent = tuple(new.get(name, name) for name in reports.entries.percent)
     return replace(reports, entries=replace(reports.entries, streams=tuple(names), percent=percent))
+
+
+def as_signal(reports: Reports, name: str) -> Reports:
+    """One stream under its signal's name."""
+    if not reports.parts and not reports.entries.heading and reports.streams[0] != name:
+        reports = replace(reports, entries=replace(reports.entries, heading=reports.streams[0]))
+    return renamed(reports, [name])
 
 
 def each(reports: Reports, change: Callable[[Reports], Reports | None]) -> Reports:

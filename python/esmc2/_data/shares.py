@@ -11,7 +11,7 @@ import pandas as pd
 from esmc2._base.types import Floats
 from esmc2._data.calendar import describe_days
 from esmc2._data.entries import Entries
-from esmc2._data.kinds import name_of, says_percent, says_proportion
+from esmc2._data.kinds import name_of, names_of, says_percent, says_proportion
 from esmc2._data.parts import each, parts_of
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.versions import are_changes
@@ -44,14 +44,15 @@ def _shows_percent(part: Reports) -> bool:
 def _is_percent(part: Reports, stream: Stream) -> bool:
     if stream.unit:
         return stream.unit == "percent"
-    named = says_percent(name_of(part, stream))
+    named = says_percent(names_of(part, stream))
     return _shows_percent(part) or named or part.entries.percent_elsewhere
 
 
 def whole_of(part: Reports, stream: Stream) -> tuple[float, list[str]]:
     """With a warning if that is in doubt and matters."""
     name, rows, largest = name_of(part, stream), part.rows[0], largest_of(part)
-    said = stream.unit or _is_signed(part) or says_percent(name)
+    names = names_of(part, stream)
+    said = stream.unit or _is_signed(part) or says_percent(names)
     has_denominator = stream.trials or "denominator" in dict(stream.beside)
     if not said and has_denominator and largest > 1 and not np.nansum(rows.value % 1):
         raise ValueError(
@@ -75,11 +76,11 @@ def whole_of(part: Reports, stream: Stream) -> tuple[float, list[str]]:
             f"A share cannot exceed {most}, as {name!r} does on {when}. Correct that, or check its "
             "kind and --unit."
         )
-    plain = whole == 1 and (says_proportion(name) or largest <= _SATURATING)
+    plain = whole == 1 and (says_proportion(names) or largest <= _SATURATING)
     if stream.unit or _shows_percent(part) or plain:
         return whole, []
     unit, other = ("proportion", "percent") if whole == 1 else ("percent", "proportion")
-    why = "" if whole == 1 else ", by its name" if says_percent(name) else ", as in other regions"
+    why = "" if whole == 1 else ", by its name" if says_percent(names) else ", as in other regions"
     return whole, [
         f"{name!r} was read with --unit {unit}{why}, so that {largest:g} is {100 * largest / whole:.3g}%. "
         f"Confirm that with the flag, or overrule it with --unit {other}."

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from esmc2._data.counts import Counts, Data, counts_of, reports_of
 from esmc2._data.entries import Statement
 from esmc2._data.frames import entries_of
 from esmc2._data.matching import are_apart, places_of, signals_among
 from esmc2._data.merging import merged
-from esmc2._data.parts import by_name, joined, parts_of
+from esmc2._data.parts import by_name, joined, parts_of, renamed
 from esmc2._data.periods.settle import settle
 from esmc2._data.placing import placed
-from esmc2._data.reports import Reports, Stream
+from esmc2._data.reports import Reports, Stream, limits_of
 from esmc2._data.shares import doubts_of_unit
 
 Outcome = TypeVar("Outcome")
@@ -53,6 +55,11 @@ def by_signal(
             doubts += (
                 doubts_of_unit(signals[s], part, streams[s]) if streams[s].law == "share" else []
             )
+            bounds, new_bounds = (limits_of(own.streams[0]) for own in (signals[s], part))
+            if bounds in aside and (kept := _without_days_of(aside.pop(bounds), part)):
+                aside[bounds] = kept
+            if new_bounds in new_aside:
+                new_aside[bounds] = renamed(new_aside.pop(new_bounds), [bounds])
             part, outcomes[part.streams[0]] = join(signals[s], counts_of(part))
         signals[s] = part
     for name, part in new_aside.items():
@@ -60,6 +67,12 @@ def by_signal(
     if len(streams) == 1 and not aside:
         return signals[0], outcomes, doubts
     return joined([signals[s] for s in sorted(signals)], list(aside.values())), outcomes, doubts
+
+
+def _without_days_of(bounds: Reports, new: Reports) -> Reports | None:
+    """A report that is given again has a bound only if it is written with one again."""
+    kept = ~np.isin(bounds.entries.days, new.entries.days[~new.entries.blank])
+    return settle(bounds.entries.only(kept)) if kept.any() else None
 
 
 def _is_only_numbered(data: Data) -> bool:

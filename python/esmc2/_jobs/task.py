@@ -100,7 +100,7 @@ class Task:
 
 def _identity(reports: Reports) -> list[Any]:
     """Without the reader's notes, which name the file."""
-    entries, history = reports.entries, ["form", "percent", "percent_elsewhere"]
+    entries, history = reports.entries, ["form", "heading", "percent", "percent_elsewhere"]
     if has_versions(reports):
         history += ["days", "values", "known", "looks", "late", "refreshed", "borrowed"]
     own = {"entries": [getattr(entries, name) for name in history], "notes": None}

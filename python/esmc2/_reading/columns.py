@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from esmc2._data.kinds import CUMULATIVE
 from esmc2._reading.date_columns import DAY, MONTH, QUARTER, YEAR
 from esmc2._reading.table import folded
 
@@ -14,7 +15,6 @@ _LABEL = re.compile(
     r"\b(population|pop|u?id|objectid|code3?|fips|location|lat|latitude|long|lon|longitude|index"
     r"|zip|postcode|sexe?|sexo|age|âge|edad|idade|età|alter|leeftijd|ηλικία|возраст)\b|年[齢龄齡代]|나이|연령"
 )
-CUMULATIVE = re.compile(r"\b(cum|[ck]umul\w*|a[ck]+umul\w*|ytd|year to date)\b|累[計计積]|누적")
 _CASES = re.compile(r"cases|casos|casi\b|fälle|faelle|confirm|positiv|确诊|確診|感染者|陽性|확진")
 NAMES_COUNTS = re.compile(
     rf"{_CASES.pattern}|\bcounts?\b|total|\bcum|\bnew\b|deaths|admissions|value|anzahl|number of"

@@ -12,13 +12,12 @@ import numpy as np
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.entries import Statement
 from esmc2._data.frames import entries_on
-from esmc2._data.kinds import says_percent
-from esmc2._data.parts import joined, renamed
+from esmc2._data.kinds import RISES_FOR_A_FALL, says_percent
+from esmc2._data.parts import as_signal, joined
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports, limits_of
 from esmc2._data.shares import largest_of
 from esmc2._reading.options import BOUNDS
-from esmc2._reading.running import RISES_FOR_A_FALL
 from esmc2._reading.series import AllBlankError, RunningTotalError, SeriesReader
 from esmc2._reading.signals import Column
 from esmc2._reading.spellings import bare
@@ -45,7 +44,7 @@ def read_joined(columns: Sequence[Column], read: Callable[[SeriesReader], ByRegi
             if isinstance(counts, ValueError):
                 errors.setdefault(region, {})[column.name] = counts
                 continue
-            own[column.name] = part = renamed(reports_of(counts), [column.name])
+            own[column.name] = part = as_signal(reports_of(counts), column.name)
             if column.options.censored == "limit" and (part.entries.values == 0).any():
                 own |= _limits(part, bounds()[written])
     return {region: _together(own, errors.get(region, {})) for region, own in parts.items()}
@@ -116,4 +115,8 @@ def _together(
     limits = {limits_of(name) for name in parts}
     signals = [part for name, part in parts.items() if name not in limits]
     aside = [part for name, part in parts.items() if name in limits]
+    if errors:
+        first = signals[0].entries
+        notes = (*first.notes, f"There is no value of {listed(errors)} on the chosen rows.")
+        signals[0] = replace(signals[0], entries=replace(first, notes=notes))
     return counts_of(signals[0] if len(parts) == 1 else joined(signals, aside))

@@ -7,14 +7,15 @@ import re
 import numpy as np
 
 from esmc2._base.types import Floats, Ints
+from esmc2._data.kinds import CUMULATIVE, RISES_FOR_A_FALL
 from esmc2._data.totals import restarts
-from esmc2._reading.columns import CUMULATIVE, words_of
+from esmc2._reading.columns import words_of
 
 _NEW = re.compile(
     r"\b(new (case|death|adm|hosp|conf|inf|pos)|daily|weekly|inciden|nuovi\b|neue\b|nouveaux|nuevos)"
     r"|新增|新規|신규"
 )
-RISES_FOR_A_FALL, _MOST_CORRECTED = 9, 0.2
+_MOST_CORRECTED = 0.2
 _TURNS, _SCATTERS = np.geomspace(0.03, 0.5, 5), np.geomspace(0.02, 1.5, 8)
 """How much a series' growth may change in a period, and a count stray beyond Poisson noise."""
 _SHORTEST_YEAR, _SHORTEST_SPAN = 300, 60

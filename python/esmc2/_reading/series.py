@@ -10,12 +10,12 @@ import numpy as np
 
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.counts import Counts
-from esmc2._data.kinds import kind_by_name
+from esmc2._data.kinds import CUMULATIVE, kind_by_name
 from esmc2._reading import account
 from esmc2._reading.account import Account
 from esmc2._reading.choosing import check_can_be_summed, check_rows_are_of_counts, guess_counts
 from esmc2._reading.coded import Places
-from esmc2._reading.columns import CUMULATIVE, is_date_part, likely_counts, words_of
+from esmc2._reading.columns import is_date_part, likely_counts, words_of
 from esmc2._reading.date_columns import is_date_column
 from esmc2._reading.dating import find_timing
 from esmc2._reading.numbers import (

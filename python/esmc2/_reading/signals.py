@@ -31,9 +31,12 @@ class Column:
     options: Options
     stream: Stream | None = None
     """What the model says of it. None for one that only describes another's reports."""
+    notes: tuple[str, ...] = ()
 
     def reader(self, **changes: Any) -> SeriesReader:
-        return self.file.reader(replace(self.options, **changes))
+        reader = self.file.reader(replace(self.options, **changes))
+        reader.notes += self.notes
+        return reader
 
 
 def are_several(source: Source) -> bool:
@@ -66,7 +69,17 @@ def columns_in(source: Source, options: Options, besides: str | None = None) -> 
     _check_all_used(files, signals, options)
     if len(signals) > 1 or len(streams) > 1:
         signals = [_as_one_of_several(signal, besides) for signal in signals]
-    return [own for signal in signals for own in (as_its_kind(signal), *_beside(signal))]
+    columns = [own for signal in signals for own in (as_its_kind(signal), *_beside(signal))]
+    return [replace(own, notes=_labels_passed_over(own.file, columns)) for own in columns]
+
+
+def _labels_passed_over(file: File, columns: Sequence[Column]) -> tuple[str, ...]:
+    """A misspelt label would otherwise lose its rows unnoticed."""
+    key = str(file.options.signal)
+    read = [(own.options.where or {}).get(key) for own in columns if own.file is file]
+    others = [label for label in file.labels.values() if label not in read]
+    note = f"{key!r} also names {listed(others)}. --observed does not, so those rows were left out."
+    return (note,) if others else ()
 
 
 def _check_flags_apply(files: Sequence[File], options: Options) -> None:
@@ -157,6 +170,12 @@ def _named(files: Sequence[File], options: Options, besides: str | None) -> list
 
 
 def _not_found(files: Sequence[File], names: list[str]) -> ValueError:
+    for file in files:
+        if file.options.signal and not file.labels:
+            return ValueError(
+                f"The column {file.options.signal!r} of {file.name} is blank on the chosen rows, so it "
+                "names no signal. Choose another with --signal."
+            )
     known = [name for file in files for name in (file.labels or file.columns).values()]
     by_file = " A signal may also be a file's one series, or its line list: give the file its name."
     long = " If a column names each row's signal, give it with --signal." * (
@@ -271,6 +290,11 @@ def as_its_kind(signal: Column) -> Column:
         if stream.form == SAMPLE:
             own |= {"period": None, "date_marks": "last"}
     if stream and stream.has_bounds:
+        if options.censored == "midpoint" and not several:
+            raise ValueError(
+                f"--censored midpoint is for counts. Without it, a value of {signal.name!r} such as <1 "
+                "is fitted as just that; --censored missing leaves it out."
+            )
         own |= {"censored": "limit"} if several or options.censored != "missing" else {}
     elif stream and options.censored == "limit":
         if not any(other.has_bounds for other in options.streams):

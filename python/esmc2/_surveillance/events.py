@@ -12,6 +12,7 @@ from esmc2._surveillance.rates import Rates
 
 _FIRST_REPORTS, _MOST_EVENTS = 3, 100
 """The first few reports stand for so many events each, unless they are too coarse for that."""
+_LOOSE = 2
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,12 @@ class Events:
             return cls(stream, timeline, 1, 1)
         steps, whole = timeline.reported(0), timeline.wholes[0]
         values, first = timeline.values[:, 0] / whole, steps[0]
-        written = max(timeline.rounding[first, 0], timeline.limit[first, 0])
-        step = max(written / whole, timeline.grain[first, 0])
+        telling = steps[(values[steps] > 0).cumsum() <= _FIRST_REPORTS]
+        written = np.maximum(timeline.rounding[telling, 0], timeline.limit[telling, 0])
+        step = max(float(written.min()) / whole, timeline.grain[first, 0])
+        # Below a bound that is far looser than the rest may lie any number of events.
+        loose = (values == 0) & (timeline.limit[:, 0] > _LOOSE * step * whole)
+        values = np.where(loose, np.nan, values)
         if stream.law == "share":
             values = values / np.maximum(1 - values, max(step, 1 / _MOST_EVENTS) / 2)
         found = values[values > 0][:_FIRST_REPORTS]

@@ -9,7 +9,7 @@ import numpy as np
 
 from esmc2._base.types import Floats
 from esmc2._data.building import Alone
-from esmc2._data.kinds import check_are_counts, name_of, per_of
+from esmc2._data.kinds import check_are_counts, name_of, names_of, per_of
 from esmc2._data.lateness import doubt_of_stated
 from esmc2._data.timeline import UNINFORMATIVE, Timeline
 from esmc2._delays.correction import with_late_reports
@@ -46,7 +46,7 @@ def prepared(signal: Alone, outline: Outline, own: SignalOutline, population: fl
         timeline = with_late_reports(timeline, reports, [stream])
     timeline = replace(timeline, notes=(*timeline.notes, *outside_of(timeline, own.exclude)))
     timeline = without_excluded(timeline, outline.exclude.joined(own.exclude), stream.name)
-    per = own.per or per_of(reports.streams[0])
+    per = own.per or per_of(names_of(reports, stream))
     if stream.is_total and outline.anchor is not None:
         in_people = timeline.values * (population / per if stream.is_coarse else 1)
         check_capacity(

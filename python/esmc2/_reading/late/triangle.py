@@ -10,8 +10,9 @@ import numpy as np
 from esmc2._base.types import Bools, Ints
 from esmc2._data.cadence import Cadence
 from esmc2._data.frames import UNNAMED
+from esmc2._data.kinds import CUMULATIVE
 from esmc2._reading.account import Account
-from esmc2._reading.columns import CUMULATIVE, likely_counts, words_of
+from esmc2._reading.columns import likely_counts, words_of
 from esmc2._reading.late.periods import Periods
 from esmc2._reading.late.rows import Rows
 from esmc2._reading.late.schedule import Schedule, every_look
