@@ -211,7 +211,9 @@ class _Queue:
         # The least of each, so that a passing surge of reports sets neither growth nor level.
         halves = np.array_split(rises, 2) if len(rises) > 1 else [np.zeros(1)]
         growth = max(min(float(np.median(half)) for half in halves), 0) / week
-        usual = (logs[alike] + growth * (times[k] - times[alike])).min()
+        # An outbreak may turn at any time, so its growth is counted on for a few days only.
+        until = min(times[k], times[ordinary[-1]] + _BRIEF_DAYS / self._triangle.unit)
+        usual = (logs[alike] + growth * (until - times[alike])).min()
         return float(np.exp(logs[k] - usual - np.sqrt((clump / arrivals[[alike[-1], k]]).sum())))
 
 

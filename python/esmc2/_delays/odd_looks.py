@@ -20,6 +20,8 @@ _LOOKS_BEFORE, _NEIGHBOURS = 7, 14
 _FEWEST_OLD, _FEWEST_MOVED = 3, 30
 """Periods, and cases."""
 _LEAST_REWRITE, _TIMES_THE_USUAL = 0.02, 4
+_LEAST_LOSS, _FEW_LOST = 0.002, 3
+"""A share of the recent counts, and cases."""
 
 
 def paused(
@@ -46,6 +48,20 @@ def rewriting(counts: Floats, ages: Ints, newest: int) -> Bools:
         if old.sum() >= _FEWEST_OLD and np.abs(after - before)[old].sum() >= _FEWEST_MOVED:
             moves[k] = np.median(np.abs(after[old] / before[old] - 1))
     return np.asarray(moves > _LEAST_REWRITE + _TIMES_THE_USUAL * _usual_moves(moves))
+
+
+def routine_losses(counts: Floats, ages: Ints, times: Ints, newest: int, week: int) -> Floats:
+    """For each look after the first: the part of its losses that is to be expected again.
+
+    Cases are struck off at a steady rate, if at all. The rest are errors that were put right.
+    """
+    changes, recent = np.nan_to_num(np.diff(counts, axis=0)), ages[:-1] < 2 * newest
+    lost = (np.maximum(-changes, 0) * recent).sum(axis=1)
+    exposed = np.nansum(np.abs(counts[:-1]) * recent, axis=1) * np.diff(times)
+    shares, weekdays = lost / np.maximum(exposed, 1), times[1:] % week
+    usual = max((_median(shares[weekdays == day]) for day in range(week)), default=0)
+    routine = (_LEAST_LOSS + _TIMES_THE_USUAL * usual * (len(shares) > _FEWEST_OLD)) * exposed
+    return np.asarray(np.minimum((routine + _FEW_LOST) / np.maximum(lost, _FEW_LOST), 1))
 
 
 def _usual_moves(moves: Floats) -> Floats:

@@ -84,7 +84,7 @@ def _between_looks(triangle: Triangle, k: int) -> Floats:
     seen = (np.minimum(before, after) >= 0) & (triangle.ages + then >= 0) & (ages <= design.oldest)
     ages, exposed, change = ages[seen], exposed[seen], (after - before)[seen]
     cells, lags = design.bins(ages), np.arange(now - then)
-    parts = (np.maximum(change, 0), np.maximum(-change, 0), exposed)
+    parts = (np.maximum(change, 0), np.maximum(-change, 0) * triangle.routine_losses[k], exposed)
     passed = ages[:, None] - lags
     places = (cells[:, None] * len(lags) + lags) * n + design.bins(passed)
     weights = exposed[:, None] * passed**TAIL_POWER

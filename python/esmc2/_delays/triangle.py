@@ -47,6 +47,12 @@ class Triangle:
         """For each look after the first."""
         return odd_looks.rewriting(self.counts, self.ages_then, self.design.newest)
 
+    @cached_property
+    def routine_losses(self) -> Floats:
+        """For each look after the first."""
+        newest, week = self.design.newest, 7 if self.design.daily else 1
+        return odd_looks.routine_losses(self.counts, self.ages_then, self.times, newest, week)
+
     @property
     def changes(self) -> Floats:
         """From each look to the next, rewrites apart."""
@@ -94,7 +100,10 @@ def triangle_of(reports: Reports, column: int) -> Triangle:
     counts = np.where(versions < 0, np.nan, entries.values[versions, column])
     if entries.cumulative:
         counts = counts - pd.DataFrame(counts).ffill(axis=1).shift(axis=1).to_numpy()
-    return _without_pauses(Triangle(design, looks, times, days, ages, counts, unit))
+    begun = slice(int(np.isnan(counts).all(axis=1).argmin()), None)
+    return _without_pauses(
+        Triangle(design, looks[begun], times[begun], days, ages, counts[begun], unit)
+    )
 
 
 def _on_grid(looks: Ints, unit: float, most: int) -> tuple[Ints, Ints]:
