@@ -17,6 +17,8 @@ if _typing.TYPE_CHECKING:
     from esmc2._api.fit import Fit
     from esmc2._api.fitting import compare, fit, load
     from esmc2._api.forecast import Forecast
+    from esmc2._api.learning import learn
+    from esmc2._api.learnt import Learnt
     from esmc2._api.likelihood import log_likelihood
     from esmc2._api.simulate import simulate
     from esmc2._data.counts import Counts
@@ -43,6 +45,7 @@ __all__ = [
     "Forecast",
     "Headline",
     "InferenceError",
+    "Learnt",
     "Model",
     "Regions",
     "Signal",
@@ -58,6 +61,7 @@ __all__ = [
     "functions",
     "get_include",
     "hubverse",
+    "learn",
     "load",
     "log_likelihood",
     "models",
@@ -79,6 +83,7 @@ _HOMES = {
     "Fit": "_api.fit",
     "Forecast": "_api.forecast",
     "Headline": "_analysis.headline",
+    "Learnt": "_api.learnt",
     "Model": "_model.flows.builder",
     "Regions": "_jobs.combined",
     "SEIR": "_model.seir",
@@ -89,6 +94,7 @@ _HOMES = {
     "compare": "_api.fitting",
     "fit": "_api.fitting",
     "fit_many": "_jobs.many",
+    "learn": "_api.learning",
     "load": "_api.fitting",
     "log_likelihood": "_api.likelihood",
     "read_counts": "_reading.read",

@@ -12,7 +12,7 @@ import pandas as pd
 from esmc2._analysis import baselines
 from esmc2._analysis.factors import FEWEST_VERSIONS, project_factors
 from esmc2._analysis.nowcast import FEWEST_PERIODS
-from esmc2._analysis.origins import checked_origins, default_origins
+from esmc2._analysis.origins import after_learning, checked_origins, default_origins
 from esmc2._analysis.paths import Projection
 from esmc2._analysis.projection import project
 from esmc2._analysis.scoring import match, score_table
@@ -65,6 +65,11 @@ def replay_forecasts(
         origins = default_origins(truth, streams, horizon, min(complete_until))
     else:
         origins = checked_origins(truth, dates)
+    doubts: list[str] = []
+    if learnt := options.get("learnt"):
+        origins = after_learning(origins, learnt, truth.dated, chosen=dates is not None)
+        doubts = learnt.doubts_of(model.subject, origins[0], truth.dated)
+        model, options = model.with_lessons(learnt), options | {"learnt": None}
 
     nowcasts: dict[str, dict[Any, Projection]] = {"model": {}, "factors": {}}
     projections: dict[str, dict[Any, Projection]] = {name: {} for name in ("model", *_BASELINES)}
@@ -101,7 +106,7 @@ def replay_forecasts(
     of_nowcasts = (
         _scores(nowcasts, truth, complete_until, levels)[0] if nowcasts["model"] else scores[:0]
     )
-    return Replay(scores, projections, last, (*last.warnings, *notes), of_nowcasts)
+    return Replay(scores, projections, last, (*doubts, *last.warnings, *notes), of_nowcasts)
 
 
 def _incomplete(

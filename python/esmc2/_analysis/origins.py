@@ -10,6 +10,7 @@ import numpy as np
 from esmc2._data.cadence import usual_horizon
 from esmc2._data.calendar import describe_day, to_day
 from esmc2._data.reports import Reports, Stream
+from esmc2._model.lessons import Lessons
 
 MOST_DEFAULT_ORIGINS = 20
 FEWEST_COUNTS = 3
@@ -45,6 +46,18 @@ def default_origins(
     rows_ahead = len(days) - 1 - last
     stride = max(-(-rows_ahead // 2), -(-(last - first + 1) // MOST_DEFAULT_ORIGINS))
     return [int(day) for day in days[last : first - 1 : -stride][::-1]]
+
+
+def after_learning(origins: list[int], learnt: Lessons, dated: bool, chosen: bool) -> list[int]:
+    """Priors that have seen a forecast's future would flatter it. `chosen` dates are never dropped."""
+    kept = [day for day in origins if not learnt.is_later_than(day, dated)]
+    if not kept or (chosen and kept != origins):
+        raise ValueError(
+            f"The priors were learnt from data up to {describe_day(learnt.last_day, dated)}, so a "
+            f"forecast from {describe_day(origins[0], dated)} would have seen its own future. Choose "
+            "dates from that day on, or learn from earlier data."
+        )
+    return kept
 
 
 def _default_looks(reports: Reports, first: int, last: int, horizon: int) -> list[int]:

@@ -11,6 +11,7 @@ import pandas as pd
 from esmc2._analysis.backtest import replay_forecasts
 from esmc2._api.fit import Fit
 from esmc2._api.forecast import Forecast
+from esmc2._api.learnt import LearntLike, lessons_of
 from esmc2._base.checks import choice, integer
 from esmc2._base.errors import warn
 from esmc2._base.summaries import LEVELS, check_levels
@@ -71,6 +72,7 @@ def backtest(
     dates: Sequence[Any] | None = None,
     levels: Sequence[float] = LEVELS,
     progress: bool | None = None,
+    learnt: LearntLike | None = None,
     **options: Any,
 ) -> Backtest:
     """Score a model's forecasts beside a flat line and an autoregression, in one pass of the sampler.
@@ -81,11 +83,13 @@ def backtest(
             last two thirds of the series. With late reports, each is the day on which the data are
             taken as they were known.
         levels: The quantile levels of the WIS.
+        learnt: As for `fit`. No forecast is made from before its last date.
         **options: Passed to `fit`. Methods other than "esmc2" and "smc2" start anew at each date.
     """
     horizon = integer("horizon", horizon, 1, 10_000)
+    options, face = options | {"learnt": lessons_of(learnt)}, None if learnt else model
     result, notes = backtest_and_notes(
-        definition_of(model), reports_of(data), horizon, dates, options, levels, progress, model
+        definition_of(model), reports_of(data), horizon, dates, options, levels, progress, face
     )
     warn(*notes)
     return result

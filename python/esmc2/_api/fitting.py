@@ -9,6 +9,7 @@ import pandas as pd
 
 from esmc2._analysis.comparison import comparison_table
 from esmc2._api.fit import Fit, results_of
+from esmc2._api.learnt import LearntLike, lessons_of
 from esmc2._api.notes import TableWarnings, run_and_warn
 from esmc2._base.checks import thread_count
 from esmc2._base.errors import warn
@@ -33,6 +34,7 @@ def fit(
     variance_floor: float = 0.1,
     precision: str = "auto",
     nowcast: bool = True,
+    learnt: LearntLike | None = None,
     **options: Any,
 ) -> Fit:
     """Infer a model's parameters and hidden state from reported counts.
@@ -52,6 +54,7 @@ def fit(
         variance_floor: The paper's η, the least observation variance of a count in an EnKF.
         precision: Of the filters: "single", "double", or "auto" for single where the model suits it.
         nowcast: Whether to correct the last counts, if the data's versions show that reports come late.
+        learnt: The result of `esmc2.learn`, or its file. It gives the priors of what it has learnt.
         **options: The method's own options, listed in docs/fitting.md.
 
     `Surveillance` has its own defaults for the filter, the sizes and the moves of "esmc2".
@@ -70,9 +73,10 @@ def fit(
         variance_floor=variance_floor,
         precision=precision,
         nowcast=nowcast,
+        learnt=lessons_of(learnt),
         **options,
     )
-    return Fit(run_and_warn(planned), model=model, data=counts)
+    return Fit(run_and_warn(planned), model=None if learnt else model, data=counts)
 
 
 def load(path: PathLike, *, threads: int | None = None) -> Fit:

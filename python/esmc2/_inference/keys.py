@@ -30,6 +30,7 @@ class Purpose(IntEnum):
     WINDOW = 16
     LATENESS = 17
     NOWCAST = 18
+    SPREAD = 19
 
 
 def generator(key: Key) -> np.random.Generator:

@@ -18,7 +18,8 @@ from esmc2._inference.pmmh import run_pmmh
 from esmc2._inference.posterior import Posterior, Request
 from esmc2._inference.sequential import run_smc2
 from esmc2._inference.settings import SETTINGS
-from esmc2._model.base import Definition
+from esmc2._model.base import Definition, Problem
+from esmc2._model.lessons import Lessons
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def plan(
     variance_floor: float = 0.1,
     precision: str = "auto",
     nowcast: bool = True,
+    learnt: Lessons | None = None,
     **options: Any,
 ) -> Plan:
     """The options are those of `esmc2.fit`."""
@@ -75,7 +77,9 @@ def plan(
     reports = adopted(reports, model.streams)
     if not flag("nowcast", nowcast):
         reports = as_final(reports)
-    problem = model.resolve(reports)
+    doubts = learnt.doubts_of(model.subject, reports.today, reports.dated) if learnt else ()
+    model = model.with_lessons(learnt) if learnt else model
+    problem = _with_notes(model.resolve(reports), doubts)
     # A model's own defaults are chosen for eSMC².
     defaults = {"filter": chosen.default_filter, "n_x": 200} | (
         dict(model.fit_defaults) if method == "esmc2" else {}
@@ -116,9 +120,7 @@ def plan_again(
     model, renewal = model.renewed()
     reports = adopted(reports, model.streams)
     reports = as_final(reports) if old.request.reports.entries.final else reports
-    problem = model.resolve(reports)
-    timeline = replace(problem.timeline, notes=(*renewal, *notes, *problem.timeline.notes))
-    problem = replace(problem, timeline=timeline)
+    problem = _with_notes(model.resolve(reports), (*renewal, *notes))
     request = replace(old.request, model=model, reports=reports, problem=problem, progress=progress)
     if renewal and (request.method, request.inner.name) == _FORMER_DEFAULT:
         request = replace(request, inner=replace(request.inner, name=model.fit_defaults["filter"]))
@@ -127,6 +129,11 @@ def plan_again(
     return Plan(
         request, partial(run_smc2, earlier=usable) if usable else _METHODS[request.method].run
     )
+
+
+def _with_notes(problem: Problem, notes: Sequence[str]) -> Problem:
+    timeline = replace(problem.timeline, notes=(*notes, *problem.timeline.notes))
+    return replace(problem, timeline=timeline)
 
 
 def plan_update(
@@ -146,7 +153,7 @@ def plan_update(
 def check_options(options: dict[str, Any]) -> None:
     """Refuses a mistake in `fit`'s options before any data are at hand."""
     method = choice("method", options.get("method", "esmc2"), _METHODS)
-    own = ("method", "filter", "n_x", "variance_floor", "precision", "nowcast")
+    own = ("method", "filter", "n_x", "variance_floor", "precision", "nowcast", "learnt")
     _settings(method, {name: value for name, value in options.items() if name not in own})
     FilterChoice.checked(
         options.get("filter") or "enkf_plugin",

@@ -7,11 +7,19 @@ from typing import Protocol
 
 import numpy as np
 
-from esmc2._base.types import Bools, Floats
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._inference.bank import FilterBank
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.keys import Key, Purpose
 from esmc2._inference.space import Space
+
+
+class Carried(Protocol):
+    """What the particles carry apart from θ, which must follow them."""
+
+    def resample(self, ancestors: Ints) -> None: ...
+
+    def accept(self, accepted: Bools) -> None: ...
 
 
 class Target(Protocol):
@@ -21,11 +29,12 @@ class Target(Protocol):
 
     - `WholeSeries`: the posterior before the last observation;
     - `window.RecentStretch`: the same, with a Gaussian in place of the prior and the early data;
-    - `relaunch.FromDensity`: a density fitted to the particles of another filter.
+    - `relaunch.FromDensity`: a density fitted to the particles of another filter;
+    - `SharedTarget`, in `_learning`: the posterior before the last batch of series.
     """
 
     @property
-    def filters(self) -> FilterBank: ...
+    def filters(self) -> Carried: ...
 
     @property
     def space(self) -> Space: ...

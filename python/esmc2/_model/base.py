@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,7 @@ from esmc2._data.matching import are_apart
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._delays.correction import with_late_reports
+from esmc2._model.lessons import Lessons
 from esmc2._model.quantities import Quantity
 from esmc2.priors import Prior
 
@@ -36,6 +37,16 @@ def definition_of(model: object) -> Definition:
             f"model must be an esmc2 model, such as esmc2.SEIR; got {type(model).__name__}."
         )
     return model._definition()
+
+
+def model_for(models: Any, region: Any) -> Definition:
+    """`models` is one for all regions, a mapping from their names, or a function of a name."""
+    if not isinstance(models, Mapping):
+        model = models(region) if callable(models) else models
+        return model if isinstance(model, Definition) else definition_of(model)
+    if region not in models:
+        raise ValueError(f"There is no model for the region {region!r}.")
+    return definition_of(models[region])
 
 
 class FittedModel(BaseModel):
@@ -106,7 +117,30 @@ class Definition(ABC):
     completeness: tuple[tuple[float, ...], ...] = ()
     """By stream, if any is stated: the share that has come of each of its last reports."""
     ratios: tuple[Ratio, ...] = ()
+    assumed: tuple[str, ...] = ()
+    """Parameters that `learn` holds at their medians, unless they are shared."""
+    steady: tuple[str, ...] = ()
+    """Roles whose changes between series the model's own noise stands for, so that a prior need not."""
+    subject: str = ""
+    """The disease, if the model names one."""
     streams: tuple[Stream, ...]
+
+    @property
+    @abstractmethod
+    def priors(self) -> dict[str, Prior]: ...
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The parameters that series may share, each with its name in what is learnt."""
+        return {name: name for name in self.priors}
+
+    def opened(self, dated: bool, wanted: Collection[str] | None) -> Definition:
+        """With any further unknowns that only many series can tell: those `wanted`, or all."""
+        return self
+
+    @abstractmethod
+    def with_lessons(self, lessons: Lessons) -> Definition:
+        """With what was learnt as its priors."""
 
     @property
     def kinds(self) -> dict[str, str]:
@@ -179,6 +213,13 @@ class Equations(Definition):
     def variables(self) -> tuple[Output, ...]:
         """The columns of the core's `outputs`."""
         return (*self.outputs, *(Output(s.name, i) for i, s in enumerate(self.streams)))
+
+    @abstractmethod
+    def with_values(self, values: Mapping[str, Quantity]) -> Equations:
+        """With these values or priors for those of the parameters that it has."""
+
+    def with_lessons(self, lessons: Lessons) -> Equations:
+        return self.with_values(lessons.priors_for(self.priors, self.roles))
 
     @abstractmethod
     def compiled(self, timeline: Timeline) -> core.CompiledModel: ...

@@ -102,6 +102,13 @@ class SeirEquations(Equations):
         parameters = {name: parameter.value for name, parameter in self.parameters.items()}
         return {"population": self.population, **parameters, **self.initial, "dt": self.dt}
 
+    def with_values(self, values: Mapping[str, Quantity]) -> SeirEquations:
+        parameters = {
+            name: Parameter(values.get(name, own.value), own.allowed)
+            for name, own in self.parameters.items()
+        }
+        return SeirEquations(self.population, parameters, self.initial, self.dt)
+
     def compiled(self, timeline: Timeline) -> core.CompiledModel:
         beta0, e0, i0 = map(initial_law, self.initial.values())
         return core.make_seir(self.population, beta0, e0, i0, self.dt)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from esmc2._model.lessons import Lessons
 from esmc2._model.quantities import median_of
 from esmc2._surveillance.defaults import usual_share
 from esmc2._surveillance.presets import Disease
@@ -16,6 +17,11 @@ COMPLETE = "The last counts are complete. If more are to come, R_eff is too low.
 NO_DEPLETION = (
     "The reports do not say what share of people is infected, so the model has no depletion of "
     "susceptibles: it does not foresee a peak, and its numbers of infections are only an index."
+)
+NO_SEASONS = "The forecast lets recent trends fade. It knows nothing of seasons or new measures."
+_WITH_SEASONS = (
+    "The forecast lets recent trends fade into a yearly curve, with the usual effects of the year's "
+    "end. It knows nothing of new measures."
 )
 _NOUNS = {
     "share": "a share of {of}",
@@ -31,8 +37,14 @@ def assumptions(setting: Setting, own_rho: bool) -> tuple[str, ...]:
         _generation(setting.timing, setting.disease),
         _ascertainment(setting) + ("" if own_rho else _raised_share(setting)),
         *_completeness(setting),
-        "The forecast lets recent trends fade. It knows nothing of seasons or new measures.",
+        _WITH_SEASONS if setting.calendar else NO_SEASONS,
     )
+
+
+def with_lessons(said: tuple[str, ...], lessons: Lessons, calendar: bool) -> tuple[str, ...]:
+    """The assumptions of a model that has taken what was learnt as its priors."""
+    source = f"Its priors were learnt from {lessons.source}."
+    return (*(_WITH_SEASONS if calendar and text == NO_SEASONS else text for text in said), source)
 
 
 def _signal(setting: Setting, name: str) -> str:
@@ -77,12 +89,20 @@ def _completeness(setting: Setting) -> list[str]:
     return stated or [COMPLETE]
 
 
+def _shares(setting: Setting) -> tuple[float, float]:
+    """Of infections that are counted: as the model has it, and as is usual."""
+    usual = usual_share(setting.disease, outcome_of(setting.signals[str(setting.anchor)]))
+    return median_of(setting.quantities["rho"]), usual
+
+
+def is_share_raised(setting: Setting) -> bool:
+    return setting.anchor is not None and _shares(setting)[0] >= 1.25 * _shares(setting)[1]
+
+
 def _raised_share(setting: Setting) -> str:
-    if setting.anchor is None:
+    if not is_share_raised(setting):
         return ""
-    usual = usual_share(setting.disease, outcome_of(setting.signals[setting.anchor]))
-    if (used := median_of(setting.quantities["rho"])) < 1.25 * usual:
-        return ""
+    used, usual = _shares(setting)
     return (
         f" In so small a population that share is taken to be about {used:.2g}, not the usual {usual:.2g}, "
         "so that a few counts do not imply that most people are immune. There may be more infections than shown."

@@ -20,6 +20,8 @@ from esmc2._surveillance.signal import declared, outcome_of
 from esmc2._surveillance.stages import Stages, Value
 from esmc2._surveillance.start import FIRST_WILD
 from esmc2._surveillance.timing import Wait
+from esmc2._surveillance.year import REPORTS, Year
+from esmc2.functions import exp
 from esmc2.priors import Prior
 
 _ALWAYS_NEEDED = ("nu", "trend_volatility", "phi", "rho", "level")
@@ -66,8 +68,10 @@ class Channel:
     The data give `scale`, and `start`, which is 0 unless the model starts on this signal.
     """
 
-    def __init__(self, m: Model, setting: Setting, name: str, p: Mapping[str, Expression]) -> None:
-        self.m, self.setting, self.name, self.p = m, setting, name, p
+    def __init__(
+        self, m: Model, setting: Setting, name: str, p: Mapping[str, Expression], year: Year | None
+    ) -> None:
+        self.m, self.setting, self.name, self.p, self.year = m, setting, name, p, year
         self.signal, self.timing = setting.signals[name], setting.timings[name]
         self.alone = len(setting.signals) == 1
         self.rho: Value = p.get("rho", 1.0)
@@ -102,6 +106,8 @@ class Channel:
         draft, mean, factor = draft_of(self.m), self._add_delay(infections), self._add_factor()
         if factor is not None:
             mean, self.size = factor * mean, factor * (100 if self.signal.kind == "share" else 1)
+        if self.year and (size := self.p.get(self._own(REPORTS))) is not None:
+            mean = exp(self.year.on_reports(size)) * mean
         if self.name in self.p:  # parameters and streams are never in one table
             del draft.names[self.name]
         draft.check_unused(self.name)

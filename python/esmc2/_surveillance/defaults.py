@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from esmc2._base.checks import FRACTION, NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, Range, choice
+from esmc2._base.checks import (
+    FINITE,
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE,
+    POSITIVE_FRACTION,
+    Range,
+    choice,
+)
 from esmc2._data.laws import OUTCOMES
 from esmc2._model.quantities import Quantity, QuantityLike, Restricted, as_quantity, median_of
 from esmc2._surveillance.presets import Disease
 from esmc2._surveillance.setting import anchor_of, own_name
 from esmc2._surveillance.signal import Signal, outcome_of
+from esmc2._surveillance.year import REPORTS, calendar_priors
 from esmc2.priors import LogNormal, Prior
 
 _CHANCES = ("wild", "lasting", "pause", "pause_again", "made_up", "catch_up")
@@ -17,6 +26,7 @@ _RANGES = (
     {"rho": POSITIVE_FRACTION, "sample_size": Range(1)}
     | dict.fromkeys(("level", "reach", "ceiling"), POSITIVE)
     | dict.fromkeys(_CHANCES, FRACTION)
+    | {name: POSITIVE if name.endswith("width") else FINITE for name in calendar_priors()}
 )
 _RECURRENT, _OTHER = (0.4, 0.5, 0.6), (0.1, 0.25, 0.4)
 """The median reversion a generation, its reach, and the damping a generation."""
@@ -39,6 +49,7 @@ def quantities(
     generation_days: float,
     population: float | None,
     given: Mapping[str, QuantityLike],
+    calendar: bool = False,
 ) -> dict[str, Quantity]:
     """Among several signals, a name such as phi sets that of each, and phi_cases one's alone."""
     anchor = anchor_of(signals, population)
@@ -49,7 +60,10 @@ def quantities(
     }
     usual: dict[str, Quantity] = {}
     families: dict[str, list[str]] = {}
-    for key, value in _shared(disease, generation_days, bool(anchor)).items():
+    shared = _shared(disease, generation_days, bool(anchor))
+    if calendar:
+        shared |= {**calendar_priors(), REPORTS: None}
+    for key, value in shared.items():
         if key == "rho" and anchor and population:
             value = _reported_share(disease, outcome_of(signals[anchor]), population)
         own = {own_name(key, n, signals): q[key] for n, q in of_each.items() if key in q}
@@ -119,6 +133,8 @@ def _of_signal(
         "lasting": 0.3,
         "pause": pause if signal.batches and not sampled else 0.0,
     }
+    if not sampled:
+        own[REPORTS] = calendar_priors()[REPORTS]
     if signal.kind == "share" and not isinstance(signal.denominator, str):
         unknown = Restricted(LogNormal(median=1e4, log_sd=2.5), 4, 1e10)
         own["sample_size"] = unknown if signal.denominator is None else float(signal.denominator)

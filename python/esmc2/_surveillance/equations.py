@@ -11,9 +11,11 @@ from esmc2._model.flows.expression import Expression
 from esmc2._model.flows.processes import limit_process, weaken_reversion
 from esmc2._model.quantities import median_of
 from esmc2._surveillance.channel import Channel, Infections, add_chain, parameter_in, stages_in
+from esmc2._surveillance.pooling import Pool
 from esmc2._surveillance.setting import Setting
 from esmc2._surveillance.stages import EulerLotka, Value
 from esmc2._surveillance.start import SIMULATED
+from esmc2._surveillance.year import Year
 from esmc2.functions import exp, log, maximum, minimum
 from esmc2.priors import Normal
 
@@ -33,7 +35,12 @@ class _Writer:
         self.step = timing.step
         self.p = {name: parameter_in(m, name, value) for name, value in setting.quantities.items()}
         self.generation = stages_in(m, "generation_mean", timing.generation, self.step)
-        self.channels = [Channel(m, setting, name, self.p) for name in setting.signals]
+        year = Year(draft_of(m), self.p) if setting.calendar else None
+        self.channels = [Channel(m, setting, name, self.p, year) for name in setting.signals]
+        self.pool = setting.common and Pool(draft_of(m), setting.common, self.p)
+        effects = [own.on_transmission for own in (year, self.pool) if own]
+        self.forcing = exp(sum(effects[1:], effects[0])) if effects else None
+        """The factor in transmission that is known apart from this series."""
         self.lotka = EulerLotka(self.generation.mean, self.generation.variance, self.step)
         # In people, so that it does not rise as the share that is counted falls.
         self.imported = self.p["importation"] / median_of(setting.quantities.get("rho", 1.0))
@@ -47,7 +54,9 @@ class _Writer:
         self.numbered = bool(disease and disease.latent_stages > 1)
 
         first_r = self._add_compartments()
-        beta = self._add_transmission(first_r)
+        beta = self._add_transmission(first_r if self.forcing is None else first_r / self.forcing)
+        if self.forcing is not None:
+            beta = beta * m.derive("forcing", self.forcing)
         contacts = (
             beta
             if self.infectious_days is last_stage
@@ -109,12 +118,16 @@ class _Writer:
     def _add_transmission(self, first_r0: Value) -> Expression:
         p, infectious_days = self.p, self.infectious_days
         r_for_beta = infectious_days * (1 - self.setting.immune_share * self.depletes)
+        nu, trend_volatility = (
+            p[name] * self.pool.on_volatility if self.pool else p[name]
+            for name in ("nu", "trend_volatility")
+        )
         beta = self.m.log_damped_trend(
             "beta",
             start=first_r0 / infectious_days,
-            trend_volatility=p["trend_volatility"],
+            trend_volatility=trend_volatility,
             damping=p["damping"],
-            volatility=p["nu"],
+            volatility=nu,
             level=p["level"] / r_for_beta,
             reversion=p["reversion"],
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from esmc2._base.checks import POSITIVE, Range, number
+from esmc2._base.checks import POSITIVE, Range, flag, number
 from esmc2._model.base import BaseModel
 from esmc2._model.quantities import QuantityLike, as_quantity
 from esmc2._surveillance import arguments, defaults
@@ -48,6 +48,8 @@ class Surveillance(BaseModel):
         holidays: A country's code, such as "US" or "DE-BY", or dates as for `exclude`. Reports from
             each holiday to the next working day count for little.
         priors: A prior or a number for any of the parameters in docs/surveillance.md.
+        calendar: Whether to learn a yearly curve and the effects of the year's end from this series
+            alone, which needs some years of it. `esmc2.learn` does that from many.
     """
 
     def __init__(
@@ -70,6 +72,7 @@ class Surveillance(BaseModel):
         exclude: Any = (),
         holidays: Any = None,
         priors: Mapping[str, QuantityLike] | None = None,
+        calendar: bool = False,
     ) -> None:
         self.observed = dict(observed) if isinstance(observed, Mapping) else observed
         signals = arguments.with_options(
@@ -91,12 +94,13 @@ class Surveillance(BaseModel):
             arguments.immunity_of(immunity_days, known),
             number("immune_share", immune_share, Range(0, 0.999)),
             None if initial_r is None else as_quantity("initial_r", initial_r, POSITIVE),
-            defaults.quantities(known, signals, generation_days, self.population, others),
+            defaults.quantities(known, signals, generation_days, self.population, others, calendar),
+            flag("calendar", calendar),
         )
         outline = arguments.outline_of(
             setting, Days.checked("exclude", () if exclude is None else exclude), holidays, given
         )
-        self._monitor = Monitor(surveillance_equations(setting), outline)
+        self._monitor = Monitor(surveillance_equations(setting), outline, setting)
 
     @property
     def priors(self) -> dict[str, Prior]:

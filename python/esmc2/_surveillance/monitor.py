@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,12 +15,18 @@ from esmc2._data.reports import Reports
 from esmc2._data.timeline import Timeline
 from esmc2._model.base import Definition, Problem, Ratio
 from esmc2._model.flows.equations import FlowEquations
+from esmc2._model.lessons import Lessons
+from esmc2._surveillance.assumptions import with_lessons
 from esmc2._surveillance.capacity import least_counted_share
 from esmc2._surveillance.days_off import Days, outside_of
+from esmc2._surveillance.equations import surveillance_equations
 from esmc2._surveillance.inputs import Inputs
+from esmc2._surveillance.opening import STEADY, opened, roles_in
 from esmc2._surveillance.outline import Outline
 from esmc2._surveillance.prepare import prepared
+from esmc2._surveillance.setting import Setting
 from esmc2._surveillance.start import SIMULATED
+from esmc2.priors import Prior
 
 _REFITTED = (
     "The saved fit was made by an earlier release. The whole series was fitted again, with today's "
@@ -29,6 +35,7 @@ _REFITTED = (
 
 
 class Monitor(Definition):
+    steady = STEADY
     fit_defaults = {
         "filter": "log_enkf",
         "n_x": 64,
@@ -40,8 +47,13 @@ class Monitor(Definition):
         "window": 120,
     }
 
-    def __init__(self, equations: FlowEquations, outline: Outline) -> None:
+    def __init__(
+        self, equations: FlowEquations, outline: Outline, setting: Setting | None = None
+    ) -> None:
+        """A saved fit has no `setting`, so its equations cannot be written anew."""
         self.equations, self.streams, self.outline = equations, equations.streams, outline
+        self.setting = setting
+        self.subject = setting.disease.name if setting and setting.disease else ""
         if len(self.streams) > 1:
             # With so many parameters, a wider proposal is mostly refused.
             self.fit_defaults = self.fit_defaults | {"moved_share": 0.6, "proposal_scale": 1.0}
@@ -54,6 +66,32 @@ class Monitor(Definition):
         self.occasional = tuple(SIMULATED.parameters())
         self.nuisance = (*equations.priors, *self.occasional)
         self.defaulted = tuple(name for name in self.nuisance if name not in outline.own_priors)
+        self.assumed = tuple(name for name in self.nuisance if name not in self.roles)
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return self.equations.priors
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return roles_in(self.setting, self.outline.own_priors) if self.setting else {}
+
+    def opened(self, dated: bool, wanted: Collection[str] | None) -> Monitor:
+        assert self.setting
+        setting = opened(self.setting, dated, wanted, self.outline.own_priors)
+        return Monitor(surveillance_equations(setting), self.outline, setting)
+
+    def with_lessons(self, lessons: Lessons) -> Monitor:
+        """The user's own priors stand."""
+        assert self.setting
+        stated = self.outline.own_priors
+        wider = opened(self.setting, True, lessons.estimates, stated)
+        roles = {name: role for name, role in roles_in(wider, stated).items() if name not in stated}
+        usual = {name: own for name, own in wider.quantities.items() if isinstance(own, Prior)}
+        learnt = lessons.priors_for(usual, roles)
+        setting = replace(wider, quantities={**wider.quantities, **learnt})
+        said = with_lessons(self.outline.assumptions, lessons, setting.calendar)
+        return Monitor(surveillance_equations(setting), replace(self.outline, assumptions=said))
 
     @property
     def kinds(self) -> dict[str, str]:
@@ -124,4 +162,4 @@ class Monitor(Definition):
         return (self._with(earlier=()), (_REFITTED,)) if self.outline.earlier else (self, ())
 
     def _with(self, **changes: Any) -> Monitor:
-        return Monitor(self.equations, replace(self.outline, **changes))
+        return Monitor(self.equations, replace(self.outline, **changes), self.setting)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from esmc2._model.quantities import Quantity
+from esmc2._surveillance.pooling import CommonTrend
 from esmc2._surveillance.presets import Disease
 from esmc2._surveillance.signal import Signal
 from esmc2._surveillance.timing import Timing
@@ -39,6 +40,8 @@ class Setting:
     immune_share: float
     initial_r: Quantity | None
     quantities: Mapping[str, Quantity]
+    calendar: bool = False
+    common: CommonTrend | None = None
 
     @property
     def anchor(self) -> str | None:

@@ -40,7 +40,15 @@ def suits_single_precision(record: Record) -> bool:
 def _drifts_quietly(record: Record, state: State) -> bool:
     if state.volatility is None or (state.drift is None and state.reverts is None):
         return False
-    return _least(record, state.volatility) < _LEAST_VOLATILITY
+    return _least_size(record, state.volatility) < _LEAST_VOLATILITY
+
+
+def _least_size(record: Record, node: int) -> float:
+    op, arguments, _ = record.graph.nodes[node]
+    if op not in ("multiply", "maximum"):
+        return max(_least(record, node), 0)
+    sizes = [_least_size(record, argument) for argument in arguments]
+    return math.prod(sizes) if op == "multiply" else max(sizes)
 
 
 def _least(record: Record, node: int) -> float:

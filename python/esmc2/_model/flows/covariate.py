@@ -22,7 +22,8 @@ class Covariate:
     days: tuple[int, ...]
     values: tuple[float, ...]
     calendar: str
-    """What `days` are: "dates", "numbers", or "elapsed" since the initial state."""
+    """What `days` are: "dates", "numbers", "elapsed" since the initial state, or "yearly" from the
+    nearest 1 January."""
     known_in_advance: bool = False
 
     @classmethod
@@ -47,6 +48,13 @@ class Covariate:
 
     def on(self, days: Ints, origin: int, dated: bool) -> Floats:
         """Its values on these days of a series whose initial state stands at `origin`."""
+        if self.calendar == "yearly":
+            if not dated:
+                raise ValueError(
+                    "The model has a calendar, which needs data with dates. Give them, or fit "
+                    "without calendar=True and without what was learnt from dated series."
+                )
+            return np.asarray(np.interp(_from_new_year(days), self.days, self.values))
         if self.calendar != "elapsed" and (self.calendar == "dates") != dated:
             raise ValueError(
                 f"The covariate {self.name!r} is indexed by {self.calendar}, but the data are not."
@@ -118,6 +126,8 @@ class Covariate:
 
     def _placed(self, new: Covariate, past: Timeline) -> dict[int, float]:
         """Another series' points on this one's days."""
+        if self.calendar == "yearly":
+            raise ValueError(f"{self.name!r} comes from the dates, and takes no values.")
         wanted = "dates" if past.dated else "numbers"
         if new.calendar not in ("elapsed", wanted):
             raise ValueError(
@@ -125,3 +135,11 @@ class Covariate:
             )
         shift = self._own_day(past.today * (new.calendar == "elapsed"), int(past.edges[0]))
         return {day + shift: value for day, value in zip(new.days, new.values, strict=True)}
+
+
+DAY_OF_YEAR = Covariate("day_of_year", (-184, 184), (-184.0, 184.0), "yearly", True)
+
+
+def _from_new_year(days: Ints) -> Ints:
+    nearest = (days + 183).astype("datetime64[D]").astype("datetime64[Y]")
+    return days - nearest.astype("datetime64[D]").astype(np.int64)

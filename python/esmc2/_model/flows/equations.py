@@ -56,7 +56,6 @@ class FlowEquations(Equations):
         )
 
     def with_values(self, values: Mapping[str, Quantity]) -> FlowEquations:
-        """With these values or priors for those of the parameters that it has."""
         parameters = {
             name: replace(parameter, value=values.get(name, parameter.value))
             for name, parameter in self.parameters.items()

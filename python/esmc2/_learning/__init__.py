@@ -1,0 +1,1 @@
+"""Parameters that many series share: `learn`."""

@@ -1,0 +1,78 @@
+"""Many series, each with its own filters, as a function of the parameters that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from esmc2._base.types import Floats
+from esmc2._inference.bank import FilterBank
+from esmc2._inference.keys import Key
+from esmc2._inference.posterior import Posterior, Request
+from esmc2._inference.proposals import weighted_moments
+from esmc2._inference.space import Space
+from esmc2._model.quantities import median_of
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """The likeliest values of a series' own parameters, given the shared ones.
+
+    Where its posterior is Gaussian, the density along this line is the marginal one times a
+    constant. So the series needs no sampler of its own for each θ.
+    """
+
+    own: list[int]
+    shared: list[int]
+    space: Space
+    centre: Floats
+    slopes: Floats
+    """shared × own"""
+
+    @classmethod
+    def of(cls, pilot: Posterior, own: list[int], shared: list[int]) -> Ridge:
+        space = Space(pilot.problem.model.priors.values(), transform=True)
+        centre, covariance = weighted_moments(space.to_free(pilot.theta), pilot.weights)
+        within, across = covariance[np.ix_(shared, shared)], covariance[np.ix_(shared, own)]
+        return cls(own, shared, space, centre, np.linalg.lstsq(within, across, rcond=None)[0])
+
+    def completed(self, theta: Floats) -> tuple[Floats, Floats]:
+        """With its own parameters filled in, and their log prior."""
+        free, theta = self.space.to_free(theta), theta.copy()
+        moves = np.einsum("ns,so->no", free[:, self.shared] - self.centre[self.shared], self.slopes)
+        own = Space([self.space.priors[k] for k in self.own], transform=True)
+        theta[:, self.own] = own.from_free(self.centre[self.own] + moves)
+        return theta, own.log_prior(theta[:, self.own])
+
+
+class Series:
+    """One region in one season. A parameter that is neither shared nor on a ridge keeps its median."""
+
+    def __init__(
+        self, region: str, season: str, request: Request, columns: Mapping[str, int]
+    ) -> None:
+        """`columns` gives each shared parameter's place in the shared θ."""
+        self.region, self.season, self.request = region, season, request
+        priors = request.problem.model.priors
+        self._medians = np.array([median_of(prior) for prior in priors.values()])
+        self.places = {k: columns[name] for k, name in enumerate(priors) if name in columns}
+        self.n_reports = int((~np.isnan(request.problem.timeline.values)).sum())
+        self.ridge: Ridge | None = None
+        self._filters = FilterBank(request.problem, request.inner, request.threads)
+
+    def log_likelihood(self, shared: Floats, key: Key) -> Floats:
+        theta, log_prior = np.tile(self._medians, (len(shared), 1)), np.zeros(len(shared))
+        theta[:, list(self.places)] = shared[:, list(self.places.values())]
+        if self.ridge:
+            theta, log_prior = self.ridge.completed(theta)
+        return log_prior + self._filters.log_likelihood(theta, len(self._filters.timeline), key)
+
+
+def log_likelihoods(series: Sequence[Series], theta: Floats, key: Key) -> Floats:
+    """series × θ. The core runs each series' filters for all θ at once, on all threads."""
+    found = np.empty((len(series), len(theta)))
+    for k, own in enumerate(series):
+        found[k] = own.log_likelihood(theta, (*key, k))
+    return found

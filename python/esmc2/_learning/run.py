@@ -1,0 +1,158 @@
+"""From each region's model and history to what they teach."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from esmc2._base.checks import choice
+from esmc2._base.errors import InferenceError
+from esmc2._data.matching import adopted
+from esmc2._data.parts import parts_of
+from esmc2._data.reports import Reports
+from esmc2._inference.keys import Purpose, generator
+from esmc2._inference.run import plan
+from esmc2._inference.settings import Smc2Settings
+from esmc2._inference.space import Space
+from esmc2._learning.panel import Ridge, Series
+from esmc2._learning.sampler import bearable_power, sample_shared
+from esmc2._learning.seasons import quietest_month, seasons_of
+from esmc2._learning.spread import estimates_of
+from esmc2._model.base import Definition
+from esmc2._model.lessons import Estimate, Lessons
+from esmc2._model.quantities import median_of
+from esmc2.priors import Prior
+
+FEWEST_THETAS = 16
+_SAMPLER = {"moves": "auto", "moved_share": 0.6, "shrink_correlations": True}
+_PILOT_THETAS = 200
+
+
+@dataclass(frozen=True)
+class Study:
+    """The members are the arguments of `learn`, checked."""
+
+    models: Mapping[str, Definition]
+    history: Mapping[str, Reports]
+    shared: Sequence[str] | None
+    seasons: int | str | None
+    n_theta: int
+    seed: int
+    progress: bool | None
+    options: Mapping[str, Any]
+    """Of each series' filter."""
+
+
+def lessons_from(study: Study) -> Lessons:
+    if len({reports.dated for reports in study.history.values()}) > 1:
+        raise ValueError("Some regions' data have dates, and some have none. Date them alike.")
+    dated, notes = next(iter(study.history.values())).dated, list[str]()
+    models = {region: model.opened(dated, study.shared) for region, model in study.models.items()}
+    history = {
+        region: adopted(own, models[region].streams) for region, own in study.history.items()
+    }
+    month = quietest_month(history.values()) if study.seasons == "auto" else study.seasons
+    assert not isinstance(month, str)
+    priors = _shared_priors(models.values(), study.shared)
+    series = _series(study, models, history, month, priors, notes)
+    estimates, series = _estimates(study, series, priors, notes)
+    return Lessons(
+        estimates,
+        max(_last_day(reports) for reports in history.values()),
+        dated,
+        next(iter(models.values())).subject,
+        tuple(sorted({own.season for own in series if own.season})),
+        len({own.region for own in series}),
+        study.seed,
+        tuple(notes),
+    )
+
+
+def _last_day(reports: Reports) -> int:
+    return max(max(part.today, *part.entries.seen_on) for part in parts_of(reports))
+
+
+def _shared_priors(models: Collection[Definition], names: Sequence[str] | None) -> dict[str, Prior]:
+    """By role, each from the first model that has it."""
+    known = {name: None for model in models for name in model.roles}
+    if not known:
+        raise ValueError("The model leaves no parameter to learn. Give some of them priors.")
+    for name in names or ():
+        choice("A name in shared", name, known)
+    priors: dict[str, Prior] = {}
+    for model in models:
+        for name, role in model.roles.items():
+            if names is None or name in names:
+                priors.setdefault(role, model.priors[name])
+    return priors
+
+
+def _series(
+    study: Study,
+    models: Mapping[str, Definition],
+    history: Mapping[str, Reports],
+    month: int | None,
+    priors: Mapping[str, Prior],
+    notes: list[str],
+) -> list[Series]:
+    found, places = [], {role: k for k, role in enumerate(priors)}
+    for region, model in models.items():
+        columns = {name: places[role] for name, role in model.roles.items() if role in places}
+        for season, reports in seasons_of(history[region], month):
+            try:
+                found.append(_one_series(study, region, season, model, reports, columns))
+            except ValueError as error:
+                notes.append(f"{_label(region, season)} was left out. {error}")
+    if not found:
+        raise ValueError(f"No series can be learnt from. {''.join(notes[:1])}".rstrip())
+    return found
+
+
+def _one_series(
+    study: Study,
+    region: str,
+    season: str,
+    model: Definition,
+    reports: Reports,
+    columns: Mapping[str, int],
+) -> Series:
+    planned = plan(
+        model, reports, seed=study.seed, progress=False, n_theta=_PILOT_THETAS, **study.options
+    )
+    series = Series(region, season, planned.request, columns)
+    names = list(planned.request.problem.model.priors)
+    own = [k for k, name in enumerate(names) if name not in (*columns, *model.assumed)]
+    if own:
+        series.ridge = Ridge.of(planned.sampler(planned.request), own, list(series.places))
+    return series
+
+
+def _estimates(
+    study: Study, series: list[Series], priors: Mapping[str, Prior], notes: list[str]
+) -> tuple[dict[str, Estimate], list[Series]]:
+    """With the series that they rest on."""
+    medians = np.array([median_of(prior) for prior in priors.values()])
+    power, possible = bearable_power(series, medians, study.seed)
+    if lost := [
+        _label(s.region, s.season) for s, ok in zip(series, possible, strict=True) if not ok
+    ]:
+        cause = "the model cannot give some report. Fit it alone, to see which."
+        if not possible.any():
+            raise InferenceError(f"In every series, such as {lost[0]}, {cause}")
+        notes += [f"{label} was left out, as {cause}" for label in lost]
+    order = generator((study.seed, Purpose.DRAWS)).permutation(np.flatnonzero(possible))
+    series = [series[k] for k in order]
+    settings = replace(Smc2Settings(n_theta=study.n_theta), **_SAMPLER)  # type: ignore[arg-type]
+    space = Space(priors.values(), transform=True)
+    cloud = sample_shared(series, space, settings, power, study.seed, study.progress)
+    steady = [any(role in model.steady for model in study.models.values()) for role in priors]
+    found = estimates_of(cloud, space.priors, steady, series, study.seed)
+    informed = {k for own in series for k in own.places.values()}
+    return {role: found[k] for k, role in enumerate(priors) if k in informed}, series
+
+
+def _label(region: str, season: str) -> str:
+    return f"{region!r} in the season from {season}" if season else repr(region)
