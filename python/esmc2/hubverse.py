@@ -1,77 +1,106 @@
-"""Forecast hubs' files (hubverse.io), with the columns and levels of the US CDC's FluSight hub."""
+"""Forecast hubs' files (hubverse.io): read, validate, write and score them.
+
+`COLUMNS` and `LEVELS` are those of the US CDC's hubs. A `hub` is a hub's folder or its tasks.json.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
 import pandas as pd
 
-from esmc2 import scores
+from esmc2._base.checks import choice
+from esmc2._base.errors import warn
 from esmc2._base.files import PathLike
-from esmc2._output.hubs import COLUMNS, LEVELS
+from esmc2._data.calendar import to_day
+from esmc2._output.hubs import checks, destination, scoring, tables
+from esmc2._output.hubs.config import read_hub
+from esmc2._output.hubs.plain import COLUMNS, LEVELS
+from esmc2._output.hubs.truth import dates_of, numbers_of, read_truth
 
-__all__ = ["COLUMNS", "LEVELS", "read", "score"]
-
-_TASK = list(COLUMNS[:5])
+__all__ = ["COLUMNS", "LEVELS", "read", "score", "validate", "write"]
 
 
 def read(path: PathLike) -> pd.DataFrame:
-    """A hub's CSV file, with its location codes as text and its dates as dates."""
-    table = pd.read_csv(
-        path,
-        dtype={"location": str, "output_type_id": str},
-        keep_default_na=False,
-        na_values={"horizon": ["", "NA"], "target_end_date": ["", "NA"]},
-    )
-    if absent := [name for name in COLUMNS if name not in table]:
-        raise ValueError(f"{path} is not a hub's file: it lacks the columns {', '.join(absent)}.")
+    """A hub's CSV or Parquet file, with its location codes as text and its dates as dates."""
+    return _typed(tables.read_table(path), str(path))
+
+
+def _typed(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    if absent := [column for column in COLUMNS if column not in table]:
+        raise ValueError(f"{name} is not a hub's file: it lacks the columns {', '.join(absent)}.")
+    table = table.reset_index(drop=True)
+    cells = {column: tables.cells_of(table[column]) for column in COLUMNS}
     return table.assign(
-        **{name: pd.to_datetime(table[name]) for name in ("reference_date", "target_end_date")}
+        **{
+            column: cells[column]
+            for column in ("target", "location", "output_type", "output_type_id")
+        },
+        **{column: dates_of(cells[column]) for column in ("reference_date", "target_end_date")},
+        **{column: numbers_of(cells[column]) for column in ("horizon", "value")},
     )
 
 
-def score(forecasts: PathLike | pd.DataFrame, truth: PathLike | pd.DataFrame) -> pd.DataFrame:
-    """The WIS, its parts, the median's error and the coverage of each quantile forecast that has a truth.
+def validate(forecasts: PathLike | pd.DataFrame, hub: PathLike) -> list[str]:
+    """Each way in which a table, or a file with its name, breaks a hub's rules. Empty if it is valid."""
+    rules = read_hub(hub)
+    if isinstance(forecasts, pd.DataFrame):
+        return checks.problems_of(forecasts, rules)
+    table = tables.read_table(forecasts)
+    found = checks.problems_of(table, rules)
+    return found + destination.file_problems(Path(forecasts), table, rules)
 
-    `truth` has the columns `date`, `location` and `value`.
+
+def write(
+    forecasts: pd.DataFrame,
+    path: PathLike | None = None,
+    *,
+    hub: PathLike,
+    model_id: str | None = None,
+    hub_format: str | None = None,
+) -> Path:
+    """Validate a table, write it with the hub's types, and return its path.
+
+    Args:
+        path: A file, or a folder that exists. By default the model's folder in the hub.
+        model_id: TEAM-MODEL, for the file's name.
+        hub_format: "csv" or "parquet". By default as `path` ends, or else CSV if the hub takes it.
     """
-    table = forecasts if isinstance(forecasts, pd.DataFrame) else read(forecasts)
-    truth = (
-        truth if isinstance(truth, pd.DataFrame) else pd.read_csv(truth, dtype={"location": str})
+    return destination.Destination(read_hub(hub), path, model_id, hub_format).write(forecasts)
+
+
+def score(
+    forecasts: PathLike | pd.DataFrame,
+    truth: PathLike | pd.DataFrame,
+    *,
+    target: str | Sequence[str] | None = None,
+    hub: PathLike | None = None,
+    as_of: Any = None,
+) -> pd.DataFrame:
+    """One row for each forecast that has a truth. Lower scores are better.
+
+    Quantiles get the WIS, its parts, the median's error and the coverage. A pmf gets the observed
+    `category`, minus the log of its probability as `log_score`, and the ranked probability score.
+
+    Args:
+        truth: A hub's folder, its time-series or oracle-output, or a table with the columns `date`,
+            `location` and `value`, and perhaps `target` and `as_of`.
+        target: Those to score. By default all, with a warning for any that has no truth.
+        hub: For the populations and the season's weeks. By default `truth`, if that is a hub.
+        as_of: The date of the version of the truth. By default the latest.
+    """
+    table = (
+        _typed(forecasts, "forecasts") if isinstance(forecasts, pd.DataFrame) else read(forecasts)
     )
-    if absent := [name for name in ("date", "location", "value") if name not in truth]:
-        raise ValueError(f"truth lacks the columns {', '.join(absent)}.")
-    rows = table[(table["output_type"] == "quantile") & table["target_end_date"].notna()]
-    rows = rows.assign(
-        level=rows["output_type_id"].astype(float),
-        target_end_date=pd.to_datetime(rows["target_end_date"]),
-    )
-    known = truth.assign(date=pd.to_datetime(truth["date"])).set_index(["location", "date"])[
-        "value"
-    ]
-    if rows.duplicated([*_TASK, "level"]).any() or known.index.has_duplicates:
-        raise ValueError(
-            "A forecast or a true value is repeated. Score one model, against one version of the data."
-        )
-    wide = rows.pivot(index=_TASK, columns="level", values="value").astype(float)
-    if wide.isna().any(axis=None):
-        raise ValueError(
-            f"Every forecast needs the same quantile levels; {wide.index[wide.isna().any(axis=1)][0]} lacks some."
-        )
-    observed = known.reindex(wide.index.droplevel(_TASK[:3])).to_numpy(float)  # type: ignore[arg-type]
-    if np.isnan(observed).all():
-        raise ValueError(
-            "No forecast has a true value. Check that both tables spell locations alike, with their zeros."
-        )
-    parts, at = (
-        scores.wis_parts(observed, wide, wide.columns),
-        wide.reindex(columns=[0.025, 0.25, 0.5, 0.75, 0.975]).to_numpy().T,
-    )
-    columns = {
-        "observed": observed,
-        "wis": sum(parts),
-        **parts._asdict(),
-        "mae": scores.absolute_error(observed, at[2]),
-    }
-    for name, low, high in (("coverage50", at[1], at[3]), ("coverage95", at[0], at[4])):
-        columns[name] = np.where(np.isnan(low), np.nan, scores.covered(observed, low, high))
-    return pd.DataFrame(columns, index=wide.index).dropna(subset="observed").reset_index()
+    names = table["target"].unique().tolist()
+    chosen = names if target is None else [target] if isinstance(target, str) else target
+    targets = [choice("target", name, names) for name in chosen]
+    if hub is None and not isinstance(truth, pd.DataFrame) and Path(truth, "hub-config").is_dir():
+        hub = truth
+    day = None if as_of is None else pd.Timestamp(to_day("as_of", as_of, True), unit="D")
+    rules = None if hub is None else read_hub(hub)
+    found, notes = scoring.scored(table, read_truth(truth, day), rules, targets)
+    warn(*notes)
+    return found

@@ -59,6 +59,7 @@ class Paths:
             first=np.append(self.first, later.first),
             last=np.append(self.last, later.last),
             values=np.vstack([self.values, later.values]),
+            whole=later.whole,
         )
 
     @property

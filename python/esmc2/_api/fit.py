@@ -195,7 +195,7 @@ class Fit:
             seed=None if seed is None else seed_or_fresh(seed),
         )
         warn(*projection.notes)
-        return Forecast(projection)
+        return Forecast(projection, self._request.model)
 
     def nowcast(
         self,
@@ -225,7 +225,7 @@ class Fit:
             self._posterior, horizon, n_paths=n_paths, seed=seed, with_nowcast=True, periods=periods
         )
         warn(*projection.notes)
-        return Forecast(projection.joined())
+        return Forecast(projection.joined(), self._request.model)
 
     def check(self) -> list[Finding]:
         """What may make this fit wrong, each with its numbers and a remedy. Empty if it is healthy."""

@@ -3,28 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from esmc2._analysis.later import later_reports
 from esmc2._analysis.paths import Projection
 from esmc2._analysis.scoring import Matches, match, score_table
+from esmc2._base.checks import POSITIVE, integer, number
+from esmc2._base.errors import warn
 from esmc2._base.files import PathLike
 from esmc2._base.summaries import LEVELS, check_levels
 from esmc2._data.counts import Data
-from esmc2._output import hubs
+from esmc2._model.base import Definition
+from esmc2._output.hubs.destination import Destination
+from esmc2._output.hubs.order import Order
+from esmc2._output.hubs.single import plain_table, ruled_sheet
+from esmc2._output.hubs.tables import write_table
 from esmc2._output.plots.forecasts import fan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class _UsualText(str):
+    """A default that can be told from the same value given on purpose."""
+
+
+class _UsualNumber(int):
+    """The same."""
+
+
+_USUAL_TARGET, _USUAL_SAMPLES = _UsualText("wk inc flu hosp"), _UsualNumber(100)
+
+
 class Forecast:
     """Simulated future reports. With several streams, each method takes `stream=`."""
 
-    def __init__(self, projection: Projection) -> None:
-        self._projection = projection
+    def __init__(self, projection: Projection, model: Definition | None = None) -> None:
+        self._projection, self._model = projection, model
 
     @property
     def streams(self) -> tuple[str, ...]:
@@ -62,18 +80,53 @@ class Forecast:
         path: PathLike | None = None,
         *,
         location: str,
-        target: str = "wk inc flu hosp",
-        samples: int = 100,
+        target: str | Sequence[str] = _USUAL_TARGET,
+        samples: int = _USUAL_SAMPLES,
         stream: str | None = None,
+        hub: PathLike | None = None,
+        model_id: str | None = None,
+        hub_format: str | None = None,
+        reference_date: Any = None,
+        population: float | None = None,
     ) -> pd.DataFrame:
-        """A hub's table of 23 quantiles and `samples` paths, written as CSV if `path` is given.
+        """One location's table for a forecast hub, which is written if `path` or `model_id` is given.
 
-        The weeks must end on Saturday. Horizon 0, the reference date, is one week past the data.
+        Horizon 0, the reference date, is one week past the data. Without `hub`, the table has 23
+        quantiles and `samples` paths, and the weeks must end on Saturday.
+
+        Args:
+            path: A CSV or Parquet file. With `hub`, it may be a folder.
+            location: The hub's code. With `hub`, a name or an abbreviation will do.
+            target: One or several. With `hub`, by default all that can be given, with a warning
+                for each of the rest.
+            samples: By default as many as the hub requires.
+            hub: A hub's folder or its tasks.json, whose rules the table then follows.
+            model_id: TEAM-MODEL, which names the file, and its folder in the hub.
+            hub_format: "csv" or "parquet".
+            reference_date: A later round than the one that follows the data.
+            population: For rate changes. By default the hub's, or else the model's.
         """
-        table = hubs.submission(self._projection.of(stream), location, target, samples)
-        if path is not None:
-            hubs.write_submission(table, path)
-        return table
+        if not isinstance(location, str):
+            raise TypeError(
+                f"location must be text, so that it keeps its zeros, as in '06'; got {location!r}."
+            )
+        n = None if samples is _USUAL_SAMPLES else integer("samples", samples, 0)
+        if hub is None:
+            if any(own is not None for own in (model_id, hub_format, reference_date, population)):
+                raise ValueError("model_id, hub_format, reference_date and population need hub=.")
+            table = plain_table(self._projection, self._model, location, target, n, stream)
+            if path is not None:
+                write_table(table, path)
+            return table
+        order = Order.of(hub, None if target is _USUAL_TARGET else target, reference_date)
+        destination = Destination(order.hub, path, model_id, hub_format)
+        size = None if population is None else number("population", population, POSITIVE)
+        order = replace(order, samples=n)
+        sheet = ruled_sheet(self._projection, self._model, location, order, stream, size)
+        if destination.is_given:
+            destination.write(sheet.table)
+        warn(*sheet.remarks)
+        return sheet.table
 
     def plot(
         self, *, stream: str | None = None, observed: Data | None = None, ax: Axes | None = None

@@ -13,6 +13,7 @@ from esmc2._analysis.results import Results
 from esmc2._api.backtest import backtest_and_notes
 from esmc2._base.checks import thread_count
 from esmc2._base.files import write_text
+from esmc2._cli.hub import HubFlags
 from esmc2._cli.job import Job, as_source, no_fit_in, say, undo_command
 from esmc2._cli.regions import fit_regions
 from esmc2._cli.results import committed, print_warnings
@@ -28,11 +29,12 @@ from esmc2._inference.run import Plan, plan, plan_again
 from esmc2._jobs import layout
 from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.folder import ResultFolder, locked
+from esmc2._jobs.hub import AnyEntry, sheet_of
 from esmc2._jobs.jumps import jump_of
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.series import results_to_show, write_series
 from esmc2._model.base import Definition
-from esmc2._output import hubs, sentences
+from esmc2._output import sentences
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.tables import csv_text
 from esmc2._reading.read import read_with
@@ -58,9 +60,11 @@ def fit(arguments: argparse.Namespace) -> int:
         _check_not_overwritten(job, arguments.file)
         return fit_regions(arguments.file, job)
     _check_one_series(job)
-    planned = _planned(arguments.file, job)
+    hub = HubFlags.of(job)
+    planned = _planned(arguments.file, hub)
+    entry = hub.entry(planned.request.model, planned.request.reports)
     with locked(job.folder) as folder:
-        _fit_series(planned, job, folder)
+        _fit_series(planned, hub, entry, folder)
     return 0
 
 
@@ -91,6 +95,7 @@ def update(arguments: argparse.Namespace) -> int:
 
 
 def _update_series(paths: list[str], job: Job, folder: ResultFolder, force: bool) -> None:
+    hub = HubFlags.of(job)
     old = read_fit(job.folder / layout.SAVED_FIT, thread_count(job.fit.get("threads")))
     before, own_file = old.request.reports, "model" in job.model
     model = job.models.definition() if own_file else job.models.with_exclusions(old.request.model)
@@ -104,9 +109,10 @@ def _update_series(paths: list[str], job: Job, folder: ResultFolder, force: bool
         raise verdict.objection.error(file)
     print_warnings(filter(None, [verdict.warning]))
     after = verdict.joined
+    entry = hub.entry(model, after)
     new = plan_again(old, model, after, None, verdict.notes).run()
     say(f"The fit now has {len(after.period_ends)} periods; it had {len(before.period_ends)}.")
-    _present(new, job, folder)
+    _present(new, hub, entry, folder)
 
 
 def _newer_data(paths: list[str], job: Job, before: Reports, model: Definition) -> Data:
@@ -123,18 +129,20 @@ def _newer_data(paths: list[str], job: Job, before: Reports, model: Definition) 
     return Counts(values, cumulative=True) if before.entries.cumulative else values
 
 
-def _planned(paths: Sequence[str | Path], job: Job) -> Plan:
-    model = job.models.definition()
+def _planned(paths: Sequence[str | Path], hub: HubFlags) -> Plan:
+    job, model = hub.job, hub.definition()
     return plan(model, read_for(job, paths, model), **job.fit)
 
 
-def _fit_series(planned: Plan, job: Job, folder: ResultFolder) -> Results:
+def _fit_series(
+    planned: Plan, hub: HubFlags, entry: AnyEntry | None, folder: ResultFolder
+) -> Results:
     check_free(folder.path, (*layout.SERIES_FILES, layout.JOB))
     say(*planned.request.problem.timeline.remarks)
     started = time.perf_counter()
     posterior = planned.run()
     say(f"Fitted in {time.perf_counter() - started:.1f} s, with seed {planned.request.seed}.")
-    return _present(posterior, job, folder)
+    return _present(posterior, hub, entry, folder)
 
 
 def _read(
@@ -152,9 +160,6 @@ def read_for(
     say(*reports.all_notes, sentences.describe_counts(reports))
     print_warnings(stray_case_warnings(job, [reports]))
     job.horizon(reports)
-    if target := job.hub_target():
-        hubs.stream_for(model, target)
-        job.hub_location()
     _check_not_overwritten(job, paths)
     return reports
 
@@ -167,19 +172,20 @@ def _check_not_overwritten(job: Job, paths: Sequence[str | Path]) -> None:
         raise ValueError(f"The results would overwrite {clash}. Give them another place.")
 
 
-def _present(posterior: Posterior, job: Job, folder: ResultFolder) -> Results:
-    reports, hub = posterior.request.reports, None
+def _present(
+    posterior: Posterior, hub: HubFlags, entry: AnyEntry | None, folder: ResultFolder
+) -> Results:
+    job, reports = hub.job, posterior.request.reports
     shown, forecast = results_to_show(
         posterior, job.output.get("exact", False), job.horizon(reports)
     )
-    if target := job.hub_target():
-        paths = forecast.of(hubs.stream_for(posterior.request.model, target))
-        hub = hubs.submission(paths, job.hub_location(), target, hubs.SAMPLES)
+    sheet = sheet_of(entry, posterior, shown, forecast) if entry else None
     write_series(posterior, shown, forecast, folder.stage)
     regions = [name for r in finished_regions(folder.path) for name in layout.files_of(r)]
     superseded = [*top_results(folder.path), *regions]
-    with committed(folder, job, reports, superseded, layout.REPORT, hub):
+    with committed(folder, hub, reports, superseded, layout.REPORT, sheet.table if sheet else None):
         _print_results(shown, forecast)
+        print_warnings(sheet.remarks if sheet else ())
         if jump := jump_of(reports):
             print_warnings([f"{jump}, and the forecast starts after it. {_IF_MISTYPED}"])
     return shown
@@ -203,7 +209,7 @@ def _print_results(shown: Results, forecast: Projection) -> None:
 
 def backtest(arguments: argparse.Namespace) -> None:
     job = Job().overlay(arguments)
-    model = job.models.definition()
+    model = HubFlags(job, None, {}).definition()
     reports, dates = read_for(job, arguments.file, model), arguments.dates
     dates, horizon = dates and dates.split(","), job.horizon(reports)
     with locked(job.folder):
@@ -251,7 +257,8 @@ def demo(arguments: argparse.Namespace) -> None:
             "--latent-days 2 --infectious-days 7",
             "",
         )
-        result = _fit_series(_planned([staged], job), job, folder)
+        hub = HubFlags.of(job)
+        result = _fit_series(_planned([staged], hub), hub, None, folder)
     estimates = (
         result.states(smooth=True)
         .query("variable == 'r_eff'")

@@ -91,6 +91,7 @@ OF_SIGNALS = {
 }
 """The options that only a `Signal` has."""
 FOR_ONE_SIGNAL = (*OF_SIGNALS, "delay", "completeness", "exclude")
+FOR_HUBS = ("hub", "model_id", "hub_format", "reference_date", "hubverse", "target", "location")
 SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "data": {
         "date": _flag(
@@ -195,8 +196,19 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "out": _flag("the folder for the results (esmc2-results)", metavar="FOLDER"),
         "exact": _flag("correct the EnKF's approximation with particle filters", action=_SWITCH),
         "horizon": _flag("periods to forecast (14 days, or 4 periods)", type=int, metavar="N"),
-        "hubverse": _flag("also write the forecast as a hub's submission", metavar="FILE"),
-        "target": _flag("the hub's target; for influenza admissions, 'wk inc flu hosp'"),
+        "hub": _flag(
+            "a forecast hub's folder or its tasks.json: write a submission by its rules",
+            metavar="FOLDER",
+        ),
+        "model_id": _flag("names the hub's file, and puts it in the hub", metavar="TEAM-MODEL"),
+        "hub_format": _flag("of the hub's file", choices=("csv", "parquet")),
+        "reference_date": _flag("the hub's round; by default a week past the data", metavar="DATE"),
+        "hubverse": _flag("also write the forecast as a hub's submission, here", metavar="FILE"),
+        "target": _flag(
+            "one of the hub's targets, such as 'wk inc flu hosp'; may be repeated",
+            action="append",
+            metavar="TARGET[=SIGNAL]",
+        ),
         "location": _flag("the hub's code for this series", metavar="CODE"),
     },
     "regions": {

@@ -34,7 +34,7 @@ _SAMPLER_OPTIONS = {
 _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
 _KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OPTIONS}
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
-_ONE_RUN = ("to", "out", "threads", "hubverse", "scheduler")
+_ONE_RUN = ("to", "out", "threads", "hubverse", "reference_date", "scheduler")
 _SETTLED = "settled"
 
 
@@ -47,6 +47,7 @@ class Job:
     regions: dict[str, Any] = field(default_factory=dict)
     first_stated: dict[str, Any] | None = None
     """In an update: what the first command stated of the periods."""
+    skips_hub: bool = False
 
     @classmethod
     def recalled(cls, folder: Path) -> Job:
@@ -86,6 +87,8 @@ class Job:
             kept["model"][FILE_RUN] = str(Path(kept["model"].pop("model")).resolve())
         if "populations" in kept["regions"]:
             kept["regions"]["populations"] = str(Path(kept["regions"]["populations"]).resolve())
+        if "hub" in kept["output"]:
+            kept["output"]["hub"] = str(Path(kept["output"]["hub"]).resolve())
         return json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str)
 
     def _settled(self, reports: Reports) -> dict[str, Any]:
@@ -109,22 +112,6 @@ class Job:
     def is_update(self) -> bool:
         return self.first_stated is not None
 
-    def hub_target(self) -> str | None:
-        if "hubverse" not in self.output:
-            return None
-        if (
-            not Path(self.output["hubverse"]).resolve().parent.is_dir()
-            and Path(self.output["hubverse"]).parent != self.folder
-        ):
-            raise ValueError(f"The folder for --hubverse {self.output['hubverse']} does not exist.")
-        if "target" in self.output:
-            return str(self.output["target"])
-        if self.models.is_of_influenza_admissions:
-            return "wk inc flu hosp"
-        raise ValueError(
-            "--hubverse needs --target, unless it is for --disease influenza --observed admissions."
-        )
-
     def overlay(self, arguments: argparse.Namespace) -> Job:
         if getattr(arguments, "config", None):
             for section, values in _read_config(Path(arguments.config)).items():
@@ -145,6 +132,7 @@ class Job:
             getattr(self, section).update(given)
         if len(getattr(arguments, "file", None) or ()) > 1:
             self.data["several_files"] = True
+        self.skips_hub = getattr(arguments, "no_hub", False)
         return self
 
     @cached_property
@@ -175,17 +163,6 @@ class Job:
         if "horizon" not in self.output:
             return default_horizon(reports)
         return integer("--horizon", self.output["horizon"], 1, 10_000)
-
-    def hub_location(self) -> str:
-        where = self.data.get("where", {})
-        given = self.output.get(
-            "location", next((v for k, v in where.items() if k.casefold() == "location"), None)
-        )
-        if given is None:
-            raise ValueError(
-                "--hubverse needs the hub's code for this series, as in --location 06."
-            )
-        return str(given[0] if isinstance(given, list) else given)
 
     def _overlay_signals(self, given: dict[str, Any]) -> None:
         """Takes from the flags of [model] those that may name a signal."""

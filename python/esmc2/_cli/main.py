@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 from esmc2._base.checks import suggestion
 from esmc2._base.native import VERSION
 from esmc2._base.paths import cmake_folder, get_include, library_folder
-from esmc2._cli.flags import OF_SIGNALS, SECTIONS, add_flags
+from esmc2._cli.flags import FOR_HUBS, OF_SIGNALS, SECTIONS, add_flags
 from esmc2._cli.streams import outliving_readers
 
 _ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
@@ -72,7 +72,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         (
             "backtest",
             ["data", "model", "fit", "output"],
-            ("exact", "hubverse", "target", "location"),
+            ("exact", *FOR_HUBS),
         ),
         (
             "update",
@@ -93,6 +93,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "--force",
         action="store_true",
         help="take a file that seems to be the wrong one, or an older one",
+    )
+    commands["update"].add_argument(
+        "--no-hub", action="store_true", help="do not write the remembered hub's file this time"
     )
     commands["update"].add_argument(
         "--undo", action="store_true", help="restore the folder's previous results; takes no FILE"

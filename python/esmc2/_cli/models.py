@@ -14,6 +14,7 @@ from esmc2._cli.own_model import ModelFile
 from esmc2._data.laws import LAWS, OUTCOMES
 from esmc2._data.reports import Stream
 from esmc2._model.base import Definition, definition_of
+from esmc2._output.hubs.meaning import disease_in
 from esmc2._reading.people import people
 from esmc2._surveillance.duration import Duration, uncertain
 from esmc2._surveillance.model import Surveillance
@@ -97,8 +98,14 @@ class Models:
         return streams_of(self.observed())
 
     @property
+    def disease(self) -> str | None:
+        """As hubs' targets name it."""
+        name = preset(self._settings["disease"]).name if "disease" in self._settings else None
+        return name and (disease_in(name) or name)
+
+    @property
     def is_of_influenza_admissions(self) -> bool:
-        if "disease" not in self._settings or preset(self._settings["disease"]).name != "influenza":
+        if self.disease != "influenza":
             return False
         return any(
             signal.kind == "admissions" for signal in checked_signals(self.observed()).values()

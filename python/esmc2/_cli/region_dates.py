@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from statistics import median_low
 from typing import Any
 
 from esmc2._data.calendar import describe_day, typed_day
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.reports import Reports
-from esmc2._jobs.ends import ending_on, last_report
-from esmc2._jobs.jumps import lone_jumps, longest_step, reach_of
+from esmc2._jobs.ends import ending_on
+from esmc2._jobs.jumps import common_end, lone_jumps, reach_of
 
 
 def readable(data: Mapping[str, Any]) -> dict[str, Reports]:
@@ -40,14 +39,7 @@ def ending_together(data: dict[str, Any], file: Mapping[str, Reports]) -> dict[s
     read = readable(data)
     if not read:
         return data
-    newest = max(map(last_report, read.values()))
-    # Blank rows move the date too, unless they lie far ahead and most regions lack them.
-    near = [
-        own.today
-        for own in file.values()
-        if own.today - newest <= longest_step(own.step.usual_days)
-    ]
-    last = max(newest, median_low(own.today for own in file.values()), *near)
+    last = common_end(read, file)
     return data | {
         region: counts_of(ending_on(own, last))
         for region, own in read.items()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from esmc2._cli import region_updates
+from esmc2._cli.hub import HubFlags
 from esmc2._cli.job import Job, as_source, say
 from esmc2._cli.region_dates import ending_together, failing_jumps, readable
 from esmc2._cli.region_outcome import by_kind, print_outcome
@@ -22,11 +23,11 @@ from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
 from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.executors import open_executor
 from esmc2._jobs.folder import ResultFolder, locked
+from esmc2._jobs.hub import PlainEntry
 from esmc2._jobs.layout import COMBINED_FILES, INDEX, JOB, files_of
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import Definition
-from esmc2._output.hubs import stream_for
 from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
 
@@ -38,10 +39,10 @@ def fit_regions(
     paths: Sequence[str], job: Job, held: ResultFolder | None = None, force: bool = False
 ) -> int:
     """An update passes the folder that it holds."""
-    settings = job.regions
+    settings, hub = job.regions, HubFlags.of(job)
     earlier = region_updates.any_saved(job.folder) if job.is_update else None
     usual = earlier.reports.row_cadence if earlier else None
-    example = _example(job, earlier)
+    example = _example(hub, earlier)
     streams = example.streams
     data = read_regions(as_source(paths), settings["by"], job.reading(usual, streams), say)
     data = {region: _adopted(counts, streams) for region, counts in data.items()}
@@ -52,12 +53,12 @@ def fit_regions(
         say(*(f"{region}: {note}" for region, own in joined.notes.items() for note in own))
         say(*earlier.model.renewed()[1] if earlier else ())
         print_warnings(by_kind(joined.warnings.items()))
-    data, target = failing_jumps(joined.data, file), job.hub_target()
+    data = failing_jumps(joined.data, file)
     stale = stale_regions(readable(data), joined.last_before, joined.absent)
-    if target:
-        stream_for(example, target)
+    if hub.plain:
+        PlainEntry.of("", hub.plain, example)
         data = ending_together(data, file)
-    batch = _batch(_models(job, list(data), joined.models), data, job, target)
+    batch = _batch(_models(hub, list(data), joined.models), data, hub)
     say(f"Read {len(data)} regions by {settings['by']!r}.")
     with contextlib.nullcontext(held) if held else locked(job.folder) as folder:
         check_free(folder.path, (*COMBINED_FILES, JOB))
@@ -66,16 +67,19 @@ def fit_regions(
         stale = finished.among_fitted(stale)
         result = combined(finished.summaries, finished.seed, stale, stale_status=True)
         with _committed(
-            result, stale, folder, job, max(file.values(), key=lambda reports: len(reports.streams))
+            result, stale, folder, hub, max(file.values(), key=lambda reports: len(reports.streams))
         ):
-            print_outcome(result, finished.summaries, stale, bool(target))
+            print_outcome(result, finished.summaries, stale, hub.is_wanted)
+            print_warnings(finished.hub_notes)
     return 1 if result.failed else 0
 
 
-def _example(job: Job, earlier: Request | None) -> Definition:
+def _example(hub: HubFlags, earlier: Request | None) -> Definition:
     """Mistakes in the model that every region would repeat are raised here, once."""
+    job = hub.job
     if not job.models.are_saved:
-        return job.models.definition(_ANY_POPULATION if "populations" in job.regions else None)
+        has_own = "populations" in job.regions or hub.gives_populations
+        return job.models.definition(_ANY_POPULATION if has_own else None)
     if earlier is None:
         raise ValueError(f"{job.folder} has no saved fit to take the model from. {_NEEDS_FILE}")
     return earlier.model
@@ -93,8 +97,9 @@ def _adopted(counts: Any, streams: Sequence[Stream]) -> Any:
 
 
 def _models(
-    job: Job, regions: list[str], saved: Mapping[str, Definition]
+    hub: HubFlags, regions: list[str], saved: Mapping[str, Definition]
 ) -> Callable[[str], Definition]:
+    job = hub.job
     if job.models.are_saved:
         return lambda region: job.models.with_exclusions(_saved_model(region, saved))
     path = job.regions.get("populations")
@@ -104,9 +109,11 @@ def _models(
             "to this update; later ones will remember it."
         )
     populations = read_populations(path, regions, say) if path else {}
+    if hub.gives_populations:
+        path, populations = "The hub", hub.populations(regions)
 
     def model(region: str) -> Definition:
-        if populations and region not in populations:
+        if path and region not in populations:
             raise ValueError(f"{path} has no population for {region!r}.")
         return job.models.definition(populations.get(region))
 
@@ -119,17 +126,20 @@ def _saved_model(region: str, saved: Mapping[str, Definition]) -> Definition:
     return saved[region]
 
 
-def _batch(models: Any, data: dict[str, Any], job: Job, target: str | None) -> Batch:
+def _batch(models: Any, data: dict[str, Any], hub: HubFlags) -> Batch:
+    job = hub.job
     options = {name: value for name, value in job.fit.items() if name not in ("seed", "threads")}
     horizon, exact = job.output.get("horizon"), job.output.get("exact", False)
-    return Batch(models, data, options, horizon, exact, target, seed=job.fit.get("seed"))
+    return Batch(
+        models, data, options, horizon, exact, hub.plain, job.fit.get("seed"), hub=hub.ruled
+    )
 
 
 @contextlib.contextmanager
 def _committed(
-    result: Regions, stale: dict[str, str], folder: ResultFolder, job: Job, first: Reports
+    result: Regions, stale: dict[str, str], folder: ResultFolder, hub: HubFlags, first: Reports
 ) -> Iterator[None]:
-    superseded = top_results(folder.path)
+    job, superseded = hub.job, top_results(folder.path)
     if superseded and all_failed(result):
         yield
         say(f"The results in {job.folder} are as they were.")
@@ -139,6 +149,6 @@ def _committed(
         gone = {*finished_regions(folder.path), *result.failed} - fitted
         superseded += [name for region in gone for name in files_of(region)]
     stage_combined(result, stale, folder)
-    hub = result.hubverse if len(result.hubverse) else None
-    with committed(folder, job, first, superseded, INDEX, hub):
+    table = result.hubverse if len(result.hubverse) else None
+    with committed(folder, hub, first, superseded, INDEX, table):
         yield

@@ -10,18 +10,22 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from esmc2._base.files import write_text
-from esmc2._cli.job import Job, say, undo_command
+from esmc2._cli.hub import HubFlags
+from esmc2._cli.job import say, undo_command
 from esmc2._data.reports import Reports
 from esmc2._jobs.contents import saved_job
 from esmc2._jobs.folder import ResultFolder
+from esmc2._jobs.hub import HubFile
 from esmc2._jobs.layout import JOB
-from esmc2._output.hubs import write_submission
+from esmc2._output.hubs.checks import round_id_of
+from esmc2._output.hubs.destination import UNNAMED
+from esmc2._reading.table import listed
 
 
 @contextlib.contextmanager
 def committed(
     folder: ResultFolder,
-    job: Job,
+    flags: HubFlags,
     reports: Reports,
     superseded: list[str],
     page: str,
@@ -31,10 +35,14 @@ def committed(
 
     The body prints the results, which are safe by then.
     """
+    job, file, refusal = flags.job, None, None
     write_text(folder.stage(JOB), job.memory(reports))
     if hub is not None:
-        name = folder.name_of(job.output["hubverse"])
-        write_submission(hub, folder.stage(name) if name else job.output["hubverse"])
+        try:
+            file = flags.file_of(hub)
+            file.write(folder)
+        except ValueError as error:  # the fit is worth keeping without it
+            refusal = error
     another = not job.is_update and saved_job(folder.path) != saved_job(folder.staged)
     changed = folder.commit(superseded)
     yield
@@ -42,9 +50,25 @@ def committed(
     if changed and folder.has_previous:
         whose = "results of another job" if another else "earlier results"
         print(f"This replaced the {whose}. To restore them: {undo_command(job.folder)}")
-    if hub is not None:
-        date = hub["reference_date"].iloc[0]
-        say(f"Wrote {job.output['hubverse']}.", f"Its reference date is {date}.")
+    if refusal:
+        raise refusal
+    if file:
+        _tell_of(file, flags)
+
+
+def _tell_of(file: HubFile, flags: HubFlags) -> None:
+    table = file.table
+    print(f"Wrote {file.path}.")
+    if flags.ruled is None:
+        say(f"Its reference date is {table['reference_date'].iloc[0]}.")
+        return
+    n, date = table["location"].nunique(), round_id_of(table, flags.ruled.order.hub)
+    targets = f", and {listed(table['target'].unique())}" if "target" in table else ""
+    say(
+        f"It keeps to the hub's rules. Its reference date is {date}. It has {n} location{'s' * (n > 1)}{targets}."
+    )
+    if file.path.stem.endswith(UNNAMED) and flags.ruled.destination.model_id is None:
+        say("To give it your own name, add --model-id TEAM-MODEL.")
 
 
 def print_warnings(notes: Iterable[str]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -19,11 +19,15 @@ from esmc2._delays.pooling import with_pooled_delays
 from esmc2._inference.run import check_options
 from esmc2._jobs.executors import outcomes
 from esmc2._jobs.folder import ResultFolder
+from esmc2._jobs.hub import HubJob, PlainEntry
+from esmc2._jobs.jumps import common_end, lone_jumps
 from esmc2._jobs.layout import SAVED_FIT, SEED, folder_name
 from esmc2._jobs.receipts import read_receipt, write_receipt
 from esmc2._jobs.task import Summary, Task, digest
 from esmc2._model.base import Definition, definition_of
+from esmc2._output.hubs.sites import Site
 from esmc2._output.sentences import default_horizon
+from esmc2._reading.table import listed
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,12 @@ class Batch:
     options: dict[str, Any]
     horizon: int | None = None
     exact: bool = False
-    target: str | None = None
+    targets: Mapping[str, str | None] = field(default_factory=dict)
+    """Those of a submission without a hub's rules, each perhaps with its signal."""
     seed: int | None = None
     threads: int | None = None
     progress: bool | None = None
+    hub: HubJob | None = None
 
     def __post_init__(self) -> None:
         check_options(self.options)
@@ -59,6 +65,22 @@ class Finished:
     reports: dict[str, Reports]
     """Of each region that could be read."""
     notes: list[str] = field(default_factory=list)
+    strangers: dict[str, str] = field(default_factory=dict)
+    """Why each of these regions is none of the hub's locations."""
+
+    @property
+    def hub_notes(self) -> list[str]:
+        """What the hub's file lacks, each thing once."""
+        regions: dict[str, list[str]] = {}
+        for summary in self.summaries:
+            for note in summary.hub_notes:
+                regions.setdefault(note, []).append(summary.region)
+        n_given = sum(not s.failed and s.region not in self.strangers for s in self.summaries)
+        notes = [n if len(own) == n_given else f"{listed(own)}: {n}" for n, own in regions.items()]
+        if self.strangers:
+            reason = next(iter(self.strangers.values()))
+            notes.append(f"The hub's file lacks the regions {listed(self.strangers)}. {reason}")
+        return notes
 
     def among_fitted(self, remarks: Mapping[str, str]) -> dict[str, str]:
         failed = {summary.region for summary in self.summaries if summary.failed}
@@ -77,6 +99,12 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
         reports = with_pooled_delays(reports)
     notes: list[str] = []
     regions, percent = batch.regions, cache(lambda: _in_percent(batch.models, given))
+    works: Iterable[Task | Summary] = (
+        _work(batch, name, reports.get(str(name), own), percent) for name, own in given.items()
+    )
+    strangers: dict[str, str] = {}
+    if batch.hub:
+        works, strangers = _entered(list(works), batch.hub)
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
     next(bar)
 
@@ -85,8 +113,8 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
         next(bar, None)
 
     def tasks() -> Iterator[Task]:
-        for name, own in given.items():
-            work = _work(batch, name, reports.get(str(name), own), folder, percent)
+        for new in works:
+            work = _after_earlier_runs(new, folder) if folder and isinstance(new, Task) else new
             if isinstance(work, Task):
                 yield work
             else:
@@ -98,7 +126,7 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
                 write_receipt(task.folder, task, summary)
                 folder.stage_region(task.region)
             record(summary)
-    return Finished([summaries[region] for region in regions], seed, reports, notes)
+    return Finished([summaries[region] for region in regions], seed, reports, notes, strangers)
 
 
 def _reports_or_error(data: Any) -> Reports | Exception:
@@ -122,7 +150,6 @@ def _work(
     batch: Batch,
     name: Any,
     reports: Reports | Exception,
-    folder: ResultFolder | None,
     percent: Callable[[], set[Stream]],
 ) -> Task | Summary:
     """A region's task, or its summary if there is nothing to run."""
@@ -132,7 +159,7 @@ def _work(
     try:
         model = _model(batch.models, name)
         reports = like_others(adopted(reports, model.streams), model.streams, percent)
-        task = Task(
+        return Task(
             region=region,
             model=model,
             reports=reports,
@@ -140,16 +167,42 @@ def _work(
             options=batch.options,
             horizon=int(batch.horizon) if batch.horizon else default_horizon(reports),
             exact=flag("exact", batch.exact),
-            target=batch.target,
+            entry=PlainEntry.of(region, batch.targets, model) if batch.targets else None,
             threads=batch.threads,
         )
-        return _after_earlier_runs(task, folder) if folder else task
     except (ValueError, TypeError, KeyError) as error:
         return Summary.of_failure(region, error)
 
 
+def _entered(
+    works: list[Task | Summary], hub: HubJob
+) -> tuple[list[Task | Summary], dict[str, str]]:
+    """With each task's entry for the hub, once all have passed a rehearsal. Also the strangers."""
+    sites, reports = {}, {}
+    for k, task in enumerate(works):
+        try:
+            if isinstance(task, Task):
+                sites[task.region] = Site.of(task.model, task.reports)
+                reports[task.region] = task.reports
+        except ValueError as error:
+            works[k] = Summary.of_failure(task.region, error)
+    if not sites:
+        return works, {}
+    # Neither a mistyped date nor a place that the hub lacks may choose the round.
+    dating = {r: reports[r] for r in reports.keys() - lone_jumps(reports).keys()}
+    dating = {r: own for r, own in dating.items() if hub.order.hub.locations.has(r)} or dating
+    lineup = hub.rehearsed(sites, common_end(dating, dating))
+    return [
+        replace(work, entry=lineup.entries.get(work.region)) if isinstance(work, Task) else work
+        for work in works
+    ], lineup.strangers
+
+
 def _after_earlier_runs(task: Task, folder: ResultFolder) -> Task | Summary:
-    name, fingerprint = folder_name(task.region), task.fingerprint
+    try:
+        name, fingerprint = folder_name(task.region), task.fingerprint
+    except (ValueError, TypeError, KeyError) as error:  # its model cannot be saved
+        return Summary.of_failure(task.region, error)
     shown, staged = (read_receipt(place / name) for place in (folder.path, folder.staged))
     if shown and shown.vouches_for(fingerprint, folder.path / name):
         return replace(shown.summary, row=shown.summary.row | {"status": "unchanged"})

@@ -14,6 +14,7 @@ from esmc2._base.summaries import LEVELS, quantile_name
 from esmc2._jobs.folder import ResultFolder
 from esmc2._jobs.layout import FORECASTS, INDEX, NOWCASTS, REPORT, SUMMARY, folder_name
 from esmc2._jobs.task import Summary
+from esmc2._output.hubs.rows import submission_of
 from esmc2._output.pages.index import render_index
 from esmc2._output.pages.stale import with_stale_mark
 from esmc2._output.tables import csv_text
@@ -30,7 +31,7 @@ class Regions:
     any lag behind the other regions, the warnings, and the findings of `Fit.check`."""
     forecasts: pd.DataFrame
     hubverse: pd.DataFrame
-    """Empty unless a `target` was given."""
+    """Empty unless a `hub` or a `target` was given."""
     seed: int
     nowcasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The last 28 periods of each region whose counts are incomplete."""
@@ -65,7 +66,7 @@ def combined(
         }
     )
     forecasts = pd.DataFrame([{"region": s.region} | row for s in summaries for row in s.forecast])
-    hub = pd.DataFrame([row for summary in summaries for row in summary.hubverse])
+    hub = submission_of(pd.DataFrame(summary.hubverse) for summary in summaries)
     late = [{"region": s.region} | row for s in summaries for row in s.nowcast]
     nowcasts = pd.DataFrame(late) if late else pd.DataFrame(columns=_NOWCAST_COLUMNS)
     table = table[[*table.columns.drop("message"), "message"]]

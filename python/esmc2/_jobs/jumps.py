@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 
@@ -68,6 +69,18 @@ def reach_of(regions: Mapping[str, Reports], jumps: Mapping[str, Jump]) -> int:
     """The last day with a report, apart from those after a jump."""
     ends = (jumps[r].start if r in jumps else last_report(own) for r, own in regions.items())
     return max(ends, default=0)
+
+
+def common_end(read: Mapping[str, Reports], file: Mapping[str, Reports]) -> int:
+    """The day that the regions reach together. `file` has the rows that were last given."""
+    newest = max(map(last_report, read.values()))
+    # Blank rows move the date too, unless they lie far ahead and most regions lack them.
+    near = [
+        own.today
+        for own in file.values()
+        if own.today - newest <= longest_step(own.step.usual_days)
+    ]
+    return max(newest, median_low(own.today for own in file.values()), *near)
 
 
 def lone_jumps(regions: Mapping[str, Reports]) -> dict[str, Jump]:

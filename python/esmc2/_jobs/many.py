@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,13 @@ from esmc2._jobs.batch import Batch, run_batch
 from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
 from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.folder import ResultFolder, locked
+from esmc2._jobs.hub import HubJob
 from esmc2._jobs.layout import COMBINED_FILES
 from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import BaseModel
+from esmc2._output.hubs.checks import check
+from esmc2._output.hubs.destination import Destination
+from esmc2._output.hubs.order import Order, named_targets
 
 
 def fit_many(
@@ -30,7 +34,11 @@ def fit_many(
     out: PathLike | None = None,
     horizon: int | None = None,
     exact: bool = False,
-    target: str | None = None,
+    target: str | Sequence[str] | None = None,
+    hub: PathLike | None = None,
+    model_id: str | None = None,
+    hub_format: str | None = None,
+    reference_date: Any = None,
     executor: Any = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -46,7 +54,13 @@ def fit_many(
             fit. A rerun into it skips what is unchanged, and updates the rest. While another
             run holds it, this raises BlockingIOError.
         exact: Whether to report each region's `Fit.exact()`.
-        target: A hub's target, to get its table too. Regions' names are then the hub's locations.
+        target: A hub's target or targets, to get its table too. Regions' names are then the hub's
+            locations.
+        hub: A hub's folder or its tasks.json. The table then follows its rules, and by default has
+            every target that can be given. With `out` or `model_id`, it is written too.
+        model_id: TEAM-MODEL, which names the hub's file, and its folder in the hub.
+        hub_format: "csv" or "parquet".
+        reference_date: A later round than the one that follows the data.
         executor: A `concurrent.futures.Executor` or a `distributed.Client`. Without one, regions
             take turns on all cores.
         seed: Each region's seed comes from this and its name. By default that of the last run in `out`.
@@ -54,7 +68,14 @@ def fit_many(
         **options: Passed to `fit`.
     """
     data = indexed_by_date(as_pandas(data))[0]
-    batch = Batch(models, data, options, horizon, exact, target, seed, threads, progress)
+    ruled = None
+    if hub is not None:
+        order, results = Order.of(hub, target, reference_date), None if out is None else Path(out)
+        ruled = HubJob(order, Destination(order.hub, None, model_id, hub_format, results))
+    elif any(own is not None for own in (model_id, hub_format, reference_date)):
+        raise ValueError("model_id, hub_format and reference_date need hub=.")
+    plain = {} if ruled else named_targets(target)
+    batch = Batch(models, data, options, horizon, exact, plain, seed, threads, progress, ruled)
     with contextlib.nullcontext() if out is None else locked(Path(out)) as folder:
         if folder:
             check_free(folder.path, COMBINED_FILES, "out=")
@@ -62,13 +83,26 @@ def fit_many(
         dated = {region: own for region, own in finished.reports.items() if own.dated}
         stale = finished.among_fitted(stale_regions(dated, {}, ()))
         result = combined(finished.summaries, finished.seed, stale)
+        refusals = _submit(result, ruled, folder) if ruled and not all_failed(result) else []
         if folder:
             _commit(result, stale, folder)
-    warn(*finished.notes)
+    warn(*finished.notes, *finished.hub_notes, *refusals)
     if failed := result.failed:
         first = next(iter(failed.items()))
         warn(f"{len(failed)} of {len(result.summary)} regions failed; the first, {first}.")
     return result
+
+
+def _submit(result: Regions, hub: HubJob, folder: ResultFolder | None) -> list[str]:
+    """Returns why the table is not valid. To raise that would lose the fits."""
+    try:
+        if hub.destination.is_given:
+            hub.file_of(result.hubverse).write(folder)
+        else:
+            check(result.hubverse, hub.order.hub, "The hub's table cannot be submitted")
+    except ValueError as error:
+        return [str(error)]
+    return []
 
 
 def _commit(result: Regions, stale: Mapping[str, str], folder: ResultFolder) -> None:

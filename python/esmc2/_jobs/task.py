@@ -23,9 +23,9 @@ from esmc2._delays.correction import has_versions
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan, plan_again
 from esmc2._jobs.ends import last_report
+from esmc2._jobs.hub import AnyEntry, sheet_of
 from esmc2._jobs.series import results_to_show, write_series
 from esmc2._model.base import Definition
-from esmc2._output import hubs
 from esmc2._output.saved.data import reports_to_plain
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.saved.models import model_to_plain
@@ -45,6 +45,8 @@ class Summary:
     warnings: list[str] = field(default_factory=list)
     """The parts of the row's message."""
     nowcast: list[dict[str, Any]] = field(default_factory=list)
+    hub_notes: list[str] = field(default_factory=list)
+    """What its rows for the hub lack."""
 
     @property
     def region(self) -> str:
@@ -78,7 +80,8 @@ class Task:
     options: dict[str, Any]
     horizon: int | None
     exact: bool
-    target: str | None
+    entry: AnyEntry | None
+    """Its part in a hub's file."""
     threads: int | None
     folder: Path | None = None
     """Where to write the results."""
@@ -95,7 +98,7 @@ class Task:
     @property
     def fingerprint(self) -> str:
         parts = map(_identity, (*parts_of(self.reports), *self.reports.aside))
-        return digest(self.recipe, *parts, self.horizon, self.exact, self.target)
+        return digest(self.recipe, *parts, self.horizon, self.exact, self.entry)
 
 
 def _identity(reports: Reports) -> list[Any]:
@@ -147,13 +150,7 @@ def _headline_cells(now: Headline) -> dict[str, Any]:
 
 def _summarise(task: Task, posterior: Posterior) -> Summary:
     shown, forecast = results_to_show(posterior, task.exact, task.horizon)
-    hub, lacking = [], []
-    if task.target:
-        stream = hubs.stream_for(task.model, task.target)
-        if paths := forecast.streams.get(stream):
-            hub = hubs.submission(paths, task.region, task.target, hubs.SAMPLES).to_dict("records")
-        else:
-            lacking = [f"It is not in the hub's file, since it has no report of {stream}."]
+    sheet = sheet_of(task.entry, posterior, shown, forecast) if task.entry else None
     if task.folder:
         task.folder.mkdir(exist_ok=True)  # never its parent, which is gone if the run has ended
         title = f"Outbreak report: {task.region}"
@@ -164,11 +161,13 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     row |= {f"mean_{name}": mean for name, mean in means.items()}
     last = describe_day(last_report(task.reports), task.reports.dated)
     findings = list(map(str, shown.findings))  # first, as their tables may add notes
-    warnings = [*lacking, *shown.warnings_with(forecast), *findings]
+    warnings = [*shown.warnings_with(forecast), *findings]
     row |= {"seed": task.seed, "last_report": last, "message": " ".join(warnings)}
     nowcast = nowcast_table(forecast)
     recent = nowcast[nowcast["horizon"] > -NOWCAST_PERIODS]
-    return Summary(row, _plain_rows(forecast_table(forecast)), hub, warnings, _plain_rows(recent))  # type: ignore[arg-type]
+    hub, remarks = (sheet.records, sheet.remarks) if sheet else ([], [])
+    forecasts = _plain_rows(forecast_table(forecast))
+    return Summary(row, forecasts, hub, warnings, _plain_rows(recent), remarks)
 
 
 def _plain_rows(table: pd.DataFrame) -> list[Any]:
