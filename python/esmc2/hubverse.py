@@ -97,7 +97,11 @@ def score(
     names = table["target"].unique().tolist()
     chosen = names if target is None else [target] if isinstance(target, str) else target
     targets = [choice("target", name, names) for name in chosen]
-    if hub is None and not isinstance(truth, pd.DataFrame) and Path(truth, "hub-config").is_dir():
+    if (
+        hub is None
+        and not isinstance(truth, pd.DataFrame)
+        and Path(str(truth), "hub-config").is_dir()
+    ):
         hub = truth
     day = None if as_of is None else pd.Timestamp(to_day("as_of", as_of, True), unit="D")
     rules = None if hub is None else read_hub(hub)

@@ -127,3 +127,10 @@ def test_a_peak_is_scored_only_after_its_season_and_a_tie_has_no_week(forecasts)
 def test_two_values_for_one_week_are_refused(forecasts):
     with pytest.raises(ValueError, match="repeated"):
         hubverse.score(forecasts, time_series().drop(columns="as_of"))
+
+
+def test_several_models_are_scored_side_by_side(forecasts):
+    own = forecasts[forecasts["target"] == HOSP]
+    both = pd.concat([own.assign(model_id="a-b"), own.assign(model_id="a-c", value=140)])
+    scores = hubverse.score(both, plain()).query("horizon == 0")
+    assert scores.set_index("model_id")["mae"].to_dict() == {"a-b": 40, "a-c": 0}

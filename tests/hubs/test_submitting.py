@@ -303,3 +303,31 @@ def test_nor_from_python_and_known_hubs_get_their_number_of_samples():
         assert (list(table), table["value"].dtype) == (list(hubverse.COLUMNS), np.int64)
         assert values(table, target, "sample", horizon=0).index[-1] == f"06_{n}"
         assert hubverse.read("a.parquet")["value"].tolist() == table["value"].tolist()
+
+
+def test_peaks_alone_have_no_horizon_and_an_undo_takes_their_file_away():
+    data, flags = regions(US=reports(), CA=reports()), ["--by=place", *ONE, f"--hub={hub()}"]
+    assert fit(data, *flags, f"--target={HOSP}") == 0
+    before = visible()
+    assert (
+        fit(data, *flags, f"--target={PEAK}", f"--target={PEAK_WEEK}", "--hub-format=parquet") == 0
+    )
+    (path,) = Path("out/model-output").rglob("*.parquet")
+    assert hubverse.validate(path, "hub") == []
+    assert hubverse.read(path)["horizon"].isna().all()
+    assert main(["update", "--undo", "out"]) == 0
+    assert visible() == before
+
+
+def test_a_hub_with_other_columns_and_horizons_that_begin_at_1():
+    own = task(HOSP, {"quantile": listing(LEVELS)}, horizon={"required": [1, 2]})
+    ids = own["task_ids"]
+    ids |= {"age_group": {"required": ["all"]}, "target_date": ids.pop("target_end_date")}
+    del ids["target"]
+    own["target_metadata"][0]["target_keys"] = None
+    assert fit(reports(), *ONE, f"--hub={hub([own])}", "--location=CA", "--hubverse=a.csv") == 0
+    tasks = pd.read_csv("a.csv", dtype=str).iloc[:, :5].drop_duplicates()
+    assert tasks.to_numpy().tolist() == [
+        ["2024-12-07", "1", "06", "all", "2024-12-14"],
+        ["2024-12-07", "2", "06", "all", "2024-12-21"],
+    ]

@@ -33,7 +33,7 @@ SAMPLE = "output_type_id == '06_t2_1' and horizon == 0"
 @pytest.fixture
 def table():
     own = paths([90, 95, 100], np.random.default_rng(1).poisson(100, (7, 50)))
-    return rows_of({"own": own}, entry(hub(), HOSP, CHANGE, PEAK)).table.astype({"value": float})
+    return rows_of({"own": own}, entry(hub(), HOSP, CHANGE, PEAK)).table
 
 
 def rows(table, query):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,9 @@ from esmc2._output.hubs.entry import Entry, Source, is_open
 from esmc2._output.hubs.meaning import LeftOutError, Shape, meaning_of
 from esmc2._output.hubs.rules import END_COLUMNS, WEEK, Hub, ModelTask, Round, Target
 from esmc2._output.hubs.sites import Site, signal_for, week_end_by
-from esmc2._reading.table import listed
+
+_LONGEST_ADVISED_LAG = 4 * WEEK
+"""Older data would give a forecast of little worth."""
 
 
 def named_targets(target: str | Sequence[str] | None) -> dict[str, str | None]:
@@ -57,14 +59,14 @@ class Order:
             raise ValueError("A hub takes dated weeks, and no signal has them. Fit weekly totals.")
         weekday = Counter(day % WEEK for day in ends).most_common(1)[0][0]
         reference = self.reference or week_end_by(today, weekday) + self.lead
-        rules = self.hub.round(typed_day(reference, True))
+        rules = self.hub.round(_date(reference))
         if rules is None or rules.column is None or reference % WEEK != weekday:
             raise self._no_round(reference, weekday)
         if self.reference and (newest := max(ends)) > reference - self.lead:
             raise ValueError(
-                f"The data reach {typed_day(newest, True)}, which is too late for the round of "
-                f"{typed_day(reference, True)}. End them with --to "
-                f"{typed_day(reference - self.lead, True)}, or leave out --reference-date."
+                f"The data reach {_date(newest)}, which is too late for the round of "
+                f"{_date(reference)}. End them with --to "
+                f"{_date(reference - self.lead)}, or leave out --reference-date."
             )
         return rules, reference
 
@@ -94,26 +96,27 @@ class Order:
                 f"{_weekday(weekday)}. Fit totals over the hub's weeks; or if the dates mark another "
                 "day of those weeks, say which with --date-marks."
             )
-        earlier, later = [d for d in alike if d < reference], [d for d in alike if d > reference]
-        remedies = [
-            f"For the round of {typed_day(day, True)}, {remedy}."
-            for day, remedy in (
-                *(
-                    (d, f"end the data with --to {typed_day(d - self.lead, True)}")
-                    for d in earlier[-1:]
-                ),
-                *((d, f"use --reference-date {typed_day(d, True)}") for d in later[:1]),
-            )
-        ]
-        if self.reference:
-            remedies = [
-                f"The nearest are {listed(typed_day(d, True) for d in earlier[-1:] + later[:1])}."
-            ]
+        earlier = [day for day in alike if day < reference][-1:]
+        later = [day for day in alike if day > reference][:1]
         origin = "" if self.reference else ", which follows the data"
-        return ValueError(
-            f"The hub has no round on {typed_day(reference, True)}{origin}. {' '.join(remedies)} "
-            f"If the hub has added rounds, fetch its tasks.json again. {self.otherwise}".rstrip()
-        )
+        sentences = [
+            f"The hub has no round on {_date(reference)}{origin}.",
+            *self._remedies(reference, earlier, later),
+            "If the hub has added rounds, fetch its tasks.json again.",
+            self.otherwise,
+        ]
+        return ValueError(" ".join(sentences).rstrip())
+
+    def _remedies(self, reference: int, earlier: list[int], later: list[int]) -> Iterator[str]:
+        if self.reference:
+            yield f"The nearest is on {' or '.join(map(_date, earlier + later))}."
+            return
+        for day in earlier:
+            yield f"For that of {_date(day)}, end the data with --to {_date(day - self.lead)}."
+        for day in later:
+            near = day - reference <= _LONGEST_ADVISED_LAG
+            remedy = f"use --reference-date {_date(day)}" if near else "give newer data"
+            yield f"For that of {_date(day)}, {remedy}."
 
     def entry(self, rules: Round, reference: int, location: str, site: Site) -> Entry:
         sources: dict[str, Source] = {}
@@ -174,6 +177,10 @@ def _check_distinct(rules: Round, sources: Mapping[str, Source]) -> None:
                     f"{source.stream} could be the hub's {first!r} or its {target.name!r}. Name the "
                     "targets to give, with --target."
                 )
+
+
+def _date(day: int) -> str:
+    return typed_day(day, True)
 
 
 def _weekday(day: int) -> str:

@@ -187,7 +187,8 @@ class _Maker:
         by_block: dict[str, list[Any]] = dict.fromkeys(END_COLUMNS, ends)
         by_block |= {"horizon": horizons, "output_type": [kind for _, kind, *_ in blocks]}
         values = np.concatenate([values for *_, values in blocks])
-        are_counts = not self.paths.stream.is_coarse and not (values % 1).any()
+        are_chances = any(kind in ("pmf", "cdf") for kind in by_block["output_type"])
+        are_counts = not (are_chances or self.paths.stream.is_coarse or (values % 1).any())
         cells: dict[str, Any] = {
             **{name: self.task.allowed(name)[0] or None for name in entry.rules.task_columns},
             **{name: np.repeat(np.array(own, object), sizes) for name, own in by_block.items()},

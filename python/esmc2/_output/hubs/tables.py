@@ -24,7 +24,7 @@ _USUAL_TYPES = {
 
 
 def format_of(path: PathLike) -> str:
-    return "parquet" if Path(path).suffix.casefold() == ".parquet" else "csv"
+    return "parquet" if str(path).casefold().endswith(".parquet") else "csv"
 
 
 def arrow() -> Any:

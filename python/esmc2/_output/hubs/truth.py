@@ -53,8 +53,10 @@ def _tables(source: PathLike | pd.DataFrame) -> Iterator[pd.DataFrame]:
     if isinstance(source, pd.DataFrame):
         yield source
         return
-    path = Path(source)
-    if not path.is_dir() or path.name in _STANDARD:
+    if not (path := Path(str(source))).is_dir():
+        yield read_table(source)
+        return
+    if path.name in _STANDARD:
         yield _read(path)
         return
     folder = path / "target-data" if (path / "target-data").is_dir() else path
