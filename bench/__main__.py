@@ -18,6 +18,7 @@ STUDIES = {
     "forecasts": "the forecast skill of Surveillance on real reports",
     "nowcasts": "nowcasts of late reports: two hubs, dengue, and outbreaks with a known R",
     "signals": "each kind of signal against a known R; the COVID-19 hub; wastewater; their cost",
+    "hubs": "learnt priors, the calendar and pooling against FluSight and the COVID-19 hub",
     "calibration": "simulation-based calibration of eSMC², SMC² and exact()",
     "accuracy": "exact() against the reference, and R_eff against the Cori method",
     "truth": "the headline on outbreaks with a known R, and log_enkf against particles",

@@ -7,12 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 import pandas as pd
 
 from esmc2._api.learnt import Learnt
-from esmc2._base.checks import integer, seed_or_fresh
 from esmc2._base.errors import warn
 from esmc2._data.counts import Data, reports_of
 from esmc2._data.date_column import indexed_by_date
 from esmc2._data.foreign import as_pandas
-from esmc2._learning.run import FEWEST_THETAS, Study, lessons_from
+from esmc2._learning.run import Study, lessons_from
 from esmc2._model.base import BaseModel, model_for
 
 
@@ -22,7 +21,7 @@ def learn(
     *,
     shared: Sequence[str] | None = None,
     seasons: int | str | None = "auto",
-    n_theta: int = 160,
+    n_theta: int | None = None,
     n_x: int | None = None,
     filter: str | None = None,
     seed: int | None = None,
@@ -38,7 +37,7 @@ def learn(
             others are each series' own.
         seasons: The month, from 1 to 12, in which each season starts afresh. By default the
             quietest. With None, a region's whole history is one series.
-        n_theta: The number of θ-particles.
+        n_theta: The number of θ-particles, 160 by default.
         n_x, filter: Of each series' filters, as for `fit`.
     """
     history = indexed_by_date(as_pandas(history))[0]
@@ -47,15 +46,17 @@ def learn(
     names = {str(name): name for name, _ in history.items()}
     if not names or len(names) != len(list(history.items())):
         raise ValueError("history must hold at least one region, and their names must differ.")
-    study = Study(
+    study = Study.checked(
         {region: model_for(models, name) for region, name in names.items()},
         {str(name): reports_of(data) for name, data in history.items()},
-        [shared] if isinstance(shared, str) else shared,
-        seasons if seasons in ("auto", None) else integer("seasons", seasons, 1, 12),
-        integer("n_theta", n_theta, FEWEST_THETAS),
-        seed_or_fresh(seed),
-        progress,
-        {"n_x": n_x, "filter": filter, "threads": threads},
+        shared,
+        seasons,
+        n_theta=n_theta,
+        n_x=n_x,
+        filter=filter,
+        seed=seed,
+        threads=threads,
+        progress=progress,
     )
     lessons = lessons_from(study)
     warn(*lessons.notes)

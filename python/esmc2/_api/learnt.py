@@ -59,8 +59,10 @@ LearntLike: TypeAlias = "Learnt | PathLike"
 
 
 def lessons_of(learnt: LearntLike | None) -> Lessons | None:
-    if learnt is None or isinstance(learnt, Learnt):
-        return learnt and learnt._lessons
+    if learnt is None:
+        return None
+    if isinstance(learnt, Learnt):
+        return learnt._lessons
     if not isinstance(learnt, str | os.PathLike):
         raise TypeError(
             f"learnt must be the result of esmc2.learn, or the path of its file; got {learnt!r:.60}."

@@ -90,6 +90,10 @@ def update(arguments: argparse.Namespace) -> int:
             _check_not_overwritten(job, arguments.file)
             return fit_regions(arguments.file, job, folder, arguments.force)
         _check_one_series(job)
+        if arguments.learnt and not arguments.model:
+            raise ValueError(
+                "A saved fit keeps its priors. For others, run esmc2 fit with --learnt."
+            )
         _update_series(arguments.file, job, folder, arguments.force)
     return 0
 
@@ -99,6 +103,8 @@ def _update_series(paths: list[str], job: Job, folder: ResultFolder, force: bool
     old = read_fit(job.folder / layout.SAVED_FIT, thread_count(job.fit.get("threads")))
     before, own_file = old.request.reports, "model" in job.model
     model = job.models.definition() if own_file else job.models.with_exclusions(old.request.model)
+    if own_file and (learnt := job.fit_options.get("learnt")):
+        model = model.with_lessons(learnt)
     data = _newer_data(paths, job, before, model)
     if isinstance(data, Counts) and (before.parts or reports_of(data).parts):
         file = NewFile.of(paths, [reports_of(data)], force)
@@ -131,7 +137,7 @@ def _newer_data(paths: list[str], job: Job, before: Reports, model: Definition) 
 
 def _planned(paths: Sequence[str | Path], hub: HubFlags) -> Plan:
     job, model = hub.job, hub.definition()
-    return plan(model, read_for(job, paths, model), **job.fit)
+    return plan(model, read_for(job, paths, model), **job.fit_options)
 
 
 def _fit_series(
@@ -213,7 +219,7 @@ def backtest(arguments: argparse.Namespace) -> None:
     reports, dates = read_for(job, arguments.file, model), arguments.dates
     dates, horizon = dates and dates.split(","), job.horizon(reports)
     with locked(job.folder):
-        result, notes = backtest_and_notes(model, reports, horizon, dates, job.fit)
+        result, notes = backtest_and_notes(model, reports, horizon, dates, job.fit_options)
         write_text(job.folder / layout.SCORES, csv_text(result.scores, digits=7))
     print_warnings(notes)
     say(

@@ -177,6 +177,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
             str,
             "DATE,DATE",
         ),
+        "calendar": _flag("whether to learn a yearly curve from this series alone", action=_SWITCH),
         "holidays": _flag(
             "a country's code such as US or DE-BY, or dates as for --exclude", metavar="COUNTRY"
         ),
@@ -190,6 +191,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "nowcast": _flag(
             "whether to correct for late reports, if the data show them", action=_SWITCH
         ),
+        "learnt": _flag("the file that esmc2 learn wrote, which gives the priors", metavar="FILE"),
         "threads": _flag("by default, all cores", type=int, metavar="N"),
     },
     "output": {
@@ -218,8 +220,28 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "populations": _flag(
             "a table with the regions' names and a column named population", metavar="FILE"
         ),
+        "pool": _flag("whether regions borrow the trend of all together", action=_SWITCH),
+        "total": _flag("in pooling, the region that holds all the others", metavar="REGION"),
         "scheduler": _flag("run on a Dask cluster", metavar="ADDRESS"),
     },
+}
+
+
+def _month(text: str) -> int | str | None:
+    return int(text) if text.isdecimal() else None if text == "none" else text
+
+
+OF_LEARNING = {
+    "out": _flag(
+        "the file to write (learnt.json)", dest="learnt_file", default="learnt.json", metavar="FILE"
+    ),
+    "shared": _flag("the parameters that all series share; by default all", metavar="NAME,NAME"),
+    "seasons": _flag(
+        "the month, 1 to 12, in which a season starts, or none; by default the quietest",
+        type=_month,
+        default="auto",
+        metavar="MONTH",
+    ),
 }
 
 

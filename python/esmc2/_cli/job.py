@@ -25,6 +25,7 @@ from esmc2._data.reports import Reports, Stream
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
 from esmc2._jobs.layout import HIDDEN, JOB
 from esmc2._jobs.swap import PREVIOUS
+from esmc2._output.saved.lessons import read_lessons
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
 
@@ -87,6 +88,8 @@ class Job:
             kept["model"][FILE_RUN] = str(Path(kept["model"].pop("model")).resolve())
         if "populations" in kept["regions"]:
             kept["regions"]["populations"] = str(Path(kept["regions"]["populations"]).resolve())
+        if "learnt" in kept["fit"]:
+            kept["fit"]["learnt"] = str(Path(kept["fit"]["learnt"]).resolve())
         if "hub" in kept["output"]:
             kept["output"]["hub"] = str(Path(kept["output"]["hub"]).resolve())
         return json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str)
@@ -138,6 +141,19 @@ class Job:
     @cached_property
     def models(self) -> Models:
         return Models(self.model)
+
+    @cached_property
+    def fit_options(self) -> dict[str, Any]:
+        """With what was learnt in place of its file. Saved models hold that already."""
+        options = dict(self.fit)
+        if (path := options.pop("learnt", None)) is None or self.models.are_saved:
+            return options
+        if self.is_update and not Path(path).exists():
+            raise ValueError(
+                f"What was learnt, {path}, does not exist. If it has moved, add --learnt FILE to this "
+                "update; later ones will remember it."
+            )
+        return options | {"learnt": read_lessons(path)}
 
     def reading(self, usual: Cadence | None = None, streams: tuple[Stream, ...] = ()) -> Options:
         names = {"from": "start", "to": "end"}

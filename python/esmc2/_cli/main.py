@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 from esmc2._base.checks import suggestion
 from esmc2._base.native import VERSION
 from esmc2._base.paths import cmake_folder, get_include, library_folder
-from esmc2._cli.flags import FOR_HUBS, OF_SIGNALS, SECTIONS, add_flags
+from esmc2._cli.flags import FOR_HUBS, OF_LEARNING, OF_SIGNALS, SECTIONS, add_flags
 from esmc2._cli.streams import outliving_readers
 
 _ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
@@ -50,6 +50,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "fit": "estimate R_eff, forecast, and write a report",
         "update": "bring an earlier fit's folder up to date with a newer file",
         "backtest": "score the model's forecasts on the file's own past",
+        "learn": "infer what past seasons and regions share, for later fits",
     }
     commands = {
         name: subparsers.add_parser(
@@ -73,6 +74,11 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             "backtest",
             ["data", "model", "fit", "output"],
             ("exact", *FOR_HUBS),
+        ),
+        (
+            "learn",
+            ["data", "model", "fit", "regions"],
+            ("window", "precision", "nowcast", "learnt", "pool", "total", "scheduler", "calendar"),
         ),
         (
             "update",
@@ -103,6 +109,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     commands["backtest"].add_argument(
         "--dates", metavar="DATE,DATE", help="the last day of data of each forecast"
     )
+    for name, details in OF_LEARNING.items():
+        commands["learn"].add_argument(f"--{name}", **details)
     return parser, commands
 
 
@@ -168,7 +176,8 @@ def _run(argv: Sequence[str] | None) -> int:
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with _unwinding_on_sigterm():
-            commands = importlib.import_module("esmc2._cli.commands")
+            home = "learning" if arguments.command == "learn" else "commands"
+            commands = importlib.import_module(f"esmc2._cli.{home}")
             if argv is None:  # our own process, whose modules need never be searched for garbage
                 gc.freeze()
             return getattr(commands, arguments.command)(arguments) or 0

@@ -32,6 +32,7 @@ from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
 
 _ANY_POPULATION = 1e6
+_OF_THE_RUN = ("seed", "threads")
 _NEEDS_FILE = "An update never runs a model's file by itself: add --model FILE."
 
 
@@ -42,7 +43,7 @@ def fit_regions(
     settings, hub = job.regions, HubFlags.of(job)
     earlier = region_updates.any_saved(job.folder) if job.is_update else None
     usual = earlier.reports.row_cadence if earlier else None
-    example = _example(hub, earlier)
+    example = example_model(hub, earlier)
     streams = example.streams
     data = read_regions(as_source(paths), settings["by"], job.reading(usual, streams), say)
     data = {region: _adopted(counts, streams) for region, counts in data.items()}
@@ -58,7 +59,7 @@ def fit_regions(
     if hub.plain:
         PlainEntry.of("", hub.plain, example)
         data = ending_together(data, file)
-    batch = _batch(_models(hub, list(data), joined.models), data, hub)
+    batch = _batch(models_of(hub, list(data), joined.models), data, hub)
     say(f"Read {len(data)} regions by {settings['by']!r}.")
     with contextlib.nullcontext(held) if held else locked(job.folder) as folder:
         check_free(folder.path, (*COMBINED_FILES, JOB))
@@ -74,7 +75,7 @@ def fit_regions(
     return 1 if result.failed else 0
 
 
-def _example(hub: HubFlags, earlier: Request | None) -> Definition:
+def example_model(hub: HubFlags, earlier: Request | None) -> Definition:
     """Mistakes in the model that every region would repeat are raised here, once."""
     job = hub.job
     if not job.models.are_saved:
@@ -96,7 +97,7 @@ def _adopted(counts: Any, streams: Sequence[Stream]) -> Any:
         return error
 
 
-def _models(
+def models_of(
     hub: HubFlags, regions: list[str], saved: Mapping[str, Definition]
 ) -> Callable[[str], Definition]:
     job = hub.job
@@ -128,11 +129,11 @@ def _saved_model(region: str, saved: Mapping[str, Definition]) -> Definition:
 
 def _batch(models: Any, data: dict[str, Any], hub: HubFlags) -> Batch:
     job = hub.job
-    options = {name: value for name, value in job.fit.items() if name not in ("seed", "threads")}
+    options = {name: value for name, value in job.fit_options.items() if name not in _OF_THE_RUN}
     horizon, exact = job.output.get("horizon"), job.output.get("exact", False)
-    return Batch(
-        models, data, options, horizon, exact, hub.plain, job.fit.get("seed"), hub=hub.ruled
-    )
+    pooling = {name: job.regions[name] for name in ("pool", "total") if name in job.regions}
+    seed = job.fit.get("seed")
+    return Batch(models, data, options, horizon, exact, hub.plain, seed, hub=hub.ruled, **pooling)
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ from esmc2._data.parts import joined
 from esmc2._data.reports import Reports
 from esmc2._delays.backlog import backlog_of
 from esmc2._delays.correction import has_versions, shows_lateness
-from esmc2._delays.design import Design
+from esmc2._delays.design import FOR_LONGER_PERIODS, Design
 from esmc2._delays.rates import GAINS, LOSSES, Cells, CellSums, fitted_rates
 from esmc2._delays.triangle import Triangle, triangle_of
 
@@ -54,6 +54,28 @@ def _pooled(regions: Mapping[str, Reports]) -> dict[str, Reports]:
                     regions[name], entries=replace(regions[name].entries, borrowed=lent)
                 )
     return pooled
+
+
+def delay_curve(regions: Sequence[Reports]) -> tuple[float, ...]:
+    """For one stream: the log rate of late reports at each age, which a later season may start from.
+
+    Daily data show their own within days, and have weekdays too. They get none.
+    """
+    step = regions[0].step
+    alike = [own for own in regions if own.step == step and has_versions(own)]
+    if not alike or step.usual_days == 1:
+        return ()
+    curve = _of_all(alike, 0)[0, : FOR_LONGER_PERIODS.n_bins]
+    return () if np.isnan(curve).any() else tuple(curve.round(3).tolist())
+
+
+def with_delay_curve(reports: Reports, curve: Sequence[float]) -> Reports:
+    """It gives way to what other regions show now, and lends nothing to data without versions."""
+    if not curve or reports.entries.borrowed is not None or not has_versions(reports):
+        return reports
+    lent = np.full((1, 2, FOR_LONGER_PERIODS.size), np.nan)
+    lent[0, 0] = np.pad(curve, (0, lent.shape[2] - len(curve)))
+    return replace(reports, entries=replace(reports.entries, borrowed=lent))
 
 
 def _of_all(members: Sequence[Reports], column: int) -> Floats:

@@ -31,6 +31,7 @@ class Purpose(IntEnum):
     LATENESS = 17
     NOWCAST = 18
     SPREAD = 19
+    COUPLING = 20
 
 
 def generator(key: Key) -> np.random.Generator:

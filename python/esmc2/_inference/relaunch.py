@@ -19,7 +19,7 @@ from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.proposals import StudentT
 from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.space import Space
-from esmc2._inference.target import Target, WholeSeries
+from esmc2._inference.target import WholeSeries
 from esmc2._inference.tempering import StepInfo, Tempering
 
 WIDENING, FREEDOM = 1.5, 5
@@ -72,7 +72,7 @@ def relaunch(
     return Tempering(target, settings, (*key, Purpose.RESAMPLE)).bring_in(cloud, info), info
 
 
-def _started(target: Target, theta: Floats, key: Key) -> tuple[Floats, Floats]:
+def _started(target: FromDensity, theta: Floats, key: Key) -> tuple[Floats, Floats]:
     target.filters.start(theta, (*key, Purpose.START))
     past, pending = target.evaluate(theta, target.space.log_prior(theta), (*key, Purpose.RERUN))
     target.filters.accept(pending > -np.inf)

@@ -22,9 +22,10 @@ from esmc2._jobs.folder import ResultFolder
 from esmc2._jobs.hub import HubJob, PlainEntry
 from esmc2._jobs.jumps import common_end, lone_jumps
 from esmc2._jobs.layout import SAVED_FIT, SEED, folder_name
+from esmc2._jobs.pooling import pooled
 from esmc2._jobs.receipts import read_receipt, write_receipt
 from esmc2._jobs.task import Summary, Task, digest
-from esmc2._model.base import Definition, definition_of
+from esmc2._model.base import model_for
 from esmc2._output.hubs.sites import Site
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.table import listed
@@ -45,9 +46,13 @@ class Batch:
     threads: int | None = None
     progress: bool | None = None
     hub: HubJob | None = None
+    pool: bool = False
+    total: str | None = None
 
     def __post_init__(self) -> None:
         check_options(self.options)
+        if not flag("pool", self.pool) and self.total is not None:
+            raise ValueError("total has a meaning only with --pool (in Python, pool=True).")
         if not self.regions or len(set(self.regions)) != len(self.regions):
             raise ValueError("data must hold at least one region, and their names must differ.")
         if self.horizon is not None:
@@ -105,6 +110,12 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     strangers: dict[str, str] = {}
     if batch.hub:
         works, strangers = _entered(list(works), batch.hub)
+    pool = None
+    if batch.pool:
+        works = list(works)
+        if ready := [work for work in works if isinstance(work, Task)]:
+            pool = pooled(ready, batch.total, seed)
+            works = [*(work for work in works if isinstance(work, Summary)), *pool.parts]
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
     next(bar)
 
@@ -112,20 +123,25 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
         summaries[summary.region] = summary
         next(bar, None)
 
-    def tasks() -> Iterator[Task]:
-        for new in works:
+    def tasks(some: Iterable[Task | Summary]) -> Iterator[Task]:
+        for new in some:
             work = _after_earlier_runs(new, folder) if folder and isinstance(new, Task) else new
             if isinstance(work, Task):
                 yield work
             else:
                 record(work)
 
-    with contextlib.closing(outcomes(tasks(), executor, notes)) as finished:
-        for task, summary in finished:
-            if folder and task.folder and not summary.failed:
-                write_receipt(task.folder, task, summary)
-                folder.stage_region(task.region)
-            record(summary)
+    def run(some: Iterable[Task | Summary]) -> None:
+        with contextlib.closing(outcomes(tasks(some), executor, notes)) as finished:
+            for task, summary in finished:
+                if folder and task.folder and not summary.failed:
+                    write_receipt(task.folder, task, summary)
+                    folder.stage_region(task.region)
+                record(summary)
+
+    run(works)
+    if pool and pool.total:
+        run(pool.total_after(summaries))
     return Finished([summaries[region] for region in regions], seed, reports, notes, strangers)
 
 
@@ -141,7 +157,7 @@ def _in_percent(models: Any, given: Mapping[Any, Reports | Exception]) -> set[St
     for name, reports in given.items():
         with contextlib.suppress(ValueError, TypeError, KeyError):  # that region fails by itself
             if isinstance(reports, Reports):
-                streams = _model(models, name).streams
+                streams = model_for(models, name).streams
                 found |= shown_in_percent(adopted(reports, streams), streams)
     return found
 
@@ -157,7 +173,7 @@ def _work(
     if isinstance(reports, Exception):
         return Summary.of_failure(region, reports)
     try:
-        model = _model(batch.models, name)
+        model = model_for(batch.models, name)
         reports = like_others(adopted(reports, model.streams), model.streams, percent)
         return Task(
             region=region,
@@ -215,15 +231,6 @@ def _after_earlier_runs(task: Task, folder: ResultFolder) -> Task | Summary:
         earlier=folder.path / name / SAVED_FIT,
         resumable=shown is not None and shown.recipe == task.recipe,
     )
-
-
-def _model(models: Any, region: Any) -> Definition:
-    if not isinstance(models, Mapping):
-        model = models(region) if callable(models) else models
-        return model if isinstance(model, Definition) else definition_of(model)
-    if region not in models:
-        raise ValueError(f"There is no model for the region {region!r}.")
-    return definition_of(models[region])
 
 
 def _base_seed(seed: int | None, folder: ResultFolder | None) -> int:

@@ -12,8 +12,9 @@ import pandas as pd
 from esmc2._base.files import write_text
 from esmc2._base.summaries import LEVELS, quantile_name
 from esmc2._jobs.folder import ResultFolder
+from esmc2._jobs.joint_paths import paths_table
 from esmc2._jobs.layout import FORECASTS, INDEX, NOWCASTS, REPORT, SUMMARY, folder_name
-from esmc2._jobs.task import Summary
+from esmc2._jobs.task import FORECAST, Summary
 from esmc2._output.hubs.rows import submission_of
 from esmc2._output.pages.index import render_index
 from esmc2._output.pages.stale import with_stale_mark
@@ -35,6 +36,8 @@ class Regions:
     seed: int
     nowcasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The last 28 periods of each region whose counts are incomplete."""
+    paths: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """If pooled: one row for each region, stream and period, and one column for each joint path."""
 
     @property
     def failed(self) -> dict[str, str]:
@@ -69,8 +72,9 @@ def combined(
     hub = submission_of(pd.DataFrame(summary.hubverse) for summary in summaries)
     late = [{"region": s.region} | row for s in summaries for row in s.nowcast]
     nowcasts = pd.DataFrame(late) if late else pd.DataFrame(columns=_NOWCAST_COLUMNS)
+    paths = paths_table((s.region, s.paths.get(FORECAST, {})) for s in summaries)
     table = table[[*table.columns.drop("message"), "message"]]
-    return Regions(table, forecasts, hub, seed, nowcasts)
+    return Regions(table, forecasts, hub, seed, nowcasts, paths)
 
 
 def stage_combined(result: Regions, stale: Mapping[str, str], folder: ResultFolder) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -75,12 +75,19 @@ class PlainEntry:
 AnyEntry: TypeAlias = Entry | PlainEntry
 
 
-def sheet_of(entry: AnyEntry, fitted: Posterior, shown: Results, forecast: Projection) -> Sheet:
+def sheet_of(
+    entry: AnyEntry,
+    fitted: Posterior,
+    shown: Results,
+    forecast: Projection,
+    in_step: Callable[[Projection], Projection] = lambda paths: paths,
+) -> Sheet:
+    """`in_step` makes a pooled region's paths part of the joint sample."""
     if isinstance(entry, PlainEntry):
         return _plain_sheet(entry, forecast)
     if not entry.sources:
         return rows_of({}, entry)
-    paths = hub_projection(fitted, shown.posterior, entry.last_day)
+    paths = in_step(hub_projection(fitted, shown.posterior, entry.last_day))
     sheet = rows_of(with_nowcasts(paths), entry)
     sheet.notes += paths.notes
     return sheet

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from esmc2._api.learnt import LearntLike, lessons_of
 from esmc2._base.errors import warn
 from esmc2._base.files import PathLike
 from esmc2._data.counts import Data
@@ -39,13 +40,16 @@ def fit_many(
     model_id: str | None = None,
     hub_format: str | None = None,
     reference_date: Any = None,
+    learnt: LearntLike | None = None,
+    pool: bool = False,
+    total: str | None = None,
     executor: Any = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Regions:
-    """Fit and forecast each region on its own. One that fails is reported, and the rest finish.
+    """Fit and forecast each region. One that fails is reported, and the rest finish.
 
     Args:
         models: One model for all, one for each region's name, or a function of that name.
@@ -61,6 +65,10 @@ def fit_many(
         model_id: TEAM-MODEL, which names the hub's file, and its folder in the hub.
         hub_format: "csv" or "parquet".
         reference_date: A later round than the one that follows the data.
+        learnt: The result of `esmc2.learn`, or its file.
+        pool: Whether regions borrow the trend of their whole, so that their paths move together.
+        total: In pooling, the region that holds all the others. By default its people and its counts
+            show it, if there is one.
         executor: A `concurrent.futures.Executor` or a `distributed.Client`. Without one, regions
             take turns on all cores.
         seed: Each region's seed comes from this and its name. By default that of the last run in `out`.
@@ -75,7 +83,10 @@ def fit_many(
     elif any(own is not None for own in (model_id, hub_format, reference_date)):
         raise ValueError("model_id, hub_format and reference_date need hub=.")
     plain = {} if ruled else named_targets(target)
-    batch = Batch(models, data, options, horizon, exact, plain, seed, threads, progress, ruled)
+    options |= {"learnt": lessons_of(learnt)} if learnt else {}
+    batch = Batch(
+        models, data, options, horizon, exact, plain, seed, threads, progress, ruled, pool, total
+    )
     with contextlib.nullcontext() if out is None else locked(Path(out)) as folder:
         if folder:
             check_free(folder.path, COMBINED_FILES, "out=")

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.headline import Headline
+from esmc2._analysis.paths import Projection
 from esmc2._base.checks import thread_count
 from esmc2._base.native import VERSION
 from esmc2._data.calendar import describe_day
@@ -24,6 +25,7 @@ from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan, plan_again
 from esmc2._jobs.ends import last_report
 from esmc2._jobs.hub import AnyEntry, sheet_of
+from esmc2._jobs.joint_paths import Joint, Plain, as_plain
 from esmc2._jobs.series import results_to_show, write_series
 from esmc2._model.base import Definition
 from esmc2._output.saved.data import reports_to_plain
@@ -31,6 +33,7 @@ from esmc2._output.saved.fits import read_fit
 from esmc2._output.saved.models import model_to_plain
 from esmc2._output.tables import forecast_table, nowcast_table
 
+FORECAST = "forecast"
 NOWCAST_PERIODS = 28
 """In the table of all regions. A region's own may go back for a year."""
 
@@ -47,6 +50,9 @@ class Summary:
     nowcast: list[dict[str, Any]] = field(default_factory=list)
     hub_notes: list[str] = field(default_factory=list)
     """What its rows for the hub lack."""
+
+    paths: dict[str, Plain] = field(default_factory=dict)
+    """Of a pooled region: those of its own forecast, and those for a hub."""
 
     @property
     def region(self) -> str:
@@ -83,6 +89,8 @@ class Task:
     entry: AnyEntry | None
     """Its part in a hub's file."""
     threads: int | None
+    joint: Joint | None = None
+    """If it is pooled."""
     folder: Path | None = None
     """Where to write the results."""
     earlier: Path | None = None
@@ -98,7 +106,9 @@ class Task:
     @property
     def fingerprint(self) -> str:
         parts = map(_identity, (*parts_of(self.reports), *self.reports.aside))
-        return digest(self.recipe, *parts, self.horizon, self.exact, self.entry)
+        return digest(
+            self.recipe, *parts, self.horizon, self.exact, self.entry, *filter(None, [self.joint])
+        )
 
 
 def _identity(reports: Reports) -> list[Any]:
@@ -149,8 +159,17 @@ def _headline_cells(now: Headline) -> dict[str, Any]:
 
 
 def _summarise(task: Task, posterior: Posterior) -> Summary:
+    paths: dict[str, Plain] = {}
+
+    def in_step(own: Projection, use: str = "hub") -> Projection:
+        if task.joint:
+            own = task.joint.applied(own, use, task.seed)
+            paths[use] = as_plain(own)
+        return own
+
     shown, forecast = results_to_show(posterior, task.exact, task.horizon)
-    sheet = sheet_of(task.entry, posterior, shown, forecast) if task.entry else None
+    forecast = in_step(forecast, FORECAST)
+    sheet = sheet_of(task.entry, posterior, shown, forecast, in_step) if task.entry else None
     if task.folder:
         task.folder.mkdir(exist_ok=True)  # never its parent, which is gone if the run has ended
         title = f"Outbreak report: {task.region}"
@@ -167,7 +186,7 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     recent = nowcast[nowcast["horizon"] > -NOWCAST_PERIODS]
     hub, remarks = (sheet.records, sheet.remarks) if sheet else ([], [])
     forecasts = _plain_rows(forecast_table(forecast))
-    return Summary(row, forecasts, hub, warnings, _plain_rows(recent), remarks)
+    return Summary(row, forecasts, hub, warnings, _plain_rows(recent), remarks, paths)
 
 
 def _plain_rows(table: pd.DataFrame) -> list[Any]:

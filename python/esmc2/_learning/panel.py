@@ -36,7 +36,8 @@ class Ridge:
         space = Space(pilot.problem.model.priors.values(), transform=True)
         centre, covariance = weighted_moments(space.to_free(pilot.theta), pilot.weights)
         within, across = covariance[np.ix_(shared, shared)], covariance[np.ix_(shared, own)]
-        return cls(own, shared, space, centre, np.linalg.lstsq(within, across, rcond=None)[0])
+        slopes = np.linalg.lstsq(within, across, rcond=None)[0].astype(float)
+        return cls(own, shared, space, centre, slopes)
 
     def completed(self, theta: Floats) -> tuple[Floats, Floats]:
         """With its own parameters filled in, and their log prior."""

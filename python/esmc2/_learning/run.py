@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from esmc2._base.checks import choice
+from esmc2._base.checks import choice, integer, seed_or_fresh
 from esmc2._base.errors import InferenceError
+from esmc2._data.laws import OUTCOMES
 from esmc2._data.matching import adopted
 from esmc2._data.parts import parts_of
 from esmc2._data.reports import Reports
+from esmc2._delays.pooling import delay_curve
 from esmc2._inference.keys import Purpose, generator
-from esmc2._inference.run import plan
+from esmc2._inference.run import check_options, plan
 from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.space import Space
 from esmc2._learning.panel import Ridge, Series
@@ -22,11 +25,11 @@ from esmc2._learning.sampler import bearable_power, sample_shared
 from esmc2._learning.seasons import quietest_month, seasons_of
 from esmc2._learning.spread import estimates_of
 from esmc2._model.base import Definition
-from esmc2._model.lessons import Estimate, Lessons
+from esmc2._model.lessons import Delays, Estimate, Lessons
 from esmc2._model.quantities import median_of
 from esmc2.priors import Prior
 
-FEWEST_THETAS = 16
+_USUAL_THETAS, _FEWEST_THETAS = 160, 16
 _SAMPLER = {"moves": "auto", "moved_share": 0.6, "shrink_correlations": True}
 _PILOT_THETAS = 200
 
@@ -45,11 +48,37 @@ class Study:
     options: Mapping[str, Any]
     """Of each series' filter."""
 
+    @classmethod
+    def checked(
+        cls,
+        models: Mapping[str, Definition],
+        history: Mapping[str, Reports],
+        shared: Sequence[str] | None,
+        seasons: int | str | None,
+        n_theta: int | None = None,
+        seed: int | None = None,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Study:
+        if shared is not None and not len(shared):
+            raise ValueError("shared must name at least one parameter; leave it out to share all.")
+        return cls(
+            models,
+            history,
+            [shared] if isinstance(shared, str) else shared,
+            seasons if seasons in ("auto", None) else integer("seasons", seasons, 1, 12),
+            integer("n_theta", _USUAL_THETAS if n_theta is None else n_theta, _FEWEST_THETAS),
+            seed_or_fresh(seed),
+            progress,
+            options,
+        )
 
-def lessons_from(study: Study) -> Lessons:
+
+def lessons_from(study: Study, earlier_notes: Sequence[str] = ()) -> Lessons:
     if len({reports.dated for reports in study.history.values()}) > 1:
         raise ValueError("Some regions' data have dates, and some have none. Date them alike.")
-    dated, notes = next(iter(study.history.values())).dated, list[str]()
+    check_options({k: v for k, v in study.options.items() if k != "threads"})
+    dated, notes = next(iter(study.history.values())).dated, list(earlier_notes)
     models = {region: model.opened(dated, study.shared) for region, model in study.models.items()}
     history = {
         region: adopted(own, models[region].streams) for region, own in study.history.items()
@@ -68,7 +97,22 @@ def lessons_from(study: Study) -> Lessons:
         len({own.region for own in series}),
         study.seed,
         tuple(notes),
+        _delays(models, history),
     )
+
+
+def _delays(models: Mapping[str, Definition], history: Mapping[str, Reports]) -> dict[str, Delays]:
+    by_kind = defaultdict(list)
+    for region, reports in history.items():
+        kinds = models[region].kinds
+        for part in parts_of(reports):
+            kind = kinds.get(part.streams[0]) if len(kinds) > 1 else next(iter(kinds.values()))
+            if kind in OUTCOMES:
+                by_kind[kind].append(part)
+    found = {
+        kind: Delays(own[0].step.usual_days, delay_curve(own)) for kind, own in by_kind.items()
+    }
+    return {kind: own for kind, own in found.items() if own.curve}
 
 
 def _last_day(reports: Reports) -> int:

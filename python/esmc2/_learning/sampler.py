@@ -80,6 +80,6 @@ def bearable_power(series: Sequence[Series], theta: Floats, seed: int) -> tuple[
     so the likelihood is flattened instead, which only widens the posterior.
     """
     runs = log_likelihoods(series, np.tile(theta, (_NOISE_RUNS, 1)), (seed, Purpose.NOISE))
-    possible = np.isfinite(runs).all(axis=1)
+    possible = np.asarray(np.isfinite(runs).all(axis=1))
     noise = float(np.sqrt(runs[possible].var(axis=1, ddof=1).sum()))
     return _MOST_NOISE / max(noise, _MOST_NOISE), possible

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -52,6 +52,12 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Delays:
+    period_days: int
+    curve: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Lessons:
     estimates: Mapping[str, Estimate]
     """By the role of each parameter, which does not depend on what a model calls its signals."""
@@ -64,6 +70,8 @@ class Lessons:
     n_regions: int
     seed: int
     notes: tuple[str, ...] = ()
+    delays: Mapping[str, Delays] = field(default_factory=dict)
+    """By the kind of signal, if its history showed how late its reports come."""
 
     @property
     def source(self) -> str:

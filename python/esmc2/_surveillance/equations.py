@@ -13,7 +13,7 @@ from esmc2._model.quantities import median_of
 from esmc2._surveillance.channel import Channel, Infections, add_chain, parameter_in, stages_in
 from esmc2._surveillance.pooling import Pool
 from esmc2._surveillance.setting import Setting
-from esmc2._surveillance.stages import EulerLotka, Value
+from esmc2._surveillance.stages import EulerLotka, Stages, Value
 from esmc2._surveillance.start import SIMULATED
 from esmc2._surveillance.year import Year
 from esmc2.functions import exp, log, maximum, minimum
@@ -25,6 +25,23 @@ _QUICKEST_TURN = 5
 
 def surveillance_equations(setting: Setting) -> FlowEquations:
     return FlowEquations(draft_of(_Writer(setting).m).record)
+
+
+def r_for_beta(setting: Setting) -> float:
+    """R before any depletion, over β, at the typical generation time."""
+    stages = setting.timing.generation.stages(setting.timing.step)
+    return float(_r_for_beta(setting, _infectious_days(setting, stages)))
+
+
+def _r_for_beta(setting: Setting, infectious_days: Value) -> Value:
+    return infectious_days * (1 - setting.immune_share * (setting.anchor is not None))
+
+
+def _infectious_days(setting: Setting, generation: Stages) -> Value:
+    from_preset = setting.disease and not setting.timing.generation.series
+    return (
+        setting.disease.infectious_days if setting.disease and from_preset else generation.days[-1]
+    )
 
 
 class _Writer:
@@ -47,9 +64,7 @@ class _Writer:
         self.S: Expression | None = None
 
         last_stage, disease = self.generation.days[-1], setting.disease
-        self.infectious_days = (
-            disease.infectious_days if disease and not timing.generation.series else last_stage
-        )
+        self.infectious_days = _infectious_days(setting, self.generation)
         """R₀ over β."""
         self.numbered = bool(disease and disease.latent_stages > 1)
 
@@ -117,7 +132,7 @@ class _Writer:
 
     def _add_transmission(self, first_r0: Value) -> Expression:
         p, infectious_days = self.p, self.infectious_days
-        r_for_beta = infectious_days * (1 - self.setting.immune_share * self.depletes)
+        r_over_beta = _r_for_beta(self.setting, infectious_days)
         nu, trend_volatility = (
             p[name] * self.pool.on_volatility if self.pool else p[name]
             for name in ("nu", "trend_volatility")
@@ -128,12 +143,12 @@ class _Writer:
             trend_volatility=trend_volatility,
             damping=p["damping"],
             volatility=nu,
-            level=p["level"] / r_for_beta,
+            level=p["level"] / r_over_beta,
             reversion=p["reversion"],
         )
         weaken_reversion(draft_of(self.m), "beta", p["reach"])
         # Once the susceptibles are spent the counts say nothing of β, and it would run away.
-        limit_process(draft_of(self.m), "beta", p["ceiling"] / r_for_beta, self.step)
+        limit_process(draft_of(self.m), "beta", p["ceiling"] / r_over_beta, self.step)
         return beta
 
     def _add_infection(self, exposures: Expression) -> Infections:

@@ -16,15 +16,18 @@ from esmc2._data.timeline import Timeline
 from esmc2._model.base import Definition, Problem, Ratio
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.lessons import Lessons
+from esmc2._surveillance import defaults
 from esmc2._surveillance.assumptions import with_lessons
 from esmc2._surveillance.capacity import least_counted_share
 from esmc2._surveillance.days_off import Days, outside_of
-from esmc2._surveillance.equations import surveillance_equations
+from esmc2._surveillance.equations import r_for_beta, surveillance_equations
 from esmc2._surveillance.inputs import Inputs
 from esmc2._surveillance.opening import STEADY, opened, roles_in
 from esmc2._surveillance.outline import Outline
+from esmc2._surveillance.pooling import BORROWS, CommonTrend, pooling_priors
 from esmc2._surveillance.prepare import prepared
 from esmc2._surveillance.setting import Setting
+from esmc2._surveillance.signal import without_columns
 from esmc2._surveillance.start import SIMULATED
 from esmc2.priors import Prior
 
@@ -79,7 +82,7 @@ class Monitor(Definition):
     def opened(self, dated: bool, wanted: Collection[str] | None) -> Monitor:
         assert self.setting
         setting = opened(self.setting, dated, wanted, self.outline.own_priors)
-        return Monitor(surveillance_equations(setting), self.outline, setting)
+        return _written(setting, self.outline)
 
     def with_lessons(self, lessons: Lessons) -> Monitor:
         """The user's own priors stand."""
@@ -91,7 +94,49 @@ class Monitor(Definition):
         learnt = lessons.priors_for(usual, roles)
         setting = replace(wider, quantities={**wider.quantities, **learnt})
         said = with_lessons(self.outline.assumptions, lessons, setting.calendar)
-        return Monitor(surveillance_equations(setting), replace(self.outline, assumptions=said))
+        signals = tuple(
+            replace(own, late_period=late.period_days, late_curve=late.curve)
+            if (late := lessons.delays.get(own.kind))
+            else own
+            for own in self.outline.signals
+        )
+        return _written(setting, replace(self.outline, assumptions=said, signals=signals))
+
+    @property
+    def population(self) -> float | None:
+        return self.setting.population if self.setting else None
+
+    def beta_at(self, level: float) -> float:
+        assert self.setting
+        return level / r_for_beta(self.setting)
+
+    def saying(self, assumption: str) -> Monitor:
+        return self._with(assumptions=(*self.outline.assumptions, assumption))
+
+    def pooled(self, trend: CommonTrend, share: float) -> Monitor:
+        """The whole's trend is news to a region only as far as the others' `1 - share` made it."""
+        assert self.setting
+        trend = replace(trend, values=tuple((1 - share) * value for value in trend.values))
+        quantities = {**self.setting.quantities, **pooling_priors(share)}
+        setting = replace(self.setting, quantities=quantities, common=trend)
+        return _written(setting, self.outline).saying(BORROWS)
+
+    def of_whole(self, population: float) -> Monitor:
+        """For the reports of many regions together, which have no column beside them."""
+        setting = self.setting
+        assert setting
+        signals = {name: without_columns(own) for name, own in setting.signals.items()}
+        people = population if setting.population else None
+        own = {n: setting.quantities[n] for n in self.outline.own_priors if n in setting.quantities}
+        own = {name: value for name, value in own.items() if not name.startswith("drift")}
+        days = setting.timing.generation.typical
+        quantities = defaults.quantities(
+            setting.disease, signals, days, people, own, setting.calendar
+        )
+        return _written(
+            replace(setting, population=people, signals=signals, quantities=quantities),
+            self.outline,
+        )
 
     @property
     def kinds(self) -> dict[str, str]:
@@ -163,3 +208,7 @@ class Monitor(Definition):
 
     def _with(self, **changes: Any) -> Monitor:
         return Monitor(self.equations, replace(self.outline, **changes), self.setting)
+
+
+def _written(setting: Setting, outline: Outline) -> Monitor:
+    return Monitor(surveillance_equations(setting), outline, setting)

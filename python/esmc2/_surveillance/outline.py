@@ -17,6 +17,9 @@ class SignalOutline:
     exclude: Days
     per: float | None = None
     """Of a rate, if the user stated it."""
+    late_period: int = 0
+    late_curve: tuple[float, ...] = ()
+    """How late reports of periods of that many days came in earlier seasons."""
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from esmc2._model.flows.covariate import FOR_GOOD, Covariate
 from esmc2._model.flows.draft import Draft
 from esmc2._model.flows.expression import Expression
+from esmc2._model.lessons import Lessons
 from esmc2._model.quantities import Quantity, Restricted
 from esmc2.functions import maximum
 from esmc2.priors import LogNormal, Normal
 
+BORROWS = "It borrows the trend of all regions together, as far as its own past has followed that."
 _LEAST_OWN = 0.05
+_NOISES = ("nu", "trend_volatility", "phi")
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,19 @@ class CommonTrend:
     """Later values are the whole's forecast."""
 
 
-def pooling_priors() -> dict[str, Quantity]:
+def pooling_priors(share: float) -> dict[str, Quantity]:
+    """`share` is the region's, of the whole."""
+    own = 0.8 + 0.2 * share
     return {
         "pooling": Normal(0.5, 0.4),
-        "own_volatility": Restricted(LogNormal(median=0.8, log_sd=0.3), _LEAST_OWN, 1),
+        "own_volatility": Restricted(LogNormal(median=own, log_sd=0.3), _LEAST_OWN, 1),
     }
+
+
+def for_whole(lessons: Lessons) -> Lessons:
+    """Many regions together have less noise than was learnt of each."""
+    kept = {role: own for role, own in lessons.estimates.items() if not role.startswith(_NOISES)}
+    return replace(lessons, estimates=kept)
 
 
 class Pool:

@@ -13,6 +13,7 @@ from esmc2._data.kinds import check_are_counts, name_of, names_of, per_of
 from esmc2._data.lateness import doubt_of_stated
 from esmc2._data.timeline import UNINFORMATIVE, Timeline
 from esmc2._delays.correction import with_late_reports
+from esmc2._delays.pooling import with_delay_curve
 from esmc2._surveillance.capacity import check_capacity
 from esmc2._surveillance.days_off import outside_of, with_holidays, without_excluded
 from esmc2._surveillance.events import Events
@@ -43,7 +44,8 @@ def prepared(signal: Alone, outline: Outline, own: SignalOutline, population: fl
     if own.completeness:
         timeline = with_completeness(timeline, own.completeness)
     else:
-        timeline = with_late_reports(timeline, reports, [stream])
+        curve = own.late_curve if reports.step.usual_days == own.late_period else ()
+        timeline = with_late_reports(timeline, with_delay_curve(reports, curve), [stream])
     timeline = replace(timeline, notes=(*timeline.notes, *outside_of(timeline, own.exclude)))
     timeline = without_excluded(timeline, outline.exclude.joined(own.exclude), stream.name)
     per = own.per or per_of(names_of(reports, stream))

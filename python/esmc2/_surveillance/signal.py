@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -127,6 +127,12 @@ def checked_signals(observed: object) -> dict[str, Signal]:
 def checked_completeness(shares: Any) -> tuple[float, ...]:
     given = () if shares is None else np.ravel(shares).tolist()
     return tuple(number("completeness", share, POSITIVE_FRACTION) for share in given)
+
+
+def without_columns(signal: Signal) -> Signal:
+    """For a mean over regions. A share that was given as counts is a proportion by then."""
+    unit = "proportion" if signal.unit == "count" else signal.unit
+    return replace(signal, denominator=None, flow=None, limit=None, rounding=None, unit=unit)
 
 
 def outcome_of(signal: Signal) -> str:

@@ -44,7 +44,8 @@ class Year:
         p, angle = self._p, _TURN * self._day
         yearly = p["yearly_cos"] * cos(angle) + p["yearly_sin"] * sin(angle)
         twice = p["half_yearly_cos"] * cos(2 * angle) + p["half_yearly_sin"] * sin(2 * angle)
-        return yearly + twice + p["year_end_transmission"] * self._bell("year_end_transmission")
+        curve: Expression = yearly + twice
+        return curve + p["year_end_transmission"] * self._bell("year_end_transmission")
 
     def on_reports(self, size: Expression) -> Expression:
         return size * self._bell(REPORTS)

@@ -6,15 +6,16 @@ import json
 from pathlib import Path
 from typing import Any
 
-from esmc2._base.checks import FINITE, NON_NEGATIVE, POSITIVE, choice, integer, number
+from esmc2._base.checks import FINITE, NON_NEGATIVE, POSITIVE, Range, choice, integer, number
 from esmc2._base.files import PathLike, write_text
 from esmc2._base.native import VERSION
 from esmc2._data.calendar import to_day, typed_day
-from esmc2._model.lessons import Estimate, Lessons
+from esmc2._delays.design import FOR_LONGER_PERIODS
+from esmc2._model.lessons import Delays, Estimate, Lessons
 
 FORMAT, FORMAT_VERSION = "esmc2-learnt", 1
 SPREADS = ("sd", "between_seasons", "between_regions", "prior_sd")
-_LARGEST_FILE = 10**7
+_LARGEST_FILE, _LOG_RATES = 10**7, Range(-100, 100)
 
 
 def write_lessons(lessons: Lessons, path: PathLike) -> None:
@@ -34,6 +35,7 @@ def write_lessons(lessons: Lessons, path: PathLike) -> None:
         "seed": lessons.seed,
         "warnings": lessons.notes,
         "parameters": parameters,
+        "late_reports": {kind: vars(own) for kind, own in lessons.delays.items()},
     }
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
 
@@ -70,7 +72,14 @@ def _lessons(content: dict[str, Any]) -> Lessons:
         integer("regions", content["regions"], 1),
         integer("seed", content["seed"], 0),
         tuple(map(str, content["warnings"])),
+        {kind: _delays(own) for kind, own in content["late_reports"].items()},
     )
+
+
+def _delays(plain: dict[str, Any]) -> Delays:
+    curve = tuple(number("A rate of late reports", own, _LOG_RATES) for own in plain["curve"])
+    integer("The length of a curve", len(curve), *[FOR_LONGER_PERIODS.n_bins] * 2)
+    return Delays(integer("period_days", plain["period_days"], 2), curve)
 
 
 def _estimate(role: str, plain: dict[str, Any]) -> Estimate:

@@ -1,0 +1,16 @@
+"""Learnt priors, the calendar and pooling, against the US hubs' own forecasts."""
+
+from bench import cases
+from bench.harness import Report, process_pool
+from bench.hubs import cost, covid, influenza
+
+
+def run(report: Report, quick: bool) -> None:
+    if not cases.data_folder():
+        print("This study needs the public data: set ESMC2_DATA to its folder.")
+        return
+    with process_pool() as pool:
+        influenza.run(report, pool, quick)
+        covid.run(report, pool, quick)
+    if not quick:
+        cost.run(report)
