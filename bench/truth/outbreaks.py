@@ -19,7 +19,9 @@ STEADY_DAYS, LARGE_COUNT = 35, 1000
 FAMILIES = ("cadence", "course", "observed", "flaw")
 
 
-def assess(number: int, seed: int, **options: Any) -> dict[str, Any]:
+def assess(
+    number: int, seed: int, learnt: esmc2.Learnt | None = None, **options: Any
+) -> dict[str, Any]:
     """The model is told what a user would know: the population, and the two durations' moments."""
     outbreak = renewal.outbreak(number, seed)
     model = esmc2.Surveillance(
@@ -31,12 +33,13 @@ def assess(number: int, seed: int, **options: Any) -> dict[str, Any]:
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", esmc2.FitWarning)
-        fit = esmc2.fit(model, outbreak.counts, seed=number, threads=1)
+        fit = esmc2.fit(model, outbreak.counts, seed=number, threads=1, learnt=learnt)
         headline, forecast = fit.headline(), fit.forecast(1).trajectories().iloc[0]
         findings = [finding.code for finding in fit.check()]
     median, low, high = headline.r_eff
     return {name: getattr(outbreak, name) for name in FAMILIES} | {
         "population": outbreak.population,
+        "generation": outbreak.generation[0],
         "truth": outbreak.r[headline.time],
         "median": median,
         "low": low,
@@ -112,6 +115,15 @@ def draw(estimates: dict[str, pd.DataFrame]) -> plt.Figure:
     axes[0].set_ylabel("estimate and 95% interval")
     axes[0].legend(frameon=False)
     return figure
+
+
+def with_learnt_priors(report: Report, pool: Executor, n: int, learnt: esmc2.Learnt) -> None:
+    """These outbreaks keep no seasons, and most are nothing like influenza."""
+    rows = scored(pd.DataFrame(pool.map(assess, range(n), [SEED] * n, [learnt] * n)))
+    report.table("The same, with priors learnt from US influenza", summary(rows))
+    alike = rows[rows["generation"] == renewal.GENERATIONS[0][0]]
+    report.table("Those with influenza's generation time, whose priors stay narrow", summary(alike))
+    report.table("With those priors, by family", by_family(rows, None))
 
 
 def run(report: Report, pool: Executor, n: int) -> None:

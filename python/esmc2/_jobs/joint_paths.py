@@ -96,4 +96,6 @@ def paths_table(regions: Iterable[tuple[str, Plain]]) -> pd.DataFrame:
     if not rows:
         return pd.DataFrame()
     index = pd.MultiIndex.from_tuples(list(rows), names=["region", "stream", "time"])
-    return pd.DataFrame(np.array(list(rows.values())), index).rename_axis(columns="path")
+    return (
+        pd.DataFrame(np.array(list(rows.values())), index).sort_index().rename_axis(columns="path")
+    )

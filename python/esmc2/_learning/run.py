@@ -85,8 +85,13 @@ def lessons_from(study: Study, earlier_notes: Sequence[str] = ()) -> Lessons:
     }
     month = quietest_month(history.values()) if study.seasons == "auto" else study.seasons
     assert not isinstance(month, str)
-    priors = _shared_priors(models.values(), study.shared)
-    series = _series(study, models, history, month, priors, notes)
+    pieces = [
+        _Piece(region, season, model, reports)
+        for region, model in models.items()
+        for season, reports in seasons_of(history[region], month)
+    ]
+    priors = _shared_priors(pieces, study.shared)
+    series = _series(study, pieces, priors, notes)
     estimates, series = _estimates(study, series, priors, notes)
     return Lessons(
         estimates,
@@ -119,57 +124,58 @@ def _last_day(reports: Reports) -> int:
     return max(max(part.today, *part.entries.seen_on) for part in parts_of(reports))
 
 
-def _shared_priors(models: Collection[Definition], names: Sequence[str] | None) -> dict[str, Prior]:
+@dataclass(frozen=True)
+class _Piece:
+    """One region in one season."""
+
+    region: str
+    season: str
+    model: Definition
+    reports: Reports
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return self.model.roles_given(self.reports)
+
+
+def _shared_priors(pieces: Sequence[_Piece], names: Sequence[str] | None) -> dict[str, Prior]:
     """By role, each from the first model that has it."""
-    known = {name: None for model in models for name in model.roles}
+    known = {name: None for piece in pieces for name in piece.roles}
     if not known:
-        raise ValueError("The model leaves no parameter to learn. Give some of them priors.")
+        raise ValueError(
+            "There is nothing to learn: the model needs a prior, and the history reports."
+        )
     for name in names or ():
         choice("A name in shared", name, known)
     priors: dict[str, Prior] = {}
-    for model in models:
-        for name, role in model.roles.items():
+    for piece in pieces:
+        for name, role in piece.roles.items():
             if names is None or name in names:
-                priors.setdefault(role, model.priors[name])
+                priors.setdefault(role, piece.model.priors[name])
     return priors
 
 
 def _series(
-    study: Study,
-    models: Mapping[str, Definition],
-    history: Mapping[str, Reports],
-    month: int | None,
-    priors: Mapping[str, Prior],
-    notes: list[str],
+    study: Study, pieces: Sequence[_Piece], roles: Collection[str], notes: list[str]
 ) -> list[Series]:
-    found, places = [], {role: k for k, role in enumerate(priors)}
-    for region, model in models.items():
-        columns = {name: places[role] for name, role in model.roles.items() if role in places}
-        for season, reports in seasons_of(history[region], month):
-            try:
-                found.append(_one_series(study, region, season, model, reports, columns))
-            except ValueError as error:
-                notes.append(f"{_label(region, season)} was left out. {error}")
+    found, places = [], {role: k for k, role in enumerate(roles)}
+    for piece in pieces:
+        try:
+            found.append(_one_series(study, piece, places))
+        except ValueError as error:
+            notes.append(f"{_label(piece.region, piece.season)} was left out. {error}")
     if not found:
-        raise ValueError(f"No series can be learnt from. {''.join(notes[:1])}".rstrip())
+        raise ValueError(f"No series can be learnt from. {notes[-1]}")
     return found
 
 
-def _one_series(
-    study: Study,
-    region: str,
-    season: str,
-    model: Definition,
-    reports: Reports,
-    columns: Mapping[str, int],
-) -> Series:
-    planned = plan(
-        model, reports, seed=study.seed, progress=False, n_theta=_PILOT_THETAS, **study.options
-    )
-    series = Series(region, season, planned.request, columns)
+def _one_series(study: Study, piece: _Piece, places: Mapping[str, int]) -> Series:
+    options = {"seed": study.seed, "progress": False, "n_theta": _PILOT_THETAS, **study.options}
+    planned, roles = plan(piece.model, piece.reports, **options), piece.roles
+    columns = {name: places[role] for name, role in roles.items() if role in places}
+    series = Series(piece.region, piece.season, planned.request, columns)
     names = list(planned.request.problem.model.priors)
-    own = [k for k, name in enumerate(names) if name not in (*columns, *model.assumed)]
-    if own:
+    if own := [k for k, name in enumerate(names) if name in roles and name not in columns]:
         series.ridge = Ridge.of(planned.sampler(planned.request), own, list(series.places))
     return series
 

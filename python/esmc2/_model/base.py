@@ -18,7 +18,7 @@ from esmc2._data.matching import are_apart
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._delays.correction import with_late_reports
-from esmc2._model.lessons import Lessons
+from esmc2._model.lessons import Lessons, Subject
 from esmc2._model.quantities import Quantity
 from esmc2.priors import Prior
 
@@ -117,21 +117,17 @@ class Definition(ABC):
     completeness: tuple[tuple[float, ...], ...] = ()
     """By stream, if any is stated: the share that has come of each of its last reports."""
     ratios: tuple[Ratio, ...] = ()
-    assumed: tuple[str, ...] = ()
-    """Parameters that `learn` holds at their medians, unless they are shared."""
     steady: tuple[str, ...] = ()
     """Roles whose changes between series the model's own noise stands for, so that a prior need not."""
-    subject: str = ""
-    """The disease, if the model names one."""
+    subject = Subject()
     streams: tuple[Stream, ...]
 
     @property
     @abstractmethod
     def priors(self) -> dict[str, Prior]: ...
 
-    @property
-    def roles(self) -> dict[str, str]:
-        """The parameters that series may share, each with its name in what is learnt."""
+    def roles_given(self, reports: Reports) -> dict[str, str]:
+        """The parameters that these reports can teach, each with its name in what is learnt."""
         return {name: name for name in self.priors}
 
     def opened(self, dated: bool, wanted: Collection[str] | None) -> Definition:
@@ -219,7 +215,7 @@ class Equations(Definition):
         """With these values or priors for those of the parameters that it has."""
 
     def with_lessons(self, lessons: Lessons) -> Equations:
-        return self.with_values(lessons.priors_for(self.priors, self.roles))
+        return self.with_values(lessons.priors_for(self.priors, {n: n for n in self.priors}))
 
     @abstractmethod
     def compiled(self, timeline: Timeline) -> core.CompiledModel: ...

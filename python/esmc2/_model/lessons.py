@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from esmc2._data.calendar import describe_day
 from esmc2._model.quantities import Restricted
 from esmc2.priors import LogNormal, Normal, Prior
 
-_FAR_TAIL = 1e-6
+_FAR_TAIL, _LIKE_GENERATIONS = 0.01, 1.2
 
 
 def is_on_log_scale(prior: Prior) -> bool:
@@ -38,6 +39,10 @@ class Estimate:
     def scale(self) -> str:
         return "log" if self.log else "linear"
 
+    def loosened(self) -> Estimate:
+        spread = math.hypot(self.sd, self.between_seasons, self.between_regions)
+        return replace(self, prior_sd=max(self.prior_sd, spread))
+
     def within(self, usual: Prior) -> Prior | None:
         """As a prior that keeps to the range of a model's own. None if it lies outside that."""
         law: Prior = (
@@ -49,6 +54,24 @@ class Estimate:
         if not law.cdf(high) - law.cdf(low) > _FAR_TAIL:
             return None
         return law if (low, high) == (law.low, law.high) else Restricted(law, low, high)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a model is of, as far as it says."""
+
+    disease: str | None = None
+    generation_days: float | None = None
+
+    def is_like(self, other: Subject) -> bool:
+        if self.disease and other.disease and self.disease != other.disease:
+            return False
+        ours, theirs = self.generation_days, other.generation_days
+        return not (ours and theirs) or max(ours / theirs, theirs / ours) < _LIKE_GENERATIONS
+
+    def __str__(self) -> str:
+        days = f" with a generation time of {self.generation_days or 0:.3g} days"
+        return (self.disease or "a disease") + days * bool(self.generation_days)
 
 
 @dataclass(frozen=True)
@@ -64,8 +87,7 @@ class Lessons:
     last_day: int
     """The last on which anything that it saw became known."""
     dated: bool
-    subject: str
-    """The disease, if the model named one."""
+    subject: Subject
     seasons: tuple[str, ...]
     n_regions: int
     seed: int
@@ -83,13 +105,21 @@ class Lessons:
         """Day numbers of different series have nothing to do with each other."""
         return self.dated and dated and self.last_day > day
 
-    def doubts_of(self, subject: str, today: int, dated: bool) -> list[str]:
-        """For a fit of this disease, to data that end on this day."""
+    def suited_to(self, subject: Subject) -> Lessons:
+        """For another disease, no parameter is surer than its spread between series allows."""
+        if self.subject.is_like(subject):
+            return self
+        return replace(
+            self, estimates={role: own.loosened() for role, own in self.estimates.items()}
+        )
+
+    def doubts_of(self, subject: Subject, today: int, dated: bool) -> list[str]:
+        """For a fit to data that end on this day."""
         doubts = []
-        if subject and self.subject and subject != self.subject:
+        if not self.subject.is_like(subject):
             doubts.append(
-                f"The priors were learnt from {self.subject}, and the model is of {subject}. The "
-                "forecast will lean toward the other's seasons."
+                f"The priors were learnt from {self.subject}, and the model is of {subject}. They "
+                "were widened, but the forecast still leans toward the other's seasons."
             )
         if self.is_later_than(today, dated):
             doubts.append(
@@ -98,21 +128,24 @@ class Lessons:
             )
         return doubts
 
+    def ruled_out(self, usual: Mapping[str, Prior], roles: Mapping[str, str]) -> list[str]:
+        return [name for name, prior in self._priors(usual, roles).items() if prior is None]
+
     def priors_for(self, usual: Mapping[str, Prior], roles: Mapping[str, str]) -> dict[str, Prior]:
-        found = {}
-        for name, role in roles.items():
-            if role not in self.estimates:
-                continue
-            if (prior := self.estimates[role].within(usual[name])) is None:
-                raise ValueError(
-                    f"{name} was learnt to be {self.estimates[role].median:.3g}, which its prior "
-                    f"{usual[name]!r} rules out. Give it a prior of your own that allows that, or "
-                    "learn again with this model."
-                )
-            found[name] = prior
-        if not found:
+        for name in self.ruled_out(usual, roles):
+            raise ValueError(
+                f"{name} was learnt to be {self.estimates[roles[name]].median:.3g}, which its prior "
+                f"{usual[name]!r} rules out. Widen that prior, or learn again with this model."
+            )
+        if not (found := {name: own for name, own in self._priors(usual, roles).items() if own}):
             raise ValueError(
                 f"What was learnt is of {', '.join(self.estimates)}, and this model leaves none of "
                 "those unknown. Learn again with this model."
             )
         return found
+
+    def _priors(
+        self, usual: Mapping[str, Prior], roles: Mapping[str, str]
+    ) -> dict[str, Prior | None]:
+        known = {name: role for name, role in roles.items() if role in self.estimates}
+        return {name: self.estimates[role].within(usual[name]) for name, role in known.items()}

@@ -11,18 +11,19 @@ from esmc2._base.checks import choice
 from esmc2._base.types import Floats, Ints
 from esmc2._data.building import joint_timeline, signals_in
 from esmc2._data.cadence import Cadence
+from esmc2._data.matching import places_of
 from esmc2._data.reports import Reports
 from esmc2._data.timeline import Timeline
 from esmc2._model.base import Definition, Problem, Ratio
 from esmc2._model.flows.equations import FlowEquations
-from esmc2._model.lessons import Lessons
+from esmc2._model.lessons import Lessons, Subject
 from esmc2._surveillance import defaults
 from esmc2._surveillance.assumptions import with_lessons
 from esmc2._surveillance.capacity import least_counted_share
 from esmc2._surveillance.days_off import Days, outside_of
 from esmc2._surveillance.equations import r_for_beta, surveillance_equations
 from esmc2._surveillance.inputs import Inputs
-from esmc2._surveillance.opening import STEADY, opened, roles_in
+from esmc2._surveillance.opening import STEADY, by_analogy, opened, roles_in
 from esmc2._surveillance.outline import Outline
 from esmc2._surveillance.pooling import BORROWS, CommonTrend, pooling_priors
 from esmc2._surveillance.prepare import prepared
@@ -56,7 +57,8 @@ class Monitor(Definition):
         """A saved fit has no `setting`, so its equations cannot be written anew."""
         self.equations, self.streams, self.outline = equations, equations.streams, outline
         self.setting = setting
-        self.subject = setting.disease.name if setting and setting.disease else ""
+        disease = setting.disease.name if setting and setting.disease else None
+        self.subject = Subject(disease, round(float(outline.generation.mean), 3))
         if len(self.streams) > 1:
             # With so many parameters, a wider proposal is mostly refused.
             self.fit_defaults = self.fit_defaults | {"moved_share": 0.6, "proposal_scale": 1.0}
@@ -69,15 +71,15 @@ class Monitor(Definition):
         self.occasional = tuple(SIMULATED.parameters())
         self.nuisance = (*equations.priors, *self.occasional)
         self.defaulted = tuple(name for name in self.nuisance if name not in outline.own_priors)
-        self.assumed = tuple(name for name in self.nuisance if name not in self.roles)
 
     @property
     def priors(self) -> dict[str, Prior]:
         return self.equations.priors
 
-    @property
-    def roles(self) -> dict[str, str]:
-        return roles_in(self.setting, self.outline.own_priors) if self.setting else {}
+    def roles_given(self, reports: Reports) -> dict[str, str]:
+        assert self.setting
+        present = [self.streams[s].name for s in places_of(reports.streams, self.streams)]
+        return roles_in(self.setting, self.outline.own_priors, present)
 
     def opened(self, dated: bool, wanted: Collection[str] | None) -> Monitor:
         assert self.setting
@@ -87,13 +89,16 @@ class Monitor(Definition):
     def with_lessons(self, lessons: Lessons) -> Monitor:
         """The user's own priors stand."""
         assert self.setting
-        stated = self.outline.own_priors
+        stated, lessons = self.outline.own_priors, lessons.suited_to(self.subject)
         wider = opened(self.setting, True, lessons.estimates, stated)
-        roles = {name: role for name, role in roles_in(wider, stated).items() if name not in stated}
+        roles = roles_in(wider, stated, wider.signals)
+        roles = {name: role for name, role in roles.items() if name not in stated}
         usual = {name: own for name, own in wider.quantities.items() if isinstance(own, Prior)}
-        learnt = lessons.priors_for(usual, roles)
+        unsuited = lessons.ruled_out(usual, roles)
+        roles = {name: role for name, role in roles.items() if name not in unsuited}
+        learnt = by_analogy(lessons, roles) | lessons.priors_for(usual, roles)
         setting = replace(wider, quantities={**wider.quantities, **learnt})
-        said = with_lessons(self.outline.assumptions, lessons, setting.calendar)
+        said = with_lessons(self.outline.assumptions, lessons, setting.calendar, unsuited)
         signals = tuple(
             replace(own, late_period=late.period_days, late_curve=late.curve)
             if (late := lessons.delays.get(own.kind))

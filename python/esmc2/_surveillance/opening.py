@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from esmc2._model.lessons import Lessons
 from esmc2._model.quantities import Quantity, Restricted
 from esmc2._surveillance.assumptions import is_share_raised
 from esmc2._surveillance.setting import Setting
 from esmc2._surveillance.signal import outcome_of
 from esmc2._surveillance.year import REPORTS, calendar_priors
-from esmc2.priors import LogNormal, Prior
+from esmc2.priors import LogNormal, Normal, Prior
 
-_OF_EACH_SIGNAL = ("phi", "wild", "pause", "drift", REPORTS)
+_OF_EACH_SIGNAL = ("phi", "wild", "pause", REPORTS)
 _SHARED = ("nu", "trend_volatility", "level", "reversion", "damping")
 _OPENED = {"damping": 1.0}
 """Numbers that become unknown, with the most that each may be."""
-_OPENED_LOG_SD = 0.7
-STEADY = ("trend_volatility", "level", "reversion", "damping", *calendar_priors())
+_OPENED_LOG_SD, _BETWEEN_SIGNALS = 0.7, 0.15
+_LEVEL_ALONE = "level_without_depletion"
+STEADY = ("trend_volatility", "level", _LEVEL_ALONE, "reversion", "damping", *calendar_priors())
 """Where a season departs from these, log β wanders to match."""
 
 
@@ -41,19 +43,34 @@ def opened(
     return replace(setting, quantities=quantities, calendar=calendar or setting.calendar)
 
 
-def roles_in(setting: Setting, stated: Collection[str]) -> dict[str, str]:
-    """A signal's parameter goes by its kind. Sizes of samples, and delays, are each region's own."""
+def roles_in(setting: Setting, stated: Collection[str], present: Collection[str]) -> dict[str, str]:
+    """Where these signals have reports. A signal's parameter goes by its kind.
+
+    Sizes of samples, the generation time and the delays are not among them.
+    """
     roles = {name: name for name in (*_SHARED, *calendar_priors()) if name != REPORTS}
     kinds = {name: _kind(setting, name) for name in setting.signals}
-    for name, kind in kinds.items():
-        label = kind if list(kinds.values()).count(kind) == 1 else name
-        roles |= {setting.own(key, name): f"{key}_{label}" for key in _OF_EACH_SIGNAL}
-    if setting.anchor is None:  # without depletion the level is another quantity
-        roles["level"] = "level_without_depletion"
+    keys = (*_OF_EACH_SIGNAL, "drift") if len(present) > 1 else _OF_EACH_SIGNAL
+    for name in present:
+        label = kinds[name] if list(kinds.values()).count(kinds[name]) == 1 else name
+        roles |= {setting.own(key, name): f"{key}_{label}" for key in keys}
+    if setting.anchor is None or setting.anchor not in present:
+        roles["level"] = _LEVEL_ALONE
     elif "rho" in stated or not is_share_raised(setting):
         roles["rho"] = f"rho_{outcome_of(setting.signals[setting.anchor])}"
     unknown = [name for name, value in setting.quantities.items() if isinstance(value, Prior)]
     return {name: roles[name] for name in unknown if name in roles}
+
+
+def by_analogy(lessons: Lessons, roles: Mapping[str, str]) -> dict[str, Prior]:
+    """The year's end is taken to upset a new signal about as it did the others."""
+    sizes = [own.median for role, own in lessons.estimates.items() if _is_size(role)]
+    usual = [Normal(sum(sizes) / len(sizes), _BETWEEN_SIGNALS)] if sizes else []
+    return {name: prior for name, role in roles.items() if _is_size(role) for prior in usual}
+
+
+def _is_size(role: str) -> bool:
+    return role.startswith(REPORTS) and role not in calendar_priors()
 
 
 def _kind(setting: Setting, name: str) -> str:

@@ -11,7 +11,7 @@ from esmc2._base.files import PathLike, write_text
 from esmc2._base.native import VERSION
 from esmc2._data.calendar import to_day, typed_day
 from esmc2._delays.design import FOR_LONGER_PERIODS
-from esmc2._model.lessons import Delays, Estimate, Lessons
+from esmc2._model.lessons import Delays, Estimate, Lessons, Subject
 
 FORMAT, FORMAT_VERSION = "esmc2-learnt", 1
 SPREADS = ("sd", "between_seasons", "between_regions", "prior_sd")
@@ -28,7 +28,7 @@ def write_lessons(lessons: Lessons, path: PathLike) -> None:
         "format": FORMAT,
         "version": FORMAT_VERSION,
         "written_by": VERSION,
-        "disease": lessons.subject,
+        **vars(lessons.subject),
         "last_date": typed_day(lessons.last_day, True) if lessons.dated else lessons.last_day,
         "seasons": lessons.seasons,
         "regions": lessons.n_regions,
@@ -63,11 +63,12 @@ def read_lessons(path: PathLike) -> Lessons:
 
 def _lessons(content: dict[str, Any]) -> Lessons:
     dated = isinstance(content["last_date"], str)
+    disease, days = content["disease"], content["generation_days"]
     return Lessons(
         {role: _estimate(role, own) for role, own in content["parameters"].items()},
         to_day("last_date", content["last_date"], dated),
         dated,
-        str(content["disease"]),
+        Subject(disease and str(disease), days and number("generation_days", days, POSITIVE)),
         tuple(map(str, content["seasons"])),
         integer("regions", content["regions"], 1),
         integer("seed", content["seed"], 0),

@@ -1,0 +1,99 @@
+"""The file of what was learnt, and the commands."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import esmc2
+from esmc2._cli.main import main
+from tests.support.seasons import MODEL, QUICK, learnt_from
+from tests.support.signals import FLAGS, quietly, saved
+
+pytestmark = pytest.mark.usefixtures("in_scratch")
+OF_MODEL = ["--population=2e9", "--observed=admissions", "--no-cumulative", *FLAGS]
+
+
+def test_the_file_gives_what_the_object_does(history, learnt):
+    learnt.save("learnt.json")
+    pd.testing.assert_frame_equal(esmc2.Learnt.load("learnt.json").summary(), learnt.summary())
+    assert json.loads(Path("learnt.json").read_text())["last_date"] == "2022-07-30"
+    one, other = (
+        quietly(esmc2.fit, MODEL, history["r0"][-9:], learnt=own, **QUICK)
+        for own in (learnt, "learnt.json")
+    )
+    assert one.log_evidence == other.log_evidence
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2', "Upgrade esmc2"),
+        ("esmc2-learnt", "other", "not a whole file"),
+        ('"late_reports"', "", "not a whole file"),
+        ('"last_date"', '"last"', "lacks 'last_date'"),
+        ('"prior_sd": ', '"prior_sd": -', "prior_sd of nu must"),
+    ],
+)
+def test_a_wrong_file_is_refused(learnt, old, new, message):
+    learnt.save(path := Path("learnt.json"))
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=message):
+        esmc2.Learnt.load(path)
+
+
+def test_priors_that_suit_no_parameter_are_refused(learnt):
+    model = esmc2.examples.example1.model.replace(nu=0.1, phi=0.0, rho=1.0)
+    with pytest.raises(ValueError, match="leaves none of those unknown"):
+        esmc2.fit(model, [1, 2, 3], learnt=learnt)
+
+
+def test_the_commands_learn_pool_and_update(history, capsys):
+    regions = ["--by=columns", *OF_MODEL]
+    past = saved(history[:"2022-07-31"], "past.csv")
+    assert main(["learn", past, *regions, "--shared=nu,yearly_cos,yearly_sin", "--seasons=8"]) == 0
+    assert list(esmc2.Learnt.load("learnt.json").summary().index) == [
+        "nu",
+        "yearly_cos",
+        "yearly_sin",
+    ]
+    now = history["2022-08-01":"2022-11-30"]
+    assert (
+        main(["fit", saved(now[:-1], "now.csv"), *regions, "--learnt=learnt.json", "--pool"]) == 0
+    )
+    assert main(["update", "esmc2-results", saved(now, "now.csv")]) == 0
+    assert {"mean_pooling", "mean_yearly_cos"} <= set(pd.read_csv("esmc2-results/summary.csv"))
+    assert (
+        "learnt from 4 regions" in next(Path("esmc2-results").glob("r0*/report.html")).read_text()
+    )
+    Path("learnt.json").rename("moved.json")
+    assert main(["update", "esmc2-results", "now.csv"]) == 2
+    assert "add --learnt FILE" in capsys.readouterr().err
+    assert main(["update", "esmc2-results", "now.csv", "--learnt=moved.json"]) == 0
+    assert set(pd.read_csv("esmc2-results/summary.csv")["status"]) == {"unchanged"}
+    assert main(["backtest", past, "--count=r0", *OF_MODEL, "--learnt=moved.json"]) == 2
+    assert "own future" in capsys.readouterr().err
+
+
+def test_a_new_season_starts_from_the_delays_of_the_last(history):
+    def versions(counts):
+        """A week's first report is 60% of its second and last."""
+        first = pd.DataFrame({"seen": counts.index, "n": (0.6 * counts).round()})
+        second = pd.DataFrame({"seen": counts.index + pd.Timedelta(weeks=1), "n": counts})
+        rows = pd.concat([first, second[:-1]]).reset_index()
+        return esmc2.read_counts(rows, date="date", as_of="seen", count="n", cumulative=False)
+
+    learnt = learnt_from({r: versions(history[r]["2021-08-01":"2022-07-31"]) for r in ("r0", "r1")})
+    final = history["r0"]["2022-08-01":"2022-10-01"]
+    rows = pd.DataFrame(
+        {"seen": final.index[-1], "n": (final * np.append(np.ones(8), 0.6)).round()}
+    )
+    known = esmc2.read_counts(rows.reset_index(), as_of="seen", count="n", cumulative=False)
+    medians = [
+        quietly(esmc2.fit, MODEL, known, learnt=own, **QUICK).nowcast().quantiles()["q50"].iloc[-1]
+        for own in (learnt, None)
+    ]
+    errors = np.abs(np.log(medians / final.iloc[-1]))
+    assert errors[0] < min(0.15, errors[1] / 2)
