@@ -24,6 +24,7 @@ from bench.harness import agrees
         "reading",
         "nowcasts",
         "signals",
+        "hubs",
     ],
 )
 def test_a_study_writes_its_tables(study, tmp_path):

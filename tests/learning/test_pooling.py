@@ -43,7 +43,7 @@ def nation(together):
 
 def test_regions_borrow_and_move_together_only_as_far_as_they_have(together):
     alike, apart = pooled(together), pooled(seasonal(6, 0.8, seed=1, swing=0, own=0.1))
-    assert alike.summary["mean_pooling"].min() > apart.summary["mean_pooling"].max()
+    assert alike.summary["mean_pooling"].mean() > apart.summary["mean_pooling"].mean() + 0.2
     assert correlation(alike) > 0.5
     assert correlation(apart) < 0.25
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from esmc2._base.native import core
 from esmc2._base.types import Floats
 from esmc2._data.timeline import Timeline
-from esmc2._inference.keys import Purpose, generator
+from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import Replay, as_samples
 
@@ -23,7 +24,17 @@ def drawn_errors(posterior: Posterior, n: int) -> list[Floats]:
     timeline, key = posterior.problem.timeline, (posterior.request.seed, Purpose.LATENESS)
     if not timeline.late:
         return []
-    rng, size = generator(key), THETAS * CANDIDATES
+    if "late_errors" not in posterior.memo:
+        posterior.memo["late_errors"] = _weighed(posterior, key)
+    candidates, weights, rng = posterior.memo["late_errors"]
+    chosen = core.stratified_resample(weights, (*key, Purpose.RESAMPLE), n)
+    chosen = copy.deepcopy(rng).permutation(chosen)
+    return [errors[:, chosen] for errors in candidates]
+
+
+def _weighed(posterior: Posterior, key: Key) -> tuple[list[Floats], Floats, np.random.Generator]:
+    """Candidate errors and their weights, with the generator as it then stands."""
+    timeline, rng, size = posterior.problem.timeline, generator(key), THETAS * CANDIDATES
     candidates = [rng.standard_normal((late.n_errors, size)) for late in timeline.late]
     first = max(len(timeline) - max(_JUDGED_DAYS // timeline.step_days, _FEWEST_JUDGED), 0)
     replay = Replay(posterior, THETAS)
@@ -41,8 +52,7 @@ def drawn_errors(posterior: Posterior, n: int) -> list[Floats]:
     scores = np.nan_to_num(scores, nan=-1e300, neginf=-1e300).reshape(THETAS, CANDIDATES)
     weights = np.exp(scores - scores.max(axis=1, keepdims=True))
     weights /= weights.sum(axis=1, keepdims=True)
-    chosen = rng.permutation(core.stratified_resample(weights.ravel(), (*key, Purpose.RESAMPLE), n))
-    return [errors[:, chosen] for errors in candidates]
+    return candidates, weights.ravel(), rng
 
 
 def factors_of(timeline: Timeline, errors: Sequence[Floats]) -> Floats | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,8 @@ class Posterior:
     """The steps whose reports were doubted, each with its verdict's number and probability."""
     chains: int = 0
     """If not 0, the rows of `theta` are this many Markov chains, one after the other."""
+    memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """What several tables need of it, and no copy inherits."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

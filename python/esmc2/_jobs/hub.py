@@ -84,13 +84,24 @@ def sheet_of(
 ) -> Sheet:
     """`in_step` makes a pooled region's paths part of the joint sample."""
     if isinstance(entry, PlainEntry):
-        return _plain_sheet(entry, forecast)
+        return _plain_sheet(entry, in_step(forecast))
     if not entry.sources:
         return rows_of({}, entry)
-    paths = in_step(hub_projection(fitted, shown.posterior, entry.last_day))
+    # With a stated completeness, the forecast's paths do not continue its nowcast's.
+    if fitted.request.model.completeness or not _serves(forecast, entry.last_day):
+        forecast = hub_projection(fitted, shown.posterior, entry.last_day)
+    paths = in_step(forecast)
     sheet = rows_of(with_nowcasts(paths), entry)
     sheet.notes += paths.notes
     return sheet
+
+
+def _serves(forecast: Projection, last_day: int) -> bool:
+    """Whether it holds all that `hub_projection` would give."""
+    return last_report(forecast.reports) == forecast.reports.today and all(
+        name in forecast.nowcast and paths.last[-1] >= last_day and paths.lengths[-1] == WEEK
+        for name, paths in forecast.streams.items()
+    )
 
 
 def hub_projection(fitted: Posterior, shown: Posterior, last_day: int) -> Projection:

@@ -167,19 +167,19 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
             paths[use] = as_plain(own)
         return own
 
-    shown, forecast = results_to_show(posterior, task.exact, task.horizon)
-    forecast = in_step(forecast, FORECAST)
-    sheet = sheet_of(task.entry, posterior, shown, forecast, in_step) if task.entry else None
+    shown, alone = results_to_show(posterior, task.exact, task.horizon)
+    forecast = in_step(alone, FORECAST)
+    sheet = sheet_of(task.entry, posterior, shown, alone, in_step) if task.entry else None
     if task.folder:
         task.folder.mkdir(exist_ok=True)  # never its parent, which is gone if the run has ended
         title = f"Outbreak report: {task.region}"
         write_series(posterior, shown, forecast, task.folder.joinpath, title)
+    findings = list(map(str, shown.findings))  # first: their tables serve the rest, and add notes
     row: dict[str, Any] = {"region": task.region, "status": "fitted"}
     row |= _headline_cells(shown.headline) if shown.headline else {}
     means = shown.summary()["mean"].drop(list(task.model.occasional), errors="ignore")
     row |= {f"mean_{name}": mean for name, mean in means.items()}
     last = describe_day(last_report(task.reports), task.reports.dated)
-    findings = list(map(str, shown.findings))  # first, as their tables may add notes
     warnings = [*shown.warnings_with(forecast), *findings]
     row |= {"seed": task.seed, "last_report": last, "message": " ".join(warnings)}
     nowcast = nowcast_table(forecast)

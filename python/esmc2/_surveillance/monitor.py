@@ -59,7 +59,7 @@ class Monitor(Definition):
         self.setting = setting
         disease = setting.disease.name if setting and setting.disease else None
         self.subject = Subject(disease, round(float(outline.generation.mean), 3))
-        if len(self.streams) > 1:
+        if len(self.streams) > 1 or equations.record.covariates:  # a calendar, or pooling
             # With so many parameters, a wider proposal is mostly refused.
             self.fit_defaults = self.fit_defaults | {"moved_share": 0.6, "proposal_scale": 1.0}
         stated = tuple(signal.completeness for signal in outline.signals)
