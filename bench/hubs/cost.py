@@ -32,7 +32,7 @@ def run(report: Report) -> None:
     data, counts = cases.data_folder(), table("seasons/admissions.csv")
     model = ["--by=location", "--disease=influenza", "--observed=admissions", "--seed=1"]
     model += ["--populations", data / "flusight/locations.csv"]
-    week = ["--as-of=as_of", "--date=date", "--count=value", "--from=2024-08-01"]
+    week = ["--as-of=as_of", "--date=date", "--count=value", "--from=2024-08-01", "--no-cumulative"]
     week += ["--hub", data / "hubs/flusight_tasks.json", "--target=wk inc flu hosp"]
     with tempfile.TemporaryDirectory() as folder:
         counts[counts["location"].isin(influenza.states())].to_csv(

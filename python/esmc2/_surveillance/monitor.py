@@ -105,7 +105,9 @@ class Monitor(Definition):
             else own
             for own in self.outline.signals
         )
-        return _written(setting, replace(self.outline, assumptions=said, signals=signals))
+        stated += ("rho",) * ("rho" in learnt)  # so depletion is no longer a mere assumption
+        outline = replace(self.outline, assumptions=said, signals=signals, own_priors=stated)
+        return _written(setting, outline)
 
     @property
     def population(self) -> float | None:
