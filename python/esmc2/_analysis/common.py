@@ -15,8 +15,8 @@ from esmc2._data.calendar import from_index
 from esmc2._inference.keys import Purpose, generator
 from esmc2._inference.posterior import Posterior
 from esmc2._model.quantities import median_of
-from esmc2._surveillance.monitor import Monitor
 from esmc2._surveillance.pooling import CommonTrend
+from esmc2._surveillance.regions import beta_at
 
 _DAYS_FORESEEN, _FADING_DAYS, _DAYS_RANKED = 56, 90, 28
 _DRAWS, _MOST_COMMON = 32, 0.95
@@ -26,13 +26,15 @@ _ONE_SD = [0.1587, 0.8413]
 def trend_and_variance(whole: Posterior) -> tuple[CommonTrend, float]:
     """The variance is that of the log of the whole's next four weeks."""
     model, timeline, results = whole.request.model, whole.problem.timeline, Results(whole)
-    assert isinstance(model, Monitor)
     ahead = project(whole, -(-_DAYS_FORESEEN // timeline.step_days))
     states = pd.concat([results.states(smooth=True, n_draws=_DRAWS), ahead.states])
     beta = states[states["variable"] == "beta"]
     level = results.summary()["mean"].get("level")
     level = level or median_of(whole.problem.model.parameters["level"].value)
-    days, values = from_index(pd.Index(beta["time"]))[0], np.log(beta["q50"] / model.beta_at(level))
+    days, values = (
+        from_index(pd.Index(beta["time"]))[0],
+        np.log(beta["q50"] / beta_at(model, level)),
+    )
     trend = CommonTrend(
         (*days.tolist(), int(days[-1]) + _FADING_DAYS),
         (*values.round(6).tolist(), 0.0),

@@ -96,5 +96,8 @@ def _like(
         values=values[:, None],
         known=known,
         looks=tuple(sorted({look for part in parts for look in part.entries.looks})),
-        **{name: getattr(first, name) for name in ("late", "final", "form", "heading", "percent")},
+        **{
+            name: getattr(first, name)
+            for name in ("late", "final", "form", "heading", "percent", "percent_elsewhere")
+        },
     )

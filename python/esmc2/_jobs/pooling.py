@@ -16,12 +16,11 @@ from esmc2._data.whole import whole_of
 from esmc2._inference.run import plan
 from esmc2._jobs.joint_paths import Joint, added_up
 from esmc2._jobs.task import Summary, Task, digest
-from esmc2._surveillance.monitor import Monitor
+from esmc2._surveillance import regions
 from esmc2._surveillance.pooling import for_whole
 
 _FEWEST_PARTS, _CLOSE = 2, 0.03
 """A region is the total of the others if its people and its counts are this close to theirs."""
-_TOTAL = "It is the total of the other regions, and its paths of counts are the sums of theirs."
 _ROUNDING, _RECENT_PERIODS = 0.002, 8
 
 
@@ -46,36 +45,25 @@ class Pooled:
 
 def pooled(tasks: Sequence[Task], named: str | None, seed: int) -> Pooled:
     """`named` is the total, if the user says."""
-    models = {task.region: _checked(task) for task in tasks}
-    sizes = {region: model.population or 1 for region, model in models.items()}
-    named = _total_among(tasks, sizes) if named is None else choice("total", named, models)
+    sizes = {task.region: regions.size_of(task.model) for task in tasks}
+    named = _total_among(tasks, sizes) if named is None else choice("total", named, sizes)
     parts = [task for task in tasks if task.region != named]
     if len(parts) < _FEWEST_PARTS:
         raise ValueError(
             "Pooling needs at least two regions that can be read, apart from any total."
         )
     total = next((task for task in tasks if task.region == named), None)
-    whole = _as_whole(total or _sum_of(parts, models, sizes, seed))
+    whole = _as_whole(total or _sum_of(parts, sizes, seed))
     run: dict[str, Any] = {"seed": whole.seed, "progress": False, **whole.options}
     trend, variance = trend_and_variance(plan(whole.model, whole.reports, **run).run())
     people = sum(sizes[task.region] for task in parts)
-    shares = {task.region: sizes[task.region] / people for task in parts}
-    joint = Joint(Coupling(seed, variance, sum(share**2 for share in shares.values())))
+    shares = [sizes[task.region] / people for task in parts]
+    joint = Joint(Coupling(seed, variance, sum(share**2 for share in shares)))
     parts = [
-        replace(task, model=models[task.region].pooled(trend, shares[task.region]), joint=joint)
-        for task in parts
+        replace(task, model=regions.borrowing(task.model, trend, share), joint=joint)
+        for task, share in zip(parts, shares, strict=True)
     ]
-    return Pooled(
-        parts, total and replace(whole, model=_checked(whole).saying(_TOTAL), joint=joint)
-    )
-
-
-def _checked(task: Task) -> Monitor:
-    if not isinstance(task.model, Monitor):
-        raise ValueError("Pooling is for Surveillance models. Fit others without it.")
-    if not task.model.setting:
-        raise ValueError("Pooling writes each region's model anew, so it needs --model FILE.")
-    return task.model
+    return Pooled(parts, total and replace(whole, model=regions.as_total(whole.model), joint=joint))
 
 
 def _as_whole(task: Task) -> Task:
@@ -83,12 +71,10 @@ def _as_whole(task: Task) -> Task:
     return replace(task, options=task.options | {"learnt": learnt and for_whole(learnt)})
 
 
-def _sum_of(
-    parts: Sequence[Task], models: Mapping[str, Monitor], sizes: Mapping[str, float], seed: int
-) -> Task:
+def _sum_of(parts: Sequence[Task], sizes: Mapping[str, float], seed: int) -> Task:
     largest = max(parts, key=lambda task: sizes[task.region])
     reports = whole_of({task.region: task.reports for task in parts}, sizes, largest.model.streams)
-    model = models[largest.region].of_whole(sum(sizes[task.region] for task in parts))
+    model = regions.of_whole(largest.model, sum(sizes[task.region] for task in parts))
     return replace(largest, model=model, reports=reports, seed=int(digest(seed)[:12], 16))
 
 

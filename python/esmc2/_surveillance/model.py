@@ -12,7 +12,6 @@ from esmc2._surveillance import arguments, defaults
 from esmc2._surveillance.assumptions import NO_DEPLETION
 from esmc2._surveillance.days_off import Days
 from esmc2._surveillance.duration import Duration
-from esmc2._surveillance.equations import surveillance_equations
 from esmc2._surveillance.monitor import Monitor
 from esmc2._surveillance.presets import preset
 from esmc2._surveillance.setting import Setting, own_name
@@ -100,7 +99,7 @@ class Surveillance(BaseModel):
         outline = arguments.outline_of(
             setting, Days.checked("exclude", () if exclude is None else exclude), holidays, given
         )
-        self._monitor = Monitor(surveillance_equations(setting), outline, setting)
+        self._monitor = Monitor.written(setting, outline)
 
     @property
     def priors(self) -> dict[str, Prior]:

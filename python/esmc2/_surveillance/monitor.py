@@ -17,18 +17,14 @@ from esmc2._data.timeline import Timeline
 from esmc2._model.base import Definition, Problem, Ratio
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.lessons import Lessons, Subject
-from esmc2._surveillance import defaults
-from esmc2._surveillance.assumptions import with_lessons
 from esmc2._surveillance.capacity import least_counted_share
 from esmc2._surveillance.days_off import Days, outside_of
-from esmc2._surveillance.equations import r_for_beta, surveillance_equations
+from esmc2._surveillance.equations import surveillance_equations
 from esmc2._surveillance.inputs import Inputs
-from esmc2._surveillance.opening import STEADY, by_analogy, opened, roles_in
+from esmc2._surveillance.opening import STEADY, opened, roles_in, taught
 from esmc2._surveillance.outline import Outline
-from esmc2._surveillance.pooling import BORROWS, CommonTrend, pooling_priors
 from esmc2._surveillance.prepare import prepared
 from esmc2._surveillance.setting import Setting
-from esmc2._surveillance.signal import without_columns
 from esmc2._surveillance.start import SIMULATED
 from esmc2.priors import Prior
 
@@ -72,6 +68,10 @@ class Monitor(Definition):
         self.nuisance = (*equations.priors, *self.occasional)
         self.defaulted = tuple(name for name in self.nuisance if name not in outline.own_priors)
 
+    @classmethod
+    def written(cls, setting: Setting, outline: Outline) -> Monitor:
+        return cls(surveillance_equations(setting), outline, setting)
+
     @property
     def priors(self) -> dict[str, Prior]:
         return self.equations.priors
@@ -84,66 +84,11 @@ class Monitor(Definition):
     def opened(self, dated: bool, wanted: Collection[str] | None) -> Monitor:
         assert self.setting
         setting = opened(self.setting, dated, wanted, self.outline.own_priors)
-        return _written(setting, self.outline)
+        return Monitor.written(setting, self.outline)
 
     def with_lessons(self, lessons: Lessons) -> Monitor:
-        """The user's own priors stand."""
         assert self.setting
-        stated, lessons = self.outline.own_priors, lessons.suited_to(self.subject)
-        wider = opened(self.setting, True, lessons.estimates, stated)
-        roles = roles_in(wider, stated, wider.signals)
-        roles = {name: role for name, role in roles.items() if name not in stated}
-        usual = {name: own for name, own in wider.quantities.items() if isinstance(own, Prior)}
-        unsuited = lessons.ruled_out(usual, roles)
-        roles = {name: role for name, role in roles.items() if name not in unsuited}
-        learnt = by_analogy(lessons, roles) | lessons.priors_for(usual, roles)
-        setting = replace(wider, quantities={**wider.quantities, **learnt})
-        said = with_lessons(self.outline.assumptions, lessons, setting.calendar, unsuited)
-        signals = tuple(
-            replace(own, late_period=late.period_days, late_curve=late.curve)
-            if (late := lessons.delays.get(own.kind))
-            else own
-            for own in self.outline.signals
-        )
-        stated += ("rho",) * ("rho" in learnt)  # so depletion is no longer a mere assumption
-        outline = replace(self.outline, assumptions=said, signals=signals, own_priors=stated)
-        return _written(setting, outline)
-
-    @property
-    def population(self) -> float | None:
-        return self.setting.population if self.setting else None
-
-    def beta_at(self, level: float) -> float:
-        assert self.setting
-        return level / r_for_beta(self.setting)
-
-    def saying(self, assumption: str) -> Monitor:
-        return self._with(assumptions=(*self.outline.assumptions, assumption))
-
-    def pooled(self, trend: CommonTrend, share: float) -> Monitor:
-        """The whole's trend is news to a region only as far as the others' `1 - share` made it."""
-        assert self.setting
-        trend = replace(trend, values=tuple((1 - share) * value for value in trend.values))
-        quantities = {**self.setting.quantities, **pooling_priors(share)}
-        setting = replace(self.setting, quantities=quantities, common=trend)
-        return _written(setting, self.outline).saying(BORROWS)
-
-    def of_whole(self, population: float) -> Monitor:
-        """For the reports of many regions together, which have no column beside them."""
-        setting = self.setting
-        assert setting
-        signals = {name: without_columns(own) for name, own in setting.signals.items()}
-        people = population if setting.population else None
-        own = {n: setting.quantities[n] for n in self.outline.own_priors if n in setting.quantities}
-        own = {name: value for name, value in own.items() if not name.startswith("drift")}
-        days = setting.timing.generation.typical
-        quantities = defaults.quantities(
-            setting.disease, signals, days, people, own, setting.calendar
-        )
-        return _written(
-            replace(setting, population=people, signals=signals, quantities=quantities),
-            self.outline,
-        )
+        return Monitor.written(*taught(self.setting, self.outline, lessons.suited_to(self.subject)))
 
     @property
     def kinds(self) -> dict[str, str]:
@@ -215,7 +160,3 @@ class Monitor(Definition):
 
     def _with(self, **changes: Any) -> Monitor:
         return Monitor(self.equations, replace(self.outline, **changes), self.setting)
-
-
-def _written(setting: Setting, outline: Outline) -> Monitor:
-    return Monitor(surveillance_equations(setting), outline, setting)

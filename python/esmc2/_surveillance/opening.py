@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from esmc2._model.lessons import Lessons
 from esmc2._model.quantities import Quantity, Restricted
-from esmc2._surveillance.assumptions import is_share_raised
+from esmc2._surveillance.assumptions import is_share_raised, with_lessons
+from esmc2._surveillance.outline import Outline, SignalOutline
 from esmc2._surveillance.setting import Setting
 from esmc2._surveillance.signal import outcome_of
 from esmc2._surveillance.year import REPORTS, calendar_priors
@@ -62,7 +63,31 @@ def roles_in(setting: Setting, stated: Collection[str], present: Collection[str]
     return {name: roles[name] for name in unknown if name in roles}
 
 
-def by_analogy(lessons: Lessons, roles: Mapping[str, str]) -> dict[str, Prior]:
+def taught(setting: Setting, outline: Outline, lessons: Lessons) -> tuple[Setting, Outline]:
+    """With what was learnt as its priors. The user's own stand."""
+    stated = outline.own_priors
+    setting = opened(setting, True, lessons.estimates, stated)
+    roles = roles_in(setting, stated, setting.signals)
+    roles = {name: role for name, role in roles.items() if name not in stated}
+    usual = {name: own for name, own in setting.quantities.items() if isinstance(own, Prior)}
+    unsuited = lessons.ruled_out(usual, roles)
+    roles = {name: role for name, role in roles.items() if name not in unsuited}
+    learnt = _by_analogy(lessons, roles) | lessons.priors_for(usual, roles)
+    outline = replace(
+        outline,
+        assumptions=with_lessons(outline.assumptions, lessons, setting.calendar, unsuited),
+        signals=tuple(_with_delays(own, lessons) for own in outline.signals),
+        own_priors=stated + ("rho",) * ("rho" in learnt),  # so depletion is no mere assumption
+    )
+    return replace(setting, quantities={**setting.quantities, **learnt}), outline
+
+
+def _with_delays(signal: SignalOutline, lessons: Lessons) -> SignalOutline:
+    late = lessons.delays.get(signal.kind)
+    return replace(signal, late_period=late.period_days, late_curve=late.curve) if late else signal
+
+
+def _by_analogy(lessons: Lessons, roles: Mapping[str, str]) -> dict[str, Prior]:
     """The year's end is taken to upset a new signal about as it did the others."""
     sizes = [own.median for role, own in lessons.estimates.items() if _is_size(role)]
     usual = [Normal(sum(sizes) / len(sizes), _BETWEEN_SIGNALS)] if sizes else []

@@ -13,7 +13,6 @@ from esmc2._model.quantities import Quantity, Restricted
 from esmc2.functions import maximum
 from esmc2.priors import LogNormal, Normal
 
-BORROWS = "It borrows the trend of all regions together, as far as its own past has followed that."
 _LEAST_OWN = 0.05
 _NOISES = ("nu", "trend_volatility", "phi")
 
@@ -38,10 +37,10 @@ def pooling_priors(share: float) -> dict[str, Quantity]:
     }
 
 
-def for_whole(lessons: Lessons) -> Lessons:
+def for_whole(lessons: Lessons) -> Lessons | None:
     """Many regions together have less noise than was learnt of each."""
     kept = {role: own for role, own in lessons.estimates.items() if not role.startswith(_NOISES)}
-    return replace(lessons, estimates=kept)
+    return replace(lessons, estimates=kept) if kept else None
 
 
 class Pool:
