@@ -25,11 +25,12 @@ def test_every_target_is_written_and_loads(
     shutil.copyfile(data_folder / f"hubs/{name}_tasks.json", "hub/hub-config/tasks.json")
     shutil.copyfile(data_folder / "flusight/locations.csv", "hub/auxiliary-data/locations.csv")
     # Only COVID-19's data reach the season whose peak FluSight asks for, so they serve all three.
-    data = data_folder / "hubs/us_covid_vintages.csv"
+    rows, data = pd.read_csv(data_folder / "hubs/us_covid_vintages.csv", dtype=str), "known.csv"
+    rows[rows["as_of"] <= "2025-12-10"].to_csv(data, index=False)
     flags = ["--by=location", "--where=location=06", "--where=location=US", "--signal=signal"]
     flags += ["--observed=hosp=admissions,ed=share", "--as-of=as_of", "--from=2025-09-01"]
-    flags += ["--to=2025-12-10", "--hub=hub", "--model-id=a-b", f"--hub-format={hub_format}"]
-    assert main(["fit", str(data), *QUICK, *flags, f"--disease={disease}"]) == 0
+    flags += ["--hub=hub", "--model-id=a-b", f"--hub-format={hub_format}"]
+    assert main(["fit", data, *QUICK, *flags, f"--disease={disease}"]) == 0
     assert hubverse.validate(f"hub/model-output/a-b/2025-12-13-a-b.{hub_format}", "hub") == []
     table = hubdata.connect_hub(Path("hub").resolve()).to_table().to_pandas()
     assert table.groupby("location")["target"].nunique().to_dict() == dict.fromkeys(
@@ -38,7 +39,7 @@ def test_every_target_is_written_and_loads(
     target = f"wk inc {disease} hosp"
     assert len(values(table, target, "sample", location="06", horizon=3)) == n_samples
     nowcast = values(table, target, "quantile", location="06", horizon=-1)
-    assert 267 < nowcast["0.5"] < nowcast["0.99"], "its first report was 267"
+    assert 233 < nowcast["0.5"] < 267 < nowcast["0.99"], "its first report, and its last"
     assert table.loc[table["target"].str.contains("prop"), "value"].median() < 0.01
 
 

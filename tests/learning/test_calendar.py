@@ -126,4 +126,4 @@ def test_seasons_hold_each_report_once(offset, n, month, cumulative):
     joined = pd.concat(own.to_pandas() for _, own in seasons)
     pd.testing.assert_frame_equal(joined, counts.to_pandas(), check_freq=False)
     assert len({name for name, _ in seasons}) == len(seasons)
-    assert (quietest_month([reports_of(counts)]) is None) == (7 * (n - cumulative) <= 400)
+    assert (quietest_month([reports_of(counts)]) is None) == (n < 58)

@@ -52,7 +52,7 @@ class Counts:
                 else Counts(own, cumulative=cumulative, **stated)
                 for name, own in data.items()
             }
-            self._reports = of_named({name: own._reports for name, own in given.items()})
+            self._reports = of_named({name: reports_of(own) for name, own in given.items()})
             return
         entries = entries_of(data, checked_statement(period, gaps, absent), cumulative)
         if absent == "zero":
