@@ -39,3 +39,16 @@ def test_it_is_called_damaged(damage, tmp_path):
             archive.writestr(name, content)
     with pytest.raises(ValueError, match=r"damaged.*Restore it"):
         esmc2.load(tmp_path / "fit")
+
+
+def test_an_initial_draw_is_refused_anywhere_else(tmp_path):
+    with zipfile.ZipFile(SAVED.with_name("format1-flows.esmc2")) as archive:
+        entries = {name: archive.read(name) for name in archive.namelist()}
+    manifest = json.loads(entries["manifest.json"])
+    equations = manifest["equations"]
+    equations["derived"][0][1] = [node[0] for node in equations["nodes"]].index("draw")
+    with zipfile.ZipFile(tmp_path / "fit", "w") as archive:
+        for name, content in (entries | {"manifest.json": json.dumps(manifest)}).items():
+            archive.writestr(name, content)
+    with pytest.raises(ValueError, match=r"damaged.*Restore it"):
+        esmc2.load(tmp_path / "fit")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from esmc2 import priors
 from esmc2._base.checks import Range
 from esmc2._model.base import Definition, Parameter, definition_of
 from esmc2._model.flows.covariate import Covariate
+from esmc2._model.flows.draft import AT_START, OF_FLOWS, OF_STATE, OF_THETA
 from esmc2._model.flows.equations import FlowEquations
 from esmc2._model.flows.expression import NUMERIC
 from esmc2._model.flows.graph import Graph, Node
@@ -116,30 +118,28 @@ def model_from_plain(plain: Plain) -> Definition:
         }
         return definition_of(SEIR(**arguments))
     _check_nodes(plain)
-    equations = FlowEquations(
-        Record(
-            population=plain["population"],
-            dt=plain["dt"],
-            graph=Graph(
-                Node(op, tuple(arguments), tuple(data)) for op, arguments, data in plain["nodes"]
-            ),
-            parameters={
-                p["name"]: Parameter(quantity_from_plain(p["value"]), Range(**p["range"]))
-                for p in plain["parameters"]
-            },
-            covariates={
-                c["name"]: Covariate(
-                    **(c | {"days": tuple(c["days"]), "values": tuple(c["values"])})
-                )
-                for c in plain["covariates"]
-            },
-            draws=[_prior(law) for law in plain["draws"]],
-            states=[State(**state) for state in plain["states"]],
-            flows=[Flow(**flow) for flow in plain["flows"]],
-            streams=[_stream(stream, len(plain["states"])) for stream in plain["streams"]],
-            derived=dict(plain["derived"]),
-        )
+    record = Record(
+        population=plain["population"],
+        dt=plain["dt"],
+        graph=Graph(
+            Node(op, tuple(arguments), tuple(data)) for op, arguments, data in plain["nodes"]
+        ),
+        parameters={
+            p["name"]: Parameter(quantity_from_plain(p["value"]), Range(**p["range"]))
+            for p in plain["parameters"]
+        },
+        covariates={
+            c["name"]: Covariate(**(c | {"days": tuple(c["days"]), "values": tuple(c["values"])}))
+            for c in plain["covariates"]
+        },
+        draws=[_prior(law) for law in plain["draws"]],
+        states=[State(**state) for state in plain["states"]],
+        flows=[Flow(**flow) for flow in plain["flows"]],
+        streams=[_stream(stream, len(plain["states"])) for stream in plain["streams"]],
+        derived=dict(plain["derived"]),
     )
+    _check_leaves(record)
+    equations = FlowEquations(record)
     if plain["kind"] == "flows":
         return equations
     return Monitor(equations, _outline(plain["outline"], len(equations.streams)))
@@ -194,3 +194,19 @@ def _check_nodes(plain: Plain) -> None:
         sound = len(arguments) == arities[op] and all(0 <= a < position for a in arguments)
         if not sound or (op in leaves and data[0] not in range(leaves[op])):
             raise IndexError(f"node {position} is malformed")
+
+
+def _check_leaves(record: Record) -> None:
+    """The core has draws only at the start, flows only within a step, and one noise law for each θ."""
+    states, streams = record.states, record.streams
+    moving = [n for s in states for n in (s.drift, s.volatility, *(s.reverts or ()))]
+    surprises = [n for s in streams if s.surprises for n in s.surprises.numbers.values()]
+    allowed: dict[frozenset[str], Sequence[int | None]] = {
+        AT_START: [state.initial for state in states],
+        OF_STATE: [*moving, *(flow.rate for flow in record.flows)],
+        OF_FLOWS: [*record.derived.values(), *(stream.mean for stream in streams)],
+        OF_THETA: [*surprises, *(n for s in streams for n in (s.dispersion, s.grain))],
+    }
+    for leaves, nodes in allowed.items():
+        if any(node is not None and record.graph.leaves[node] - leaves for node in nodes):
+            raise IndexError("an equation depends on what it cannot")
