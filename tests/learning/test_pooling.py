@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import esmc2
 from esmc2._data.counts import reports_of
-from esmc2._data.whole import whole_of
+from esmc2._data.whole import all_together
 from tests.support.seasons import MODEL, QUICK, seasonal
 from tests.support.signals import GENERATION, quietly, weeks
 
@@ -111,5 +111,5 @@ def test_a_region_that_lacks_a_report_makes_no_dip_in_the_whole(sizes, blanks):
     regions = {
         str(k): reports_of(esmc2.Counts(own, gaps="missing")) for k, own in enumerate(series)
     }
-    whole = whole_of(regions, dict.fromkeys(regions, 1), MODEL._definition().streams)
+    whole = all_together(regions, dict.fromkeys(regions, 1), MODEL._definition().streams)
     np.testing.assert_allclose(whole.rows[0].value, sum(sizes) * course)

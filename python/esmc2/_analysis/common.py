@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from esmc2._analysis.paths import Paths, Projection
+from esmc2._analysis.paths import Projection
 from esmc2._analysis.projection import project
 from esmc2._analysis.results import Results
+from esmc2._base.special import ONE_SD
 from esmc2._base.types import Floats, Ints
 from esmc2._data.calendar import from_index
 from esmc2._inference.keys import Purpose, generator
@@ -20,7 +21,6 @@ from esmc2._surveillance.regions import beta_at
 
 _DAYS_FORESEEN, _FADING_DAYS, _DAYS_RANKED = 56, 90, 28
 _DRAWS, _MOST_COMMON = 32, 0.95
-_ONE_SD = [0.1587, 0.8413]
 
 
 def trend_and_variance(whole: Posterior) -> tuple[CommonTrend, float]:
@@ -55,7 +55,7 @@ def _course(forecast: Projection) -> Floats:
 
 def _variance(course: Floats) -> float:
     """From its quantiles, as its tails are long."""
-    return float(np.diff(np.quantile(course, _ONE_SD))[0] / 2) ** 2
+    return float(np.diff(np.quantile(course, ONE_SD))[0] / 2) ** 2
 
 
 @dataclass(frozen=True)
@@ -85,11 +85,4 @@ class Coupling:
 
 
 def with_paths(forecast: Projection, chosen: Ints) -> Projection:
-    def taken(paths: Paths) -> Paths:
-        return replace(paths, values=paths.values[:, chosen])
-
-    streams, nowcast = (
-        {name: taken(paths) for name, paths in some.items()}
-        for some in (forecast.streams, forecast.nowcast)
-    )
-    return replace(forecast, streams=streams, nowcast=nowcast)
+    return forecast.with_each(lambda paths: replace(paths, values=paths.values[:, chosen]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -95,6 +95,14 @@ class Projection:
             for name, paths in self.streams.items()
         }
         return replace(self, streams=streams)
+
+    def with_each(self, change: Callable[[Paths], Paths]) -> Projection:
+        """With a change to every stream's forecast, and to its nowcast."""
+        streams, nowcast = (
+            {name: change(paths) for name, paths in some.items()}
+            for some in (self.streams, self.nowcast)
+        )
+        return replace(self, streams=streams, nowcast=nowcast)
 
     def of(self, stream: str | None) -> Paths:
         if stream is None and len(self.streams) == 1:

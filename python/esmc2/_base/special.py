@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 
 from esmc2._base.types import Floats
 
+ONE_SD = (0.1587, 0.8413)
+"""The levels of a normal law's quantiles one sd from its mean."""
+
 
 def _each(function: Callable[[float], float], x: ArrayLike) -> Floats:
     values = np.asarray(x, dtype=float)

@@ -19,7 +19,7 @@ _LEAST_PRESENT = 0.5
 """Of the whole. With less, the regions that have reported cannot stand for the others."""
 
 
-def whole_of(
+def all_together(
     regions: Mapping[str, Reports], sizes: Mapping[str, float], streams: Sequence[Stream]
 ) -> Reports:
     """Counts are added up. Other signals are averaged, with the regions' sizes as weights."""

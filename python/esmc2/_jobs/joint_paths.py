@@ -70,19 +70,15 @@ def _as_total(forecast: Projection, sums: Plain) -> Projection:
     counted = [name for name in forecast.streams if name in sums]
     whole = [n for n in counted if set(_days(forecast.streams[n])) <= sums[n].keys()]
 
-    def summed(name: str, paths: Paths) -> Paths:
-        values = paths.values.copy()
+    def summed(paths: Paths) -> Paths:
+        name, values = paths.stream.name, paths.values.copy()
         for row, day in zip(values, _days(paths), strict=True):
             if name in whole and day in sums[name]:
                 row[:] = sums[name][day]
         return replace(paths, values=values)
 
-    streams, nowcast = (
-        {name: summed(name, paths) for name, paths in some.items()}
-        for some in (forecast.streams, forecast.nowcast)
-    )
     notes = (*forecast.notes, *(_NOT_ADDED.format(name) for name in counted if name not in whole))
-    return replace(forecast, streams=streams, nowcast=nowcast, notes=notes)
+    return replace(forecast.with_each(summed), notes=notes)
 
 
 def paths_table(regions: Iterable[tuple[str, Plain]]) -> pd.DataFrame:

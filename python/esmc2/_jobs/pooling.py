@@ -12,7 +12,7 @@ from esmc2._analysis.common import Coupling, trend_and_variance
 from esmc2._base.checks import choice
 from esmc2._data.parts import parts_of
 from esmc2._data.reports import Reports
-from esmc2._data.whole import whole_of
+from esmc2._data.whole import all_together
 from esmc2._inference.run import plan
 from esmc2._jobs.joint_paths import Joint, added_up
 from esmc2._jobs.task import Summary, Task, digest
@@ -73,15 +73,16 @@ def _as_whole(task: Task) -> Task:
 
 def _sum_of(parts: Sequence[Task], sizes: Mapping[str, float], seed: int) -> Task:
     largest = max(parts, key=lambda task: sizes[task.region])
-    reports = whole_of({task.region: task.reports for task in parts}, sizes, largest.model.streams)
+    reports = all_together(
+        {task.region: task.reports for task in parts}, sizes, largest.model.streams
+    )
     model = regions.of_whole(largest.model, sum(sizes[task.region] for task in parts))
     return replace(largest, model=model, reports=reports, seed=int(digest(seed)[:12], 16))
 
 
-def _series(reports: Reports, name: str | None = None) -> pd.Series[float]:
-    """The named stream, or the first."""
+def _series(reports: Reports, name: str) -> pd.Series[float]:
     for part in parts_of(reports):
-        if name in (None, part.streams[0]) or not reports.parts:
+        if part.streams[0] == name or not reports.parts:
             return pd.Series(part.rows[0].value, part.rows[0].last)
     return pd.Series(dtype=float)
 

@@ -55,7 +55,7 @@ class Series:
         self, region: str, season: str, request: Request, columns: Mapping[str, int]
     ) -> None:
         """`columns` gives each shared parameter's place in the shared θ."""
-        self.region, self.season, self.request = region, season, request
+        self.region, self.season = region, season
         priors = request.problem.model.priors
         self._medians = np.array([median_of(prior) for prior in priors.values()])
         self.places = {k: columns[name] for k, name in enumerate(priors) if name in columns}

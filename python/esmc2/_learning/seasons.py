@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from esmc2._base.types import Floats, Ints
+from esmc2._base.types import Floats
+from esmc2._data.cadence import day_in_month, month_of
 from esmc2._data.parts import as_final, joined, parts_of
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
@@ -35,14 +36,10 @@ def _monthly_levels(part: Reports) -> Floats:
     rows = part.rows[0].only(part.rows[0].value >= 0)
     ordered = np.sort(rows.value)
     ranks = (ordered.searchsorted(rows.value) + ordered.searchsorted(rows.value, "right")) / 2
-    months = _months(rows.last) % 12
+    months = month_of(rows.last) % 12
     counts = np.bincount(months, minlength=12)
     totals = np.bincount(months, ranks / max(len(ranks), 1), minlength=12)
     return np.asarray(totals / np.where(counts, counts, np.nan))
-
-
-def _months(days: Ints) -> Ints:
-    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
 def seasons_of(reports: Reports, month: int | None) -> Iterator[tuple[str, Reports]]:
@@ -51,15 +48,13 @@ def seasons_of(reports: Reports, month: int | None) -> Iterator[tuple[str, Repor
         yield "", reports
         return
     first, last = int(reports.edges[1]), reports.today
-    earliest, latest = _months(np.array([first, last]))
-    months = np.arange(earliest - (earliest + 1 - month) % 12, latest + 1, 12).astype(
-        "datetime64[M]"
-    )
-    starts = months.astype("datetime64[D]").astype(np.int64)
+    earliest, latest = month_of(np.array([first, last]))
+    months = np.arange(earliest - (earliest + 1 - month) % 12, latest + 1, 12)
+    starts = day_in_month(months, 1)
     cuts = starts[(starts > first + _SHORTEST_SEASON) & (starts < last - _SHORTEST_SEASON)]
     for begin, end in itertools.pairwise([first, *cuts.tolist(), last + 1]):
         if own := _between(reports, begin, end):
-            name = str(months[starts.searchsorted((begin + end) / 2) - 1])
+            name = str(months[starts.searchsorted((begin + end) / 2) - 1].astype("datetime64[M]"))
             yield name, own if end > last else as_final(own)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from esmc2._base.special import ONE_SD
 from esmc2._base.types import Floats
 from esmc2._inference.cloud import Cloud
 from esmc2._inference.keys import Purpose
@@ -15,7 +16,6 @@ from esmc2._model.lessons import Estimate, is_on_log_scale, on_scale
 from esmc2.priors import Prior
 
 _RUNS = 8
-_ONE_SD = np.array([0.1587, 0.8413])
 _ASSUMED_SPREAD = 0.2
 """Between seasons, over the prior's sd. It counts as much as one more season."""
 
@@ -36,7 +36,7 @@ def estimates_of(
     seasons, regions = ([getattr(own, name) for own in series] for name in ("season", "region"))
     found = []
     for k, (prior, log) in enumerate(zip(priors, logs, strict=True)):
-        usual = float(np.diff(on_scale(prior.ppf(_ONE_SD), log))[0] / 2)
+        usual = float(np.diff(on_scale(prior.ppf(ONE_SD), log))[0] / 2)
         sd = float(np.sqrt(covariance[k, k]))
         # As far as one series can tell apart, so that the filters' noise matters little.
         reach = min(sd * np.sqrt(len(series)), usual)
