@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from concurrent.futures import Executor
 
 import matplotlib.pyplot as plt
@@ -16,7 +17,14 @@ from bench.nowcasts.scoring import SCORES, quantiles, quiet_fit, scored
 POPULATION = 84_358_845
 GENERATION = esmc2.Duration(mean=3.5, sd=2)
 """Many pathogens cause the syndrome. The influenza preset would use up the susceptibles."""
+MODEL = esmc2.Surveillance(POPULATION, generation_time=GENERATION, observed="admissions")
 TASK = ["forecast_date", "horizon"]
+
+
+def versions() -> esmc2.Counts:
+    """The hub's truth ends with the fourth week's reports, so later columns are left out."""
+    table = pd.read_csv(cases.data_folder() / "nowcast/respinow_sari_triangle.csv")
+    return esmc2.read_counts(table.query("age_group == '00+'").loc[:, "date":"value_4w"])
 
 
 def published() -> pd.DataFrame:
@@ -25,14 +33,11 @@ def published() -> pd.DataFrame:
     return table.query("location == 'DE' and age_group == '00+'")
 
 
-def predictions(thursday: pd.Timestamp) -> pd.DataFrame:
-    """The hub's truth ends with the fourth week's reports, so later columns are left out."""
-    table = pd.read_csv(cases.data_folder() / "nowcast/respinow_sari_triangle.csv")
-    table = table.query("age_group == '00+'").loc[:, "date":"value_4w"]
-    known, seed = esmc2.read_counts(table).as_of(thursday), thursday.day_of_year
-    model = esmc2.Surveillance(POPULATION, generation_time=GENERATION, observed="admissions")
+def predictions(thursday: pd.Timestamp, learnt: esmc2.Learnt) -> pd.DataFrame:
+    known, seed = versions().as_of(thursday), thursday.day_of_year
     paths = {
-        "esmc2": quiet_fit(model, known, seed).nowcast(periods=4, horizon=4),
+        "esmc2": quiet_fit(MODEL, known, seed).nowcast(periods=4, horizon=4),
+        "esmc2, learnt": quiet_fit(MODEL, known, seed, learnt=learnt).nowcast(periods=4, horizon=4),
         "factors": esmc2.baselines.multiplication_factors(known, 4, seed=seed),
     }
     tables = {name: quantiles(own.trajectories()) for name, own in paths.items()}
@@ -56,7 +61,9 @@ def run(report: Report, pool: Executor, quick: bool) -> None:
     theirs = published()
     tasks = theirs[[*TASK, "target_end_date", "truth"]].drop_duplicates(TASK)
     dates = tasks["forecast_date"].drop_duplicates()
-    ours = pd.concat(pool.map(predictions, dates[:1] if quick else dates)).merge(tasks)
+    learnt = esmc2.learn(MODEL, {"DE": versions().as_of("2024-07-31")}, seed=1)
+    each = functools.partial(predictions, learnt=learnt)
+    ours = pd.concat(pool.map(each, dates[:1] if quick else dates)).merge(tasks)
     rows = scored(pd.concat([ours, theirs], ignore_index=True)).dropna(subset="wis")
     rows["kind"] = np.where(rows["horizon"] > 0, "forecasts", "nowcasts")
     models = rows.groupby("kind")["model"].transform("nunique")
