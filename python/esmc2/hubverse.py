@@ -105,6 +105,7 @@ def score(
         hub = truth
     day = None if as_of is None else pd.Timestamp(to_day("as_of", as_of, True), unit="D")
     rules = None if hub is None else read_hub(hub)
-    found, notes = scoring.scored(table, read_truth(truth, day), rules, targets)
+    known = read_truth(truth, day, set(table["location"]))
+    found, notes = scoring.scored(table, known, rules, targets)
     warn(*notes)
     return found

@@ -65,11 +65,9 @@ def replay_forecasts(
         origins = default_origins(truth, streams, horizon, min(complete_until))
     else:
         origins = checked_origins(truth, dates)
-    doubts: list[str] = []
-    if learnt := options.get("learnt"):
-        origins = after_learning(origins, learnt, truth.dated, chosen=dates is not None)
-        doubts = learnt.doubts_of(model.subject, origins[0], truth.dated)
-        model, options = model.with_lessons(learnt), options | {"learnt": None}
+    (model, doubts), options = model.taught(options.get("learnt")), options | {"learnt": None}
+    if truth.dated and model.learnt_until is not None:
+        origins = after_learning(origins, model.learnt_until, chosen=dates is not None)
 
     nowcasts: dict[str, dict[Any, Projection]] = {"model": {}, "factors": {}}
     projections: dict[str, dict[Any, Projection]] = {name: {} for name in ("model", *_BASELINES)}

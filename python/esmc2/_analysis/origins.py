@@ -10,7 +10,6 @@ import numpy as np
 from esmc2._data.cadence import usual_horizon
 from esmc2._data.calendar import describe_day, to_day
 from esmc2._data.reports import Reports, Stream
-from esmc2._model.lessons import Lessons
 
 MOST_DEFAULT_ORIGINS = 20
 FEWEST_COUNTS = 3
@@ -48,14 +47,15 @@ def default_origins(
     return [int(day) for day in days[last : first - 1 : -stride][::-1]]
 
 
-def after_learning(origins: list[int], learnt: Lessons, dated: bool, chosen: bool) -> list[int]:
+def after_learning(origins: list[int], learnt_until: int, chosen: bool) -> list[int]:
     """Priors that have seen a forecast's future would flatter it. `chosen` dates are never dropped."""
-    kept = [day for day in origins if not learnt.is_later_than(day, dated)]
+    kept = [day for day in origins if day >= learnt_until]
     if not kept or (chosen and kept != origins):
         raise ValueError(
-            f"The priors were learnt from data up to {describe_day(learnt.last_day, dated)}, so a "
-            f"forecast from {describe_day(origins[0], dated)} would have seen its own future. Choose "
-            "dates from that day on, or learn from earlier data."
+            f"The priors were learnt from data up to {describe_day(learnt_until, True)}, so a "
+            f"forecast from {describe_day(origins[0], True)} would have seen its own future. Choose "
+            "dates from that day on, or learn from the data as they were known earlier, with "
+            "--known-on DATE (in Python, counts.as_of)."
         )
     return kept
 

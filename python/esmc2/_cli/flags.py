@@ -236,6 +236,9 @@ OF_LEARNING = {
         "the file to write (learnt.json)", dest="learnt_file", default="learnt.json", metavar="FILE"
     ),
     "shared": _flag("the parameters that all series share; by default all", metavar="NAME,NAME"),
+    "known_on": _flag(
+        "use the versions of the data up to this day, for a backtest", metavar="DATE"
+    ),
     "seasons": _flag(
         "the month, 1 to 12, in which a season starts, or none; by default the quietest",
         type=_month,

@@ -25,6 +25,7 @@ from esmc2._data.reports import Reports, Stream
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
 from esmc2._jobs.layout import HIDDEN, JOB
 from esmc2._jobs.swap import PREVIOUS
+from esmc2._jobs.task import digest
 from esmc2._output.saved.lessons import read_lessons
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
@@ -36,7 +37,7 @@ _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
 _KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OPTIONS}
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _ONE_RUN = ("to", "out", "threads", "hubverse", "reference_date", "scheduler")
-_SETTLED = "settled"
+_SETTLED, _LEARNT_DIGEST = "settled", "learnt_digest"
 
 
 @dataclass
@@ -90,6 +91,8 @@ class Job:
             kept["regions"]["populations"] = str(Path(kept["regions"]["populations"]).resolve())
         if "learnt" in kept["fit"]:
             kept["fit"]["learnt"] = str(Path(kept["fit"]["learnt"]).resolve())
+        if lessons := "learnt" in self.fit and self.fit_options.get("learnt"):
+            kept["fit"][_LEARNT_DIGEST] = digest(lessons)
         if "hub" in kept["output"]:
             kept["output"]["hub"] = str(Path(kept["output"]["hub"]).resolve())
         return json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str)
@@ -145,7 +148,7 @@ class Job:
     @cached_property
     def fit_options(self) -> dict[str, Any]:
         """With what was learnt in place of its file. Saved models hold that already."""
-        options = dict(self.fit)
+        options = {name: value for name, value in self.fit.items() if name != _LEARNT_DIGEST}
         if (path := options.pop("learnt", None)) is None or self.models.are_saved:
             return options
         if self.is_update and not Path(path).exists():
@@ -154,6 +157,16 @@ class Job:
                 "update; later ones will remember it."
             )
         return options | {"learnt": read_lessons(path)}
+
+    @property
+    def changed_lessons(self) -> list[str]:
+        before, now = self.fit.get(_LEARNT_DIGEST), self.fit_options.get("learnt")
+        if before is None or now is None or before == digest(now):
+            return []
+        return [
+            f"{self.fit['learnt']} differs from what the last run had learnt, so every region is "
+            "fitted again with the new priors."
+        ]
 
     def reading(self, usual: Cadence | None = None, streams: tuple[Stream, ...] = ()) -> Options:
         names = {"from": "start", "to": "end"}

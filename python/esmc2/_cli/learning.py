@@ -31,6 +31,8 @@ def learn(arguments: argparse.Namespace) -> int:
         try:
             if not isinstance(counts, Counts):
                 raise counts
+            if arguments.known_on:
+                counts = counts.as_of(arguments.known_on)
             models[region], history[region] = model(region), reports_of(counts)
         except ValueError as error:
             notes.append(f"{region!r} was left out. {error}")

@@ -110,7 +110,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "--dates", metavar="DATE,DATE", help="the last day of data of each forecast"
     )
     for name, details in OF_LEARNING.items():
-        commands["learn"].add_argument(f"--{name}", **details)
+        commands["learn"].add_argument(f"--{name.replace('_', '-')}", **details)
     return parser, commands
 
 

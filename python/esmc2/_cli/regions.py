@@ -60,6 +60,7 @@ def fit_regions(
         PlainEntry.of("", hub.plain, example)
         data = ending_together(data, file)
     batch = _batch(models_of(hub, list(data), joined.models), data, hub)
+    print_warnings(job.changed_lessons)
     say(f"Read {len(data)} regions by {settings['by']!r}.")
     with contextlib.nullcontext(held) if held else locked(job.folder) as folder:
         check_free(folder.path, (*COMBINED_FILES, JOB))
@@ -71,7 +72,7 @@ def fit_regions(
             result, stale, folder, hub, max(file.values(), key=lambda reports: len(reports.streams))
         ):
             print_outcome(result, finished.summaries, stale, hub.is_wanted)
-            print_warnings(finished.hub_notes)
+            print_warnings([*finished.notes, *finished.hub_notes])
     return 1 if result.failed else 0
 
 

@@ -19,7 +19,7 @@ from esmc2._inference.posterior import Posterior, Request
 from esmc2._inference.sequential import run_smc2
 from esmc2._inference.settings import SETTINGS
 from esmc2._model.base import Definition, Problem
-from esmc2._model.lessons import Lessons
+from esmc2._model.lessons import Lessons, hindsight_notes
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ def plan(
     reports = adopted(reports, model.streams)
     if not flag("nowcast", nowcast):
         reports = as_final(reports)
-    doubts = learnt.doubts_of(model.subject, reports.today, reports.dated) if learnt else ()
-    model = model.with_lessons(learnt) if learnt else model
+    model, doubts = model.taught(learnt)
+    doubts += hindsight_notes(model.learnt_until, reports.today, reports.dated)
     problem = _with_notes(model.resolve(reports), doubts)
     # A model's own defaults are chosen for eSMC².
     defaults = {"filter": chosen.default_filter, "n_x": 200} | (

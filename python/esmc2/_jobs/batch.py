@@ -25,7 +25,7 @@ from esmc2._jobs.layout import SAVED_FIT, SEED, folder_name
 from esmc2._jobs.pooling import pooled
 from esmc2._jobs.receipts import read_receipt, write_receipt
 from esmc2._jobs.task import Summary, Task, digest
-from esmc2._model.base import model_for
+from esmc2._model.base import Definition, model_for
 from esmc2._output.hubs.sites import Site
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.table import listed
@@ -114,7 +114,8 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     if batch.pool:
         works = list(works)
         if ready := [work for work in works if isinstance(work, Task)]:
-            pool = pooled(ready, batch.total, seed)
+            pool = pooled(ready, _unread_models(batch, ready), batch.total, seed)
+            notes += pool.notes
             works = [*(work for work in works if isinstance(work, Summary)), *pool.parts]
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
     next(bar)
@@ -143,6 +144,15 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     if pool and pool.total:
         run(pool.total_after(summaries))
     return Finished([summaries[region] for region in regions], seed, reports, notes, strangers)
+
+
+def _unread_models(batch: Batch, ready: list[Task]) -> dict[str, Definition]:
+    found, regions = {}, {task.region for task in ready}
+    for name, _ in batch.data.items():
+        with contextlib.suppress(ValueError, TypeError, KeyError):  # it has failed already
+            if str(name) not in regions:
+                found[str(name)] = model_for(batch.models, name)
+    return found
 
 
 def _reports_or_error(data: Any) -> Reports | Exception:

@@ -16,8 +16,8 @@ from esmc2._data.calendar import from_index, typed_day
 JOINT_PATHS = 1000
 _REPORTS_KEPT = 8
 _NOT_ADDED = (
-    "Its paths of {} are its own, and not the sum of the other regions', as some of those have no "
-    "forecast of these dates."
+    "Its paths of {} are its own, and not the sum of the other regions'. Some of those have no "
+    "forecast of these dates, or their recent counts do not add up to its own."
 )
 
 Plain: TypeAlias = dict[str, dict[str, list[float]]]
@@ -51,15 +51,15 @@ def _days(paths: Paths) -> list[str]:
     return [typed_day(day, paths.dated) for day in paths.last]
 
 
-def added_up(regions: Sequence[Plain], factors: Mapping[str, float]) -> Plain:
-    """Of the streams that `factors` names, on the days that every region has."""
+def added_up(regions: Sequence[Plain], factors: Mapping[str, float | None]) -> Plain:
+    """Of the streams that have a factor, on the days that every region has."""
     sums: Plain = {}
     for name, factor in factors.items():
         own = [region.get(name, {}) for region in regions]
-        days = set(own[0]).intersection(*own)
         sums[name] = {
             day: np.rint(factor * sum(np.array(paths[day]) for paths in own)).tolist()
-            for day in days
+            for day in sorted(set(own[0]).intersection(*own))
+            if factor
         }
     return sums
 
@@ -71,9 +71,10 @@ def _as_total(forecast: Projection, sums: Plain) -> Projection:
     whole = [n for n in counted if set(_days(forecast.streams[n])) <= sums[n].keys()]
 
     def summed(paths: Paths) -> Paths:
+        """A count that is final for all stays as the total reported it."""
         name, values = paths.stream.name, paths.values.copy()
         for row, day in zip(values, _days(paths), strict=True):
-            if name in whole and day in sums[name]:
+            if name in whole and day in sums[name] and np.ptp(row) + np.ptp(sums[name][day]):
                 row[:] = sums[name][day]
         return replace(paths, values=values)
 

@@ -63,17 +63,31 @@ class Series:
         self.ridge: Ridge | None = None
         self._filters = FilterBank(request.problem, request.inner, request.threads)
 
-    def log_likelihood(self, shared: Floats, key: Key) -> Floats:
+    def __len__(self) -> int:
+        return len(self._filters.timeline)
+
+    @property
+    def label(self) -> str:
+        return label_of(self.region, self.season)
+
+    def log_likelihood(self, shared: Floats, key: Key, stop: int) -> Floats:
+        """Of the steps before `stop`."""
         theta, log_prior = np.tile(self._medians, (len(shared), 1)), np.zeros(len(shared))
         theta[:, list(self.places)] = shared[:, list(self.places.values())]
         if self.ridge:
             theta, log_prior = self.ridge.completed(theta)
-        return log_prior + self._filters.log_likelihood(theta, len(self._filters.timeline), key)
+        return log_prior + self._filters.log_likelihood(theta, min(stop, len(self)), key)
 
 
-def log_likelihoods(series: Sequence[Series], theta: Floats, key: Key) -> Floats:
+def label_of(region: str, season: str) -> str:
+    return f"{region!r} in the season from {season}" if season else repr(region)
+
+
+def log_likelihoods(
+    series: Sequence[Series], theta: Floats, key: Key, stop: int | None = None
+) -> Floats:
     """series × θ. The core runs each series' filters for all θ at once, on all threads."""
-    found = np.empty((len(series), len(theta)))
-    for k, own in enumerate(series):
-        found[k] = own.log_likelihood(theta, (*key, k))
+    found = np.zeros((len(series), len(theta)))
+    for k, own in enumerate(series if stop != 0 else ()):
+        found[k] = own.log_likelihood(theta, (*key, k), stop or len(own))
     return found

@@ -20,8 +20,8 @@ from esmc2._inference.keys import Purpose, generator
 from esmc2._inference.run import check_options, plan
 from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.space import Space
-from esmc2._learning.panel import Ridge, Series
-from esmc2._learning.sampler import bearable_power, sample_shared
+from esmc2._learning.panel import Ridge, Series, label_of
+from esmc2._learning.sampler import SharedSampler
 from esmc2._learning.seasons import quietest_month, seasons_of
 from esmc2._learning.spread import estimates_of
 from esmc2._model.base import Definition
@@ -32,6 +32,10 @@ from esmc2.priors import Prior
 _USUAL_THETAS, _FEWEST_THETAS = 160, 16
 _SAMPLER = {"moves": "auto", "moved_share": 0.6, "shrink_correlations": True}
 _PILOT_THETAS = 200
+_UNSUITED = (
+    "no θ that suits the other series can give its reports. If it differs from them in some "
+    "parameter, leave that out of shared. Else fit it alone, to see which report."
+)
 
 
 @dataclass(frozen=True)
@@ -163,7 +167,7 @@ def _series(
         try:
             found.append(_one_series(study, piece, places))
         except ValueError as error:
-            notes.append(f"{_label(piece.region, piece.season)} was left out. {error}")
+            notes.append(f"{label_of(piece.region, piece.season)} was left out. {error}")
     if not found:
         raise ValueError(f"No series can be learnt from. {notes[-1]}")
     return found
@@ -184,25 +188,23 @@ def _estimates(
     study: Study, series: list[Series], priors: Mapping[str, Prior], notes: list[str]
 ) -> tuple[dict[str, Estimate], list[Series]]:
     """With the series that they rest on."""
-    medians = np.array([median_of(prior) for prior in priors.values()])
-    power, possible = bearable_power(series, medians, study.seed)
-    if lost := [
-        _label(s.region, s.season) for s, ok in zip(series, possible, strict=True) if not ok
-    ]:
-        cause = "the model cannot give some report. Fit it alone, to see which."
-        if not possible.any():
-            raise InferenceError(f"In every series, such as {lost[0]}, {cause}")
-        notes += [f"{label} was left out, as {cause}" for label in lost]
-    order = generator((study.seed, Purpose.DRAWS)).permutation(np.flatnonzero(possible))
-    series = [series[k] for k in order]
+    order = generator((study.seed, Purpose.DRAWS)).permutation(len(series))
     settings = replace(Smc2Settings(n_theta=study.n_theta), **_SAMPLER)  # type: ignore[arg-type]
     space = Space(priors.values(), transform=True)
-    cloud = sample_shared(series, space, settings, power, study.seed, study.progress)
+    sample = SharedSampler(space, settings, study.seed, study.progress).run(
+        [series[k] for k in order], np.array([median_of(prior) for prior in priors.values()])
+    )
+    if not sample.series:
+        raise InferenceError(
+            f"In every series, such as {series[0].label}, the model cannot give some report. Fit it "
+            "alone, to see which."
+        )
+    lost = [own.label for own in series if own not in sample.series]
+    if len(lost) > len(sample.series):  # their order would decide what is learnt
+        raise InferenceError(f"Most series, such as {lost[0]}, cannot be used, as {_UNSUITED}")
+    notes += [f"{label} was left out, as {_UNSUITED}" for label in lost]
+    cloud, series = sample.cloud, sample.series
     steady = [any(role in model.steady for model in study.models.values()) for role in priors]
     found = estimates_of(cloud, space.priors, steady, series, study.seed)
     informed = {k for own in series for k in own.places.values()}
     return {role: found[k] for k, role in enumerate(priors) if k in informed}, series
-
-
-def _label(region: str, season: str) -> str:
-    return f"{region!r} in the season from {season}" if season else repr(region)

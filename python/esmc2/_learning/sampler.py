@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from esmc2._base.errors import InferenceError
 from esmc2._base.progress import with_progress
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._inference.cloud import Cloud
@@ -21,10 +22,12 @@ _GROWTH = 0.25
 """Each batch adds this share to the series that are in."""
 _NOISE_RUNS, _MOST_NOISE = 24, 1.3
 """The second is the sd of the summed log-likelihood at which moves still succeed."""
+_MOST_PASSES, _LIKE_POWERS = 4, 2
+_LEAST_SURVIVING = 0.5
 
 
 class _NoneKept:
-    """A series is filtered to its end at once, so no particle carries an ensemble."""
+    """A series is filtered from its start each time, so no particle carries an ensemble."""
 
     def resample(self, ancestors: Ints) -> None: ...
 
@@ -36,50 +39,107 @@ class SharedTarget:
     space: Space
     earlier: Sequence[Series]
     batch: Sequence[Series]
+    steps: range
+    """Those of the batch's series that are being brought in."""
     power: float
     filters = _NoneKept()
     changes_over_time = False
 
     def evaluate(self, theta: Floats, log_prior: Floats, key: Key) -> tuple[Floats, Floats]:
-        allowed, n = log_prior > -np.inf, len(self.earlier)
+        allowed = log_prior > -np.inf
         past, pending = np.full(len(theta), -np.inf), np.zeros(len(theta))
         if allowed.any():
-            each = self.power * log_likelihoods([*self.earlier, *self.batch], theta[allowed], key)
-            past[allowed], pending[allowed] = each[:n].sum(axis=0), each[n:].sum(axis=0)
+            before, gained = self.of_batch(theta[allowed], (*key, 1))
+            earlier = self.power * log_likelihoods(self.earlier, theta[allowed], key)
+            past[allowed] = earlier.sum(axis=0) + before.sum(axis=0)
+            pending[allowed] = gained.sum(axis=0)
         possible = np.isfinite(past + pending)
         return np.where(possible, past, -np.inf), np.where(possible, pending, 0)
 
-
-def sample_shared(
-    series: Sequence[Series],
-    space: Space,
-    settings: Smc2Settings,
-    power: float,
-    seed: int,
-    progress: bool | None,
-) -> Cloud:
-    """From the prior times the likelihood to this power. The series should be in random order."""
-    cloud = Cloud.equally_weighted(space.sample(settings.n_theta, generator((seed, Purpose.PRIOR))))
-    edges = [0]
-    while edges[-1] < len(series):
-        edges.append(min(edges[-1] + 1 + int(_GROWTH * edges[-1]), len(series)))
-    batches = list(itertools.pairwise(edges))
-    for step in with_progress(range(len(batches)), progress, "batch"):
-        first, stop = batches[step]
-        target = SharedTarget(space, series[:first], series[first:stop], power)
-        new = log_likelihoods(target.batch, cloud.theta, (seed, Purpose.ADVANCE, step))
-        tempering = Tempering(target, settings, (seed, Purpose.RESAMPLE, step))
-        cloud = tempering.bring_in(replace(cloud, pending=power * new.sum(axis=0)), StepInfo())
-    return cloud
+    def of_batch(self, theta: Floats, key: Key) -> tuple[Floats, Floats]:
+        """series × θ, for the steps before these and for these."""
+        before, after = (
+            self.power * log_likelihoods(self.batch, theta, key, stop)
+            for stop in (self.steps.start, self.steps.stop)
+        )
+        return before, after - np.where(np.isfinite(before), before, 0)
 
 
-def bearable_power(series: Sequence[Series], theta: Floats, seed: int) -> tuple[float, Bools]:
-    """With which series are possible at θ.
+@dataclass(frozen=True)
+class Sample:
+    cloud: Cloud
+    series: list[Series]
+    """Those that it rests on. No θ that suited these could give the others."""
 
-    Each filter adds its noise to the sum. Beyond some level the sampler would follow that noise,
-    so the likelihood is flattened instead, which only widens the posterior.
-    """
-    runs = log_likelihoods(series, np.tile(theta, (_NOISE_RUNS, 1)), (seed, Purpose.NOISE))
-    possible = np.asarray(np.isfinite(runs).all(axis=1))
-    noise = float(np.sqrt(runs[possible].var(axis=1, ddof=1).sum()))
-    return _MOST_NOISE / max(noise, _MOST_NOISE), possible
+
+@dataclass(frozen=True)
+class SharedSampler:
+    space: Space
+    settings: Smc2Settings
+    seed: int
+    progress: bool | None
+
+    def run(self, series: Sequence[Series], start: Floats) -> Sample:
+        """Each filter adds its noise to the sum. Beyond some level the sampler would follow that
+        noise, so the likelihood is flattened instead, which only widens the posterior.
+
+        The noise is known only near the answer. A pass that began far from there is made again.
+        """
+        power = self._bearable_power(series, start)
+        for _ in range(_MOST_PASSES):
+            sample, used = self._pass(series, power), power
+            centre = self.space.to_free(sample.cloud.theta).T @ sample.cloud.weights
+            power = self._bearable_power(sample.series, self.space.from_free(centre[None])[0])
+            if max(power / used, used / power) < _LIKE_POWERS:
+                break
+        return sample
+
+    def _bearable_power(self, series: Sequence[Series], theta: Floats) -> float:
+        runs = log_likelihoods(series, np.tile(theta, (_NOISE_RUNS, 1)), (self.seed, Purpose.NOISE))
+        noise = float(np.sqrt(runs[np.isfinite(runs).all(axis=1)].var(axis=1, ddof=1).sum()))
+        return _MOST_NOISE / max(noise, _MOST_NOISE)
+
+    def _pass(self, series: Sequence[Series], power: float) -> Sample:
+        """From the prior times the likelihood to this power. The series should be in random order."""
+        rng, edges = generator((self.seed, Purpose.PRIOR)), [0]
+        sample = Sample(Cloud.equally_weighted(self.space.sample(self.settings.n_theta, rng)), [])
+        while edges[-1] < len(series):
+            edges.append(min(edges[-1] + 1 + int(_GROWTH * edges[-1]), len(series)))
+        batches = [series[first:stop] for first, stop in itertools.pairwise(edges)]
+        for turn in with_progress(range(len(batches)), self.progress, "batch"):
+            sample = self._with_batch(sample, batches[turn], power, turn)
+        return sample
+
+    def _with_batch(self, old: Sample, batch: Sequence[Series], power: float, turn: int) -> Sample:
+        """Tempering is no help against a likelihood of 0, so then fewer steps come in at a time."""
+        cloud, length = old.cloud, max((len(own) for own in batch), default=0)
+        steps = range(length)
+        while steps:
+            target = SharedTarget(self.space, old.series, batch, steps, power)
+            key = (turn, steps.start)
+            gained = target.of_batch(cloud.theta, (self.seed, Purpose.ADVANCE, *key))[1]
+            surviving = np.isfinite(gained).cumprod(axis=0) @ cloud.weights
+            if surviving[-1] < _LEAST_SURVIVING and len(steps) > 1:
+                steps = steps[: len(steps) // 2]
+                continue
+            if not surviving[-1]:
+                lost = batch[int(surviving.argmin())]
+                return self._with_batch(old, [s for s in batch if s is not lost], power, turn)
+            tempering = Tempering(target, self.settings, (self.seed, Purpose.RESAMPLE, *key))
+            cloud = _brought_in(tempering, replace(cloud, pending=gained.sum(axis=0)), batch)
+            steps = range(steps.stop, length)
+        return Sample(cloud, [*old.series, *batch])
+
+
+def _brought_in(tempering: Tempering, cloud: Cloud, batch: Sequence[Series]) -> Cloud:
+    try:
+        with np.errstate(all="ignore"):
+            cloud = tempering.bring_in(cloud, StepInfo())
+        if cloud.distinct > min(cloud.theta.shape[1], len(cloud) / 16) + 1:
+            return cloud
+    except np.linalg.LinAlgError:  # of copies of one particle
+        pass
+    raise InferenceError(
+        f"The θ-particles collapsed at {batch[0].label}, so nothing was learnt. If the series "
+        "differ in some parameter, leave it out of shared. Else allow overdispersion, or raise n_theta."
+    )

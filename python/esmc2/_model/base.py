@@ -19,7 +19,7 @@ from esmc2._data.reports import Reports, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._delays.correction import with_late_reports
 from esmc2._model.lessons import Lessons, Subject
-from esmc2._model.quantities import Quantity
+from esmc2._model.quantities import Quantity, Taught
 from esmc2.priors import Prior
 
 
@@ -126,6 +126,13 @@ class Definition(ABC):
     @abstractmethod
     def priors(self) -> dict[str, Prior]: ...
 
+    @property
+    def learnt_until(self) -> int | None:
+        """The last date that any of its priors has seen."""
+        return max(
+            (p.last_day for p in self.priors.values() if isinstance(p, Taught)), default=None
+        )
+
     def roles_given(self, reports: Reports) -> dict[str, str]:
         """The parameters that these reports can teach, each with its name in what is learnt."""
         return {name: name for name in self.priors}
@@ -137,6 +144,16 @@ class Definition(ABC):
     @abstractmethod
     def with_lessons(self, lessons: Lessons) -> Definition:
         """With what was learnt as its priors."""
+
+    def taught(self, lessons: Lessons | None) -> tuple[Definition, list[str]]:
+        """The same, with what a user should know of how well they suit it."""
+        if lessons is None:
+            return self, []
+        return self.with_lessons(lessons), lessons.doubts_of(self.subject) + self.unused(lessons)
+
+    def unused(self, lessons: Lessons) -> list[str]:
+        """A note on each thing learnt that it should have taken, and cannot."""
+        return []
 
     @property
     def kinds(self) -> dict[str, str]:

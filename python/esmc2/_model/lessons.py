@@ -10,7 +10,7 @@ import numpy as np
 
 from esmc2._base.types import Floats
 from esmc2._data.calendar import describe_day
-from esmc2._model.quantities import Restricted
+from esmc2._model.quantities import Restricted, Taught
 from esmc2.priors import LogNormal, Normal, Prior
 
 _FAR_TAIL, _LIKE_GENERATIONS = 0.01, 1.2
@@ -101,10 +101,6 @@ class Lessons:
         seasons = f" in {len(self.seasons)} seasons" * (len(self.seasons) > 1)
         return f"{regions}{seasons}, up to {describe_day(self.last_day, self.dated)}"
 
-    def is_later_than(self, day: int, dated: bool) -> bool:
-        """Day numbers of different series have nothing to do with each other."""
-        return self.dated and dated and self.last_day > day
-
     def suited_to(self, subject: Subject) -> Lessons:
         """For another disease, no parameter is surer than its spread between series allows."""
         if self.subject.is_like(subject):
@@ -113,20 +109,18 @@ class Lessons:
             self, estimates={role: own.loosened() for role, own in self.estimates.items()}
         )
 
-    def doubts_of(self, subject: Subject, today: int, dated: bool) -> list[str]:
-        """For a fit to data that end on this day."""
-        doubts = []
-        if not self.subject.is_like(subject):
-            doubts.append(
-                f"The priors were learnt from {self.subject}, and the model is of {subject}. They "
-                "were widened, but the forecast still leans toward the other's seasons."
-            )
-        if self.is_later_than(today, dated):
-            doubts.append(
-                f"The priors were learnt from data up to {describe_day(self.last_day, True)}, which "
-                "is after these end. The forecast has seen its own future, so do not score it."
-            )
-        return doubts
+    def doubts_of(self, subject: Subject) -> list[str]:
+        if bool(self.subject.generation_days) != bool(subject.generation_days):
+            return [
+                "The priors were learnt with another kind of model. Parameters were matched by name "
+                "alone, and may not mean the same. Learn again with this model."
+            ]
+        if self.subject.is_like(subject):
+            return []
+        return [
+            f"The priors were learnt from {self.subject}, and the model is of {subject}. They "
+            "were widened, but the forecast still leans toward the other's seasons."
+        ]
 
     def ruled_out(self, usual: Mapping[str, Prior], roles: Mapping[str, str]) -> list[str]:
         return [name for name, prior in self._priors(usual, roles).items() if prior is None]
@@ -148,4 +142,19 @@ class Lessons:
         self, usual: Mapping[str, Prior], roles: Mapping[str, str]
     ) -> dict[str, Prior | None]:
         known = {name: role for name, role in roles.items() if role in self.estimates}
-        return {name: self.estimates[role].within(usual[name]) for name, role in known.items()}
+        laws = {name: self.estimates[role].within(usual[name]) for name, role in known.items()}
+        # Day numbers of different series have nothing to do with each other.
+        return {
+            name: Taught(law, self.last_day) if law and self.dated else law
+            for name, law in laws.items()
+        }
+
+
+def hindsight_notes(learnt_until: int | None, today: int, dated: bool) -> list[str]:
+    """For a fit to data that end `today`."""
+    if learnt_until is None or not dated or learnt_until <= today:
+        return []
+    return [
+        f"The priors were learnt from data up to {describe_day(learnt_until, True)}, which is after "
+        "these end. The forecast has seen its own future, so do not score it."
+    ]

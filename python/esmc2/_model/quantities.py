@@ -125,6 +125,20 @@ class Restricted(Prior):
         return {"prior": self.prior, "low": self.low, "high": self.high}
 
 
+class Taught(Restricted):
+    """A prior that was learnt from data. Wherever it goes, it tells how far those reached."""
+
+    def __init__(self, prior: Prior, last_day: int) -> None:
+        super().__init__(prior, prior.low, prior.high)
+        self.last_day = last_day
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"prior": self.prior, "last_day": self.last_day}
+
+    def __repr__(self) -> str:
+        return repr(self.prior)
+
+
 def median_of(quantity: Quantity) -> float:
     return float(quantity.ppf(0.5)) if isinstance(quantity, Prior) else quantity
 

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
-from esmc2._data.counts import Counts
+from esmc2._data.counts import Counts, counts_of, reports_of
+from esmc2._data.periods.settle import settle
 from esmc2._reading import account
 from esmc2._reading.account import Account
 from esmc2._reading.file import File
 from esmc2._reading.joining import read_joined
 from esmc2._reading.opening import open_reader
 from esmc2._reading.options import Options
+from esmc2._reading.running import often_falls
 from esmc2._reading.selection import Selection
-from esmc2._reading.series import AllBlankError, SeriesReader
+from esmc2._reading.series import AllBlankError, RunningTotalError, SeriesReader
 from esmc2._reading.signals import Column, are_several, as_its_kind, columns_in, holds_signals
 from esmc2._reading.source import Source
+
+_LONGEST_RISE = 30
+"""Periods."""
+_READ_AS_OTHERS = (
+    "Its counts hardly ever fall. They were read as new counts, as the other regions' are. If they "
+    "are a running total, fit this region alone, with --cumulative."
+)
 
 
 def read_regions(
@@ -47,22 +57,55 @@ def _of_one_signal(path: Source, options: Options) -> list[Column]:
     return [as_its_kind(Column(stream.name if stream else "value", file, options, stream))]
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    found: Counts | ValueError
+    account: Account | None
+    rows: int
+    asked: tuple[list[str], Selection] | None = None
+    """What to read again, if it looked like a running total."""
+
+    @classmethod
+    def of(cls, reader: SeriesReader, columns: list[str], selection: Selection) -> _Outcome:
+        rows = len(selection.rows) + len(selection.undated)
+        try:
+            return cls(*reader.read(columns, selection), rows)
+        except ValueError as error:
+            asked = (columns, selection) if isinstance(error, RunningTotalError) else None
+            return cls(error.with_traceback(None), None, rows, asked)  # its frames hold the file
+
+
+def _with_rises(reader: SeriesReader, outcomes: dict[str, _Outcome]) -> dict[str, _Outcome]:
+    """A large region may only rise for half a season. Its column holds new counts if others' fall."""
+    asked = {region: own.asked for region, own in outcomes.items() if own.asked}
+    read = (reports_of(own.found) for own in outcomes.values() if isinstance(own.found, Counts))
+    if not asked or sum(often_falls(own.rows[0].value) for own in read) < len(asked):
+        return outcomes
+    reader.asks_if_running, outcomes = False, dict(outcomes)
+    for region, what in asked.items():
+        again = _Outcome.of(reader, *what)
+        if isinstance(again.found, Counts) and len(again.found) <= _LONGEST_RISE:
+            entries = reports_of(again.found).entries
+            warned = settle(replace(entries, cautions=(*entries.cautions, _READ_AS_OTHERS)))
+            outcomes[region] = replace(again, found=counts_of(warned))
+    reader.asks_if_running = True
+    return outcomes
+
+
 def _regions_in(reader: SeriesReader, by: str, note: Callable[[str], object]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     by_column = by == "columns" and by not in reader.table.names
     whole, common = reader.account(), reader.account().left_out
-    for region, columns, selection in _columns(reader) if by_column else _groups(reader, by, whole):
-        try:
-            data[region], own = reader.read(columns, selection)
-        except ValueError as error:
-            data[region] = error.with_traceback(None)  # whose frames hold the whole file
-            failed = len(selection.rows) + len(selection.undated)
-            blank = isinstance(error, AllBlankError)
+    parts = _columns(reader) if by_column else _groups(reader, by, whole)
+    outcomes = {region: _Outcome.of(reader, columns, rows) for region, columns, rows in parts}
+    for region, outcome in (outcomes if by_column else _with_rises(reader, outcomes)).items():
+        data[region], own = outcome.found, outcome.account
+        if own is None:
+            blank = isinstance(outcome.found, AllBlankError)
             whole.leave_out(
-                account.BLANK if blank else account.FAILED_REGIONS, 0 if by_column else failed
+                account.BLANK if blank else account.FAILED_REGIONS, outcome.rows * (not by_column)
             )
-            continue
-        if by_column:
+        elif by_column:
             whole = own if own.used > whole.used else whole
         else:
             whole.used += own.used

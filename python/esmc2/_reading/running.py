@@ -48,6 +48,12 @@ def looks_cumulative(name: str, values: Floats, days: Ints, dated: bool) -> bool
     return bool(len(rises) >= _FEWEST_RISES and counts and _is_too_smooth(values[-_LAST_ROWS:]))
 
 
+def often_falls(values: Floats) -> bool:
+    changes = np.diff(values[np.isfinite(values)])
+    falls, rises = int((changes < 0).sum()), int((changes > 0).sum())
+    return falls >= 3 and 3 * falls > rises
+
+
 def never_falls(name: str, values: Floats) -> bool:
     """Over enough rows to be worth a remark."""
     changes = np.diff(values[np.isfinite(values)])

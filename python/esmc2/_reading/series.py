@@ -71,6 +71,7 @@ class SeriesReader:
         self._numerals = functools.lru_cache(1)(
             lambda name, some: Numerals(table.cells(name, some.rows))
         )
+        self.asks_if_running = True
         self._points_shown = functools.cache(lambda: points_shown_in(table))
 
     @functools.cached_property
@@ -239,7 +240,7 @@ class SeriesReader:
                 words_of(name)
             ):
                 continue
-            if looks_cumulative(name, column, days, self.timing.dated):
+            if self.asks_if_running and looks_cumulative(name, column, days, self.timing.dated):
                 raise RunningTotalError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
                     f"Say whether it is one with {flag} or --no-cumulative."

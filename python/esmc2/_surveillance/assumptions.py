@@ -41,13 +41,9 @@ def assumptions(setting: Setting, own_rho: bool) -> tuple[str, ...]:
     )
 
 
-def with_lessons(
-    said: tuple[str, ...], lessons: Lessons, calendar: bool, unsuited: list[str]
-) -> tuple[str, ...]:
+def with_lessons(said: tuple[str, ...], lessons: Lessons, calendar: bool) -> tuple[str, ...]:
     """The assumptions of a model that has taken what was learnt as its priors."""
     source = f"Its priors were learnt from {lessons.source}."
-    if unsuited:
-        source += f" What was learnt of {', '.join(unsuited)} is out of this model's range, and was not used."
     return (*(_WITH_SEASONS if calendar and text == NO_SEASONS else text for text in said), source)
 
 

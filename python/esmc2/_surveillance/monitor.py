@@ -21,7 +21,7 @@ from esmc2._surveillance.capacity import least_counted_share
 from esmc2._surveillance.days_off import Days, outside_of
 from esmc2._surveillance.equations import surveillance_equations
 from esmc2._surveillance.inputs import Inputs
-from esmc2._surveillance.opening import STEADY, opened, roles_in, taught
+from esmc2._surveillance.opening import STEADY, opened, roles_in, taught, unused_notes
 from esmc2._surveillance.outline import Outline
 from esmc2._surveillance.prepare import prepared
 from esmc2._surveillance.setting import Setting
@@ -89,6 +89,10 @@ class Monitor(Definition):
     def with_lessons(self, lessons: Lessons) -> Monitor:
         assert self.setting
         return Monitor.written(*taught(self.setting, self.outline, lessons.suited_to(self.subject)))
+
+    def unused(self, lessons: Lessons) -> list[str]:
+        assert self.setting
+        return unused_notes(self.setting, self.outline, lessons.suited_to(self.subject))
 
     @property
     def kinds(self) -> dict[str, str]:

@@ -66,20 +66,47 @@ def roles_in(setting: Setting, stated: Collection[str], present: Collection[str]
 def taught(setting: Setting, outline: Outline, lessons: Lessons) -> tuple[Setting, Outline]:
     """With what was learnt as its priors. The user's own stand."""
     stated = outline.own_priors
-    setting = opened(setting, True, lessons.estimates, stated)
-    roles = roles_in(setting, stated, setting.signals)
-    roles = {name: role for name, role in roles.items() if name not in stated}
-    usual = {name: own for name, own in setting.quantities.items() if isinstance(own, Prior)}
+    setting, usual, roles = _ready_for(setting, stated, lessons)
     unsuited = lessons.ruled_out(usual, roles)
     roles = {name: role for name, role in roles.items() if name not in unsuited}
     learnt = _by_analogy(lessons, roles) | lessons.priors_for(usual, roles)
     outline = replace(
         outline,
-        assumptions=with_lessons(outline.assumptions, lessons, setting.calendar, unsuited),
+        assumptions=with_lessons(outline.assumptions, lessons, setting.calendar),
         signals=tuple(_with_delays(own, lessons) for own in outline.signals),
         own_priors=stated + ("rho",) * ("rho" in learnt),  # so depletion is no mere assumption
     )
     return replace(setting, quantities={**setting.quantities, **learnt}), outline
+
+
+def unused_notes(setting: Setting, outline: Outline, lessons: Lessons) -> list[str]:
+    """Another signal's parameters are no loss. A name that no model has may be a slip in editing."""
+    _, usual, roles = _ready_for(setting, outline.own_priors, lessons)
+    families = tuple(f"{key}_" for key in (*_OF_EACH_SIGNAL, "drift", "rho"))
+    known = (*_SHARED, _LEVEL_ALONE, *calendar_priors())
+    faults = {
+        "is out of this model's range": lessons.ruled_out(usual, roles),
+        "is of no parameter of Surveillance": [
+            role
+            for role in lessons.estimates
+            if role not in known and not role.startswith(families)
+        ],
+    }
+    return [
+        f"What was learnt of {', '.join(names)} {fault}, and was not used."
+        for fault, names in faults.items()
+        if names
+    ]
+
+
+def _ready_for(
+    setting: Setting, stated: Collection[str], lessons: Lessons
+) -> tuple[Setting, dict[str, Prior], dict[str, str]]:
+    """With its usual priors, and the roles of those that the user did not set."""
+    setting = opened(setting, True, lessons.estimates, stated)
+    roles = roles_in(setting, stated, setting.signals)
+    usual = {name: own for name, own in setting.quantities.items() if isinstance(own, Prior)}
+    return setting, usual, {name: role for name, role in roles.items() if name not in stated}
 
 
 def _with_delays(signal: SignalOutline, lessons: Lessons) -> SignalOutline:

@@ -13,7 +13,10 @@ from esmc2._surveillance.setting import Setting
 from esmc2._surveillance.signal import without_columns
 
 _BORROWS = "It borrows the trend of all regions together, as far as its own past has followed that."
-_IS_TOTAL = "It is the total of the other regions, and its paths of counts are the sums of theirs."
+_IS_TOTAL = (
+    "It is the total of the other regions. Unless a warning says otherwise, its paths of counts are "
+    "the sums of theirs, scaled by up to 3% to match its own recent counts."
+)
 
 
 def _parts(model: Definition) -> tuple[Monitor, Setting]:

@@ -59,12 +59,22 @@ class Destination:
             raise ValueError(f"The hub takes {' or '.join(rules.formats)}, not {format_of(file)}.")
         if format_of(file) == "parquet":
             arrow()
+        if twin := self._twin_of(file):
+            raise ValueError(
+                f"{twin} is there already, and the hub would count both files. Remove it, or keep "
+                f"to --hub-format {format_of(twin)}."
+            )
         nearest = next(folder for folder in file.resolve().parents if folder.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise ValueError(
                 f"{file} cannot be written in {nearest}. Name another with --hubverse."
             )
         return file
+
+    def _twin_of(self, file: Path) -> Path | None:
+        """Among the results, a new run replaces the old one's files."""
+        among_results = self.results and file.is_relative_to(self.results)
+        return None if among_results else _in_other_format(file, self.hub)
 
     def _folder(self) -> Path:
         if self.path is not None:
@@ -101,6 +111,13 @@ class Destination:
         return file
 
 
+def _in_other_format(file: Path, hub: Hub) -> Path | None:
+    if file.resolve().parent.parent.name != Path(hub.output_folder).name:
+        return None
+    others = (file.with_suffix(f".{own}") for own in FORMATS if own != format_of(file))
+    return next((other for other in others if other.exists()), None)
+
+
 def file_problems(path: Path, table: pd.DataFrame, hub: Hub) -> list[str]:
     """Those of its name, its place and its types."""
     try:
@@ -129,6 +146,8 @@ def _name_problems(path: Path, round_id: str, hub: Hub) -> list[str]:
         problems.append(f"The file must be named {round_id}-TEAM-MODEL{path.suffix}.")
     elif (folder := path.resolve().parent).parent.name == Path(hub.output_folder).name:
         problems += [f"The file belongs in the folder {found[1]}."] * (folder.name != found[1])
+    if twin := _in_other_format(path, hub):
+        problems.append(f"{twin.name} is for the same round and model. Keep one of the two.")
     if rules and path.suffix[1:] not in rules.formats:
         problems.append(f"The hub takes only the formats {listed(rules.formats)}.")
     return problems

@@ -14,6 +14,7 @@ from esmc2._output.hubs.outcomes import Outcomes, meaning_by_name, series_by_tar
 from esmc2._output.hubs.plain import TASK_COLUMNS
 from esmc2._output.hubs.rules import Hub
 from esmc2._output.hubs.truth import REPEATED, Truth
+from esmc2._reading.table import listed
 
 _NEEDS = {
     Shape.RATE_CHANGE: "It needs the hub's oracle-output, or else counts and the populations of hub=.",
@@ -50,8 +51,13 @@ def scored(
     ]
     if not parts:
         raise ValueError(
-            "No forecast has a true value. Check that both tables spell locations alike, with their "
-            f"zeros. {' '.join(notes)}"
+            "No forecast has a true value. Check that both tables spell locations alike. "
+            + " ".join(notes)
+        )
+    if unknown := sorted(set(table["location"]) - truth.locations):
+        notes.append(
+            f"The truth lacks the locations {listed(unknown)}, so they were not scored. Check that "
+            "both tables spell them alike."
         )
     parts.sort(key=lambda part: "wis" not in part)
     return pd.concat(parts).sort_values(keys, kind="stable").reset_index(drop=True), notes

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -34,14 +35,19 @@ class Truth:
     """By target, location, date and horizon."""
     populations: dict[str, float] = field(default_factory=dict)
     """As the rates beside the counts imply."""
+    locations: set[str] = field(default_factory=set)
 
 
-def read_truth(source: PathLike | pd.DataFrame, as_of: pd.Timestamp | None) -> Truth:
+def read_truth(
+    source: PathLike | pd.DataFrame, as_of: pd.Timestamp | None, codes: Collection[str] = ()
+) -> Truth:
+    """`codes` are the forecasts' locations, whose zeros the truth may have lost."""
     truth, versioned = Truth(), False
     for table in _tables(source):
         if as_of is not None and "as_of" not in table:
             continue
-        versioned, rows = True, _latest(_standardised(table), as_of)
+        versioned, rows = True, _latest(_with_zeros(_standardised(table), codes), as_of)
+        truth.locations.update(rows["location"])
         _add_categories(truth, rows[rows["output_type"] == "pmf"])
         _add_series(truth, rows[~rows["output_type"].isin(("pmf", "cdf"))])
     if not versioned:
@@ -102,6 +108,12 @@ def _standardised(table: pd.DataFrame) -> pd.DataFrame:
     columns |= {"value": numbers_of(text(value)), "rate": numbers_of(text("weekly_rate"))}
     columns |= {"horizon": numbers_of(text("horizon")), "id": text("output_type_id")}
     return pd.DataFrame(columns).dropna(subset="date")
+
+
+def _with_zeros(rows: pd.DataFrame, codes: Collection[str]) -> pd.DataFrame:
+    written, bare = set(rows["location"]), Counter(code.lstrip("0") for code in codes)
+    spelt = {c.lstrip("0"): c for c in codes if c not in written and bare[c.lstrip("0")] == 1}
+    return rows.assign(location=rows["location"].replace(spelt))
 
 
 def dates_of(cells: pd.Series[str]) -> pd.Series[pd.Timestamp]:

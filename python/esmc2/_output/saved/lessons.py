@@ -29,7 +29,8 @@ def write_lessons(lessons: Lessons, path: PathLike) -> None:
         "version": FORMAT_VERSION,
         "written_by": VERSION,
         **vars(lessons.subject),
-        "last_date": typed_day(lessons.last_day, True) if lessons.dated else lessons.last_day,
+        "last_date": typed_day(lessons.last_day, True) if lessons.dated else None,
+        **({} if lessons.dated else {"last_day_number": lessons.last_day}),
         "seasons": lessons.seasons,
         "regions": lessons.n_regions,
         "seed": lessons.seed,
@@ -62,11 +63,16 @@ def read_lessons(path: PathLike) -> Lessons:
 
 
 def _lessons(content: dict[str, Any]) -> Lessons:
-    dated = isinstance(content["last_date"], str)
+    dated = content["last_date"] is not None
+    if dated and not isinstance(content["last_date"], str):
+        raise ValueError('last_date must be a date in quotes, such as "2024-07-27".')
+    if not content["parameters"]:
+        raise ValueError("It has no parameters.")
+    last = "last_date" if dated else "last_day_number"
     disease, days = content["disease"], content["generation_days"]
     return Lessons(
         {role: _estimate(role, own) for role, own in content["parameters"].items()},
-        to_day("last_date", content["last_date"], dated),
+        to_day(last, content[last], dated),
         dated,
         Subject(disease and str(disease), days and number("generation_days", days, POSITIVE)),
         tuple(map(str, content["seasons"])),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from esmc2 import priors
-from esmc2._base.checks import Range
+from esmc2._base.checks import Range, integer
 from esmc2._model.base import Definition, Parameter, definition_of
 from esmc2._model.flows.covariate import Covariate
 from esmc2._model.flows.draft import AT_START, OF_FLOWS, OF_STATE, OF_THETA
@@ -18,7 +18,7 @@ from esmc2._model.flows.expression import NUMERIC
 from esmc2._model.flows.graph import Graph, Node
 from esmc2._model.flows.record import Flow, Observed, Record, State, Surprises
 from esmc2._model.flows.streams import SURPRISE_NUMBERS
-from esmc2._model.quantities import Quantity, Restricted, ScipyLaw, Tabulated, arguments_of
+from esmc2._model.quantities import Quantity, Restricted, ScipyLaw, Tabulated, Taught, arguments_of
 from esmc2._model.seir import SEIR, SeirEquations
 from esmc2._output.saved.data import Plain, with_tuples
 from esmc2._surveillance.days_off import Days
@@ -34,12 +34,8 @@ def quantity_to_plain(name: str, value: Any) -> Any:
     if not isinstance(value, priors.Prior):
         return value
     if isinstance(value, Restricted):
-        return {
-            "law": "Restricted",
-            "prior": quantity_to_plain(name, value.prior),
-            "low": value.low,
-            "high": value.high,
-        }
+        inner = {"prior": quantity_to_plain(name, value.prior)}
+        return {"law": type(value).__name__, **arguments_of(value), **inner}
     if isinstance(value, ScipyLaw) and _is_named_in_scipy(value.law):
         return {"law": "scipy", **arguments_of(value)}
     if type(value) not in _LAWS.values():
@@ -67,6 +63,10 @@ def quantity_from_plain(plain: Any) -> Quantity:
     arguments = {key: value for key, value in plain.items() if key != "law"}
     if plain["law"] == "Restricted":
         return Restricted(_prior(plain["prior"]), plain["low"], plain["high"])
+    if plain["law"] == "Taught":
+        return Taught(
+            _prior(plain["prior"]), integer("last_day", plain["last_day"], -(10**6), 10**6)
+        )
     if plain["law"] == "scipy":
         from scipy import stats
 

@@ -1,0 +1,86 @@
+"""The region that holds the others, and how its counts compare with their sum."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from esmc2._base.checks import choice
+from esmc2._data.parts import parts_of
+from esmc2._data.reports import Reports
+from esmc2._jobs.task import Task
+
+_CLOSE, _ROUNDING = 0.03, 0.002
+"""A total's people and counts are this close to those of its parts."""
+_RECENT_PERIODS = 8
+
+
+def total_among(
+    tasks: Sequence[Task], sizes: Mapping[str, float], named: str | None
+) -> tuple[Task | None, list[str]]:
+    """With any doubt of that. `sizes` has the regions that could not be read too."""
+    if named is not None:
+        return _as_named(tasks, sizes, choice("total", named, sizes))
+    largest = max(sizes, key=sizes.__getitem__)
+    excess = sizes[largest] / max(sum(sizes.values()) - sizes[largest], 1) - 1
+    total = next((task for task in tasks if task.region == largest), None)
+    parts = [task for task in tasks if task is not total]
+    if total is None or len(parts) < 2 or excess < -_CLOSE:
+        return None, []
+    # Without counts, only the people can tell.
+    ratios = [own.sum() / max(theirs.sum(), 1) for own, theirs in _counts(total, parts).values()]
+    if any(ratio < 1 - _CLOSE for ratio in ratios[:1]):
+        return None, []
+    some_unread = len(tasks) < len(sizes)
+    if excess <= _CLOSE and (some_unread or all(ratio <= 1 + _CLOSE for ratio in ratios[:1])):
+        return total, []
+    return None, [
+        f"{largest!r} is as large as all the other regions together, but is not their sum, so it was "
+        "pooled as one of them. If it holds them, name it with --total (in Python, total=)."
+    ]
+
+
+def _as_named(
+    tasks: Sequence[Task], sizes: Mapping[str, float], named: str
+) -> tuple[Task | None, list[str]]:
+    others = sum(sizes.values()) - sizes[named]
+    if 1 < sizes[named] < (1 - _CLOSE) * others:
+        raise ValueError(
+            f"{named!r} cannot be the total: it has {sizes[named]:,.0f} people, and the other regions "
+            f"have {others:,.0f}. Name the region that holds them all, or none."
+        )
+    return next((task for task in tasks if task.region == named), None), []
+
+
+def factors_of(total: Task, parts: Sequence[Task]) -> dict[str, float | None]:
+    """For each stream of counts: the total over the sum of its parts, as a small one may be absent.
+
+    It is None where they are too far apart for the sum to stand for the total.
+    """
+    factors: dict[str, float | None] = {}
+    for name, (own, theirs) in _counts(total, parts).items():
+        ratio = float(((own + 0.5) / (theirs + 0.5)).iloc[-_RECENT_PERIODS:].median())
+        gap = abs(ratio - 1)
+        factors[name] = 1.0 if gap <= _ROUNDING else ratio if gap <= _CLOSE else None
+    return factors
+
+
+def _counts(total: Task, parts: Sequence[Task]) -> dict[str, tuple[pd.Series[float], ...]]:
+    """By stream: its own, and the sum of theirs, in the periods that the most of them reported."""
+    found: dict[str, tuple[pd.Series[float], ...]] = {}
+    for name in (stream.name for stream in total.model.streams if not stream.is_coarse):
+        own = _series(total.reports, name).dropna()
+        theirs = pd.concat([_series(task.reports, name) for task in parts], axis=1).reindex(
+            own.index
+        )
+        fullest = (present := theirs.count(axis=1)) == present.max()
+        found[name] = own[fullest], theirs[fullest].sum(axis=1)
+    return found
+
+
+def _series(reports: Reports, name: str) -> pd.Series[float]:
+    for part in parts_of(reports):
+        if part.streams[0] == name or not reports.parts:
+            return pd.Series(part.rows[0].value, part.rows[0].last)
+    return pd.Series(dtype=float)
