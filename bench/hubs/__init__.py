@@ -2,7 +2,7 @@
 
 from bench import cases
 from bench.harness import Report, process_pool
-from bench.hubs import cost, covid, influenza
+from bench.hubs import cost, covid, elsewhere, influenza, peaks
 
 
 def run(report: Report, quick: bool) -> None:
@@ -10,7 +10,10 @@ def run(report: Report, quick: bool) -> None:
         print("This study needs the public data: set ESMC2_DATA to its folder.")
         return
     with process_pool() as pool:
-        influenza.run(report, pool, quick)
+        learnt = influenza.run(report, pool, quick)
         covid.run(report, pool, quick)
+        elsewhere.run(report, pool, quick)
+        if not quick:
+            peaks.run(report, pool, learnt)
     if not quick:
         cost.run(report)

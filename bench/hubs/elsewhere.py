@@ -120,7 +120,7 @@ def season(study: str, year: int, quick: bool) -> pd.DataFrame:
     )
 
 
-def run(report: Report, pool: Executor, quick: bool) -> pd.DataFrame:
+def run(report: Report, pool: Executor, quick: bool) -> None:
     jobs = [
         pool.submit(season, study, year, quick)
         for study, (_, years, _) in STUDIES.items()
@@ -130,4 +130,3 @@ def run(report: Report, pool: Executor, quick: bool) -> pd.DataFrame:
     means = rows.groupby(["study", "model"], sort=False)[["wis", "covered"]].mean()
     means["over alone"] = means["wis"] / means["wis"].xs(ALONE, level="model")
     report.table("Elsewhere", means.reset_index())
-    return rows

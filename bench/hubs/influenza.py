@@ -90,10 +90,12 @@ def draw(rows: pd.DataFrame, year: int) -> plt.Figure:
 
 def run(
     report: Report, pool: Executor, quick: bool, variants: tuple[str, ...] = (*VARIANTS,)
-) -> None:
+) -> dict[int, esmc2.Learnt]:
+    """Returns what was learnt before each season."""
     every, years = states()[: 2 if quick else None], YEARS[-1:] if quick else YEARS
     published = table("seasons/published_wis.csv")["reference_date"].drop_duplicates()
-    for year, learnt in zip(years, list(pool.map(learnt_before, years, [quick] * 2)), strict=True):
+    lessons = dict(zip(years, pool.map(learnt_before, years, [quick] * 2), strict=True))
+    for year, learnt in lessons.items():
         dates = published[published.between(f"{year}-08-01", f"{year + 1}-07-31")]
         jobs = [
             pool.submit(forecasts, name, every[:: 1 if name == WHOLE else EVERY_NTH], date, learnt)
@@ -104,3 +106,4 @@ def run(
         report.table(f"Learnt before August {year}", learnt.summary().reset_index())
         report.table(f"FluSight from {year}", weekly.compared(scored(rows), "baseline"))
         report.figure(draw(rows, year), f"influenza-{year}")
+    return lessons

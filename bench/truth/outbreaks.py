@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import warnings
 from concurrent.futures import Executor
 from typing import Any
@@ -17,6 +19,7 @@ from bench.truth import epiestim, renewal
 OUTBREAKS, SEED = 300, 1222
 STEADY_DAYS, LARGE_COUNT = 35, 1000
 FAMILIES = ("cadence", "course", "observed", "flaw")
+_INFLUENZA = renewal.GENERATIONS[0]
 
 
 def assess(
@@ -39,7 +42,6 @@ def assess(
     median, low, high = headline.r_eff
     return {name: getattr(outbreak, name) for name in FAMILIES} | {
         "population": outbreak.population,
-        "generation": outbreak.generation[0],
         "truth": outbreak.r[headline.time],
         "median": median,
         "low": low,
@@ -121,9 +123,16 @@ def with_learnt_priors(report: Report, pool: Executor, n: int, learnt: esmc2.Lea
     """These outbreaks keep no seasons, and most are nothing like influenza."""
     rows = scored(pd.DataFrame(pool.map(assess, range(n), [SEED] * n, [learnt] * n)))
     report.table("The same, with priors learnt from US influenza", summary(rows))
-    alike = rows[rows["generation"] == renewal.GENERATIONS[0][0]]
-    report.table("Those with influenza's generation time, whose priors stay narrow", summary(alike))
     report.table("With those priors, by family", by_family(rows, None))
+    alike = (k for k in itertools.count() if renewal.outbreak(k, SEED).generation == _INFLUENZA)
+    numbers, columns = list(itertools.islice(alike, n // 2)), {}
+    for name, priors in (("default", None), ("learnt", learnt)):
+        found = pool.map(functools.partial(assess, seed=SEED, learnt=priors), numbers)
+        columns[name] = pd.DataFrame(summary(scored(pd.DataFrame(found)))).set_index("figure")[
+            "value"
+        ]
+    title = "Outbreaks with influenza's generation time, for which the priors stay narrow"
+    report.table(title, pd.DataFrame(columns).reset_index())
 
 
 def run(report: Report, pool: Executor, n: int) -> None:

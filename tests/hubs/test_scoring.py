@@ -134,3 +134,11 @@ def test_several_models_are_scored_side_by_side(forecasts):
     both = pd.concat([own.assign(model_id="a-b"), own.assign(model_id="a-c", value=140)])
     scores = hubverse.score(both, plain()).query("horizon == 0")
     assert scores.set_index("model_id")["mae"].to_dict() == {"a-b": 40, "a-c": 0}
+
+
+def test_a_truth_may_lack_zeros_and_a_location_without_one_is_named(forecasts):
+    expected = hubverse.score(forecasts, plain(), target=HOSP)
+    both = pd.concat([forecasts, forecasts.assign(location="56")])
+    with pytest.warns(esmc2.FitWarning, match="lacks the locations '56'"):
+        found = hubverse.score(both, plain().assign(location=6), target=HOSP)
+    pd.testing.assert_frame_equal(found, expected)

@@ -331,3 +331,16 @@ def test_a_hub_with_other_columns_and_horizons_that_begin_at_1():
         ["2024-12-07", "1", "06", "all", "2024-12-14"],
         ["2024-12-07", "2", "06", "all", "2024-12-21"],
     ]
+
+
+def test_a_round_gets_one_file_whatever_its_format(said):
+    pytest.importorskip("pyarrow")
+    hub()
+    flags = [*ONE, *IN_HUB, "--location=06"]
+    assert fit(reports(), *flags) == 0
+    assert fit(reports(), *flags, "--hub-format=parquet") == 2
+    assert "Remove it" in said()
+    FILE.rename("earlier.csv")
+    assert fit(reports(), *flags, "--hub-format=parquet") == 0
+    Path("earlier.csv").rename(FILE)
+    assert "Keep one" in hubverse.validate(FILE, "hub")[0]

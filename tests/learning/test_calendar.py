@@ -91,6 +91,14 @@ def test_a_backtest_never_sees_its_own_future(history, learnt):
         esmc2.fit(MODEL, history["r0"][:12], learnt=learnt, **QUICK)
 
 
+def test_a_fitted_model_remembers_what_its_priors_saw(history, learnt, tmp_path):
+    quietly(esmc2.fit, MODEL, history["r0"][-9:], learnt=learnt, **QUICK).save(tmp_path / "fit")
+    model, early = esmc2.load(tmp_path / "fit").model, history["r0"][:20]
+    with pytest.raises(ValueError, match="up to 2022-07-30"):
+        esmc2.backtest(model, early, horizon=2, **QUICK)
+    assert "do not score it" in quietly(esmc2.fit, model, early, **QUICK).warnings[0]
+
+
 def test_own_priors_stand_and_another_disease_gets_wider_ones(history, learnt):
     def fitted(generation, **options):
         model = esmc2.Surveillance(

@@ -34,6 +34,7 @@ def test_the_file_gives_what_the_object_does(history, learnt):
         ("esmc2-learnt", "other", "not a whole file"),
         ('"late_reports"', "", "not a whole file"),
         ('"last_date"', '"last"', "lacks 'last_date'"),
+        ('"2022-07-30"', "20220730", "a date in quotes"),
         ('"prior_sd": ', '"prior_sd": -', "prior_sd of nu must"),
     ],
 )
@@ -42,6 +43,36 @@ def test_a_wrong_file_is_refused(learnt, old, new, message):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(ValueError, match=message):
         esmc2.Learnt.load(path)
+
+
+def test_what_cannot_be_used_is_named(history, learnt):
+    learnt.save(path := Path("learnt.json"))
+    content = json.loads(path.read_text())
+    content["parameters"]["levle"] = content["parameters"].pop("level")
+    content["parameters"]["nu"] |= {"median": 3, "prior_sd": 0.1}
+    path.write_text(json.dumps(content))
+    said = " ".join(quietly(esmc2.fit, MODEL, history["r0"][-9:], learnt=path, **QUICK).warnings)
+    assert "nu is out of this model's range" in said
+    assert "levle is of no parameter" in said
+    other = quietly(esmc2.fit, esmc2.examples.example1.model, [1, 2, 3], learnt=learnt, **QUICK)
+    assert "another kind of model" in other.warnings[0]
+
+
+def test_learning_can_be_from_what_was_known_on_a_day(history):
+    counts = history["r0"][:30]
+    rows = [
+        pd.DataFrame({"seen": counts.index + pd.Timedelta(weeks=k), "n": counts + k})
+        for k in (0, 40)
+    ]
+    flags = [
+        saved(pd.concat(rows), "past.csv"),
+        "--as-of=seen",
+        "--count=n",
+        "--shared=nu",
+        *OF_MODEL,
+    ]
+    assert main(["learn", *flags, "--known-on=2020-06-30"]) == 0
+    assert esmc2.Learnt.load("learnt.json").last_date <= pd.Timestamp("2020-06-30")
 
 
 def test_priors_that_suit_no_parameter_are_refused(learnt):
@@ -73,6 +104,11 @@ def test_the_commands_learn_pool_and_update(history, capsys):
     assert "add --learnt FILE" in capsys.readouterr().err
     assert main(["update", "esmc2-results", "now.csv", "--learnt=moved.json"]) == 0
     assert set(pd.read_csv("esmc2-results/summary.csv")["status"]) == {"unchanged"}
+    assert "differs" not in capsys.readouterr().out
+    edited = Path("moved.json").read_text().replace('"seed": 1', '"seed": 2')
+    Path("moved.json").write_text(edited)
+    assert main(["update", "esmc2-results", "now.csv"]) == 0
+    assert "differs from what the last run" in " ".join("".join(capsys.readouterr()).split())
     assert main(["backtest", past, "--count=r0", *OF_MODEL, "--learnt=moved.json"]) == 2
     assert "own future" in capsys.readouterr().err
 

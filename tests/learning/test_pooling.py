@@ -85,6 +85,50 @@ def test_a_total_keeps_its_own_paths_when_a_region_lags(together):
     assert "not the sum" in regions.summary.loc["all", "message"]
 
 
+def with_total(together, parts=6):
+    counts = together[:14].astype(float)
+    return counts.iloc[:, :parts].assign(all=counts.sum(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("region", "weeks", "factor"),
+    [("r0", [7], np.nan), ("r0", [10, 11, 12], np.nan), ("all", [12], 10)],
+)
+def test_an_odd_report_does_not_scale_the_total(together, region, weeks, factor):
+    data = with_total(together)
+    data.loc[data.index[weeks], region] *= factor
+    paths = pooled(
+        {r: esmc2.Counts(own, gaps="missing") for r, own in data.items()}, total="all"
+    ).paths
+    np.testing.assert_array_equal(
+        paths.loc["all"], paths.drop("all", level=0).groupby("time").sum()
+    )
+
+
+def test_a_few_regions_do_not_stand_for_the_total(together):
+    data = with_total(together, parts=2)
+    regions, alone = (
+        pooled(data, total="all"),
+        quietly(esmc2.fit_many, models, data[["all"]], **QUICK),
+    )
+    assert "not the sum" in regions.summary.loc["all", "message"]
+    pd.testing.assert_frame_equal(
+        regions.forecasts.query("region == 'all'")[["q50"]].reset_index(drop=True),
+        alone.forecasts[["q50"]],
+        rtol=0.05,
+    )
+    with pytest.warns(esmc2.FitWarning, match="name it with --total"):
+        esmc2.fit_many(models, data, pool=True, **QUICK)
+
+
+@pytest.mark.parametrize("spoil", [lambda own: own[:-1], lambda own: own.astype(str) + "x"])
+def test_the_total_is_recognised_when_a_region_is_late_or_unreadable(together, spoil):
+    data = dict(with_total(together).items())
+    summary = pooled(data | {"r0": spoil(data["r0"])}).summary
+    assert np.isnan(summary.loc["all", "mean_pooling"])
+    assert "not the sum" in summary.loc["all", "message"]
+
+
 def test_shares_are_pooled_too(together):
     model = esmc2.Surveillance(
         generation_time=GENERATION, observed=esmc2.Signal("share", unit="proportion")
@@ -99,6 +143,8 @@ def test_mistakes_are_named(together):
         pooled(together[["r0"]])
     with pytest.raises(ValueError, match="total must be"):
         pooled(together, total="nation")
+    with pytest.raises(ValueError, match="cannot be the total"):
+        pooled(together, total="r0")
     with pytest.raises(ValueError, match="only with --pool"):
         esmc2.fit_many(MODEL, together, total="r0")
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import esmc2
-from esmc2.priors import Gamma, LogNormal, Normal
+from esmc2.priors import Gamma, LogNormal, Normal, Uniform
 from tests.support.models import EXPOSURE, thinning_model
 from tests.support.signals import quietly
 
@@ -67,6 +67,54 @@ def test_parameters_that_are_not_shared_are_each_series_own():
     exact = np.mean([np.polyfit(t, own, 1)[0] for own in history.values()])
     assert list(found.index) == ["slope"]
     assert found.loc["slope", "median"] == pytest.approx(exact, abs=1 / np.sqrt(5 * 20 * t.var()))
+
+
+def sir():
+    m = esmc2.Model(2e5)
+    S, I, R = m.compartments(S=2e5 - 50, I=50, R=0)
+    new = m.flow(S, I, rate=m.parameter("beta", Uniform(0.2, 1)) * I / 2e5)
+    m.flow(I, R, rate=m.parameter("gamma", Uniform(0.1, 0.4)))
+    m.observe("cases", m.parameter("rho", Uniform(0, 1)) * new)
+    return m
+
+
+def epidemics(betas, rho):
+    rng, betas = np.random.default_rng(1), np.array(betas)
+    S, I, rows = 2e5 - 50, 50, []
+    for _ in range(90):
+        new = betas * S * I / 2e5
+        S, I = S - new, 0.75 * I + new
+        rows.append(rng.poisson(rho * new))
+    return pd.DataFrame(rows, pd.date_range("2024-01-01", periods=90))
+
+
+@pytest.mark.parametrize(("beta", "rho", "seed"), [(0.6, 0.5, 1), (0.6, 0.5, 2), (0.45, 0.05, 1)])
+def test_an_answer_is_found_where_most_of_the_prior_gives_no_likelihood(beta, rho, seed):
+    """One series' posterior sd is up to 6% of γ, so that of four is 3%."""
+    found = esmc2.learn(sir(), epidemics([beta] * 4, rho), n_theta=160, n_x=16, seed=seed)
+    assert not found.warnings
+    np.testing.assert_allclose(found.summary()["median"], [beta, 0.25, rho], rtol=0.12)
+
+
+def test_series_that_cannot_share_a_parameter_are_refused_until_it_is_their_own():
+    history, options = epidemics([0.4, 0.5, 0.6, 0.7], 0.5), {"n_theta": 160, "n_x": 16, "seed": 1}
+    with pytest.raises(esmc2.InferenceError, match="out of shared"):
+        esmc2.learn(sir(), history, **options)
+    found = esmc2.learn(sir(), history, shared=["gamma", "rho"], **options)
+    np.testing.assert_allclose(found.summary()["median"], [0.25, 0.5], rtol=0.05)
+
+
+@pytest.mark.parametrize(("copies", "worth"), [(1, 12), (4, 3), (12, 1)])
+def test_copies_of_a_series_tell_no_more_than_it_does(copies, worth):
+    """The prior pulls the height toward 0 by as much as two series pull it back."""
+    noise = np.random.default_rng(1).standard_normal((700, 12 // copies))
+    history = pd.DataFrame(
+        np.tile(0.2 + noise - noise.mean(axis=0), copies), pd.date_range("2020-01-01", periods=700)
+    )
+    options = {"seasons": None, "filter": "bootstrap", "n_x": 10, "n_theta": 160, "seed": 1}
+    found = esmc2.learn(line(0.0, Normal(0, 1400**-0.5)), history, **options)
+    height = found.summary().loc["height", "median"]
+    assert height == pytest.approx(0.2 * worth / (worth + 2), abs=0.025)
 
 
 def test_the_result_does_not_depend_on_the_threads():

@@ -1,10 +1,14 @@
 """Files that look like one kind of table and are another."""
 
+import io
 import json
 
 import pandas as pd
 import pytest
 
+from esmc2._data.counts import reports_of
+from esmc2._reading.options import Options
+from esmc2._reading.regions import read_regions
 from support.reading import as_dict, follow, outline, read, zipped
 
 WEEKS = pd.date_range("2024-01-06", periods=10, freq="7D")
@@ -279,3 +283,21 @@ def test_a_seasons_running_total_goes_on_through_new_year():
     days = pd.date_range("2023-10-07", periods=30, freq="7D")
     text = lines("date,season_ytd", [(day.date(), 40 * k + 40) for k, day in enumerate(days)])
     assert values(text, cumulative=True)[1:] == [40] * 29
+
+
+@pytest.mark.parametrize("others_run_on", [False, True])
+def test_a_region_that_only_rises_is_read_as_the_others_are(others_run_on):
+    small = pd.Series([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
+    counts = {"big": 100 * 2**small.index, "small": small.cumsum() if others_run_on else small}
+    counts |= {"tiny": small * 0}
+    rows = [
+        (place, f"{day:%F}", n)
+        for place in counts
+        for day, n in zip(WEEKS, counts[place], strict=True)
+    ]
+    big = read_regions(io.StringIO(lines("place,date,n", rows)), "place", Options())["big"]
+    if others_run_on:
+        assert "looks like a running total" in str(big)
+    else:
+        assert big.to_pandas()["n"].tolist() == list(counts["big"])
+        assert "hardly ever fall" in reports_of(big).warnings[0]

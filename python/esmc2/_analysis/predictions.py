@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from esmc2._base.summaries import long_table, statistic_names, summarise_samples
+from esmc2._base.summaries import long_table, ranks_among, statistic_names, summarise_samples
 from esmc2._base.types import Floats
 from esmc2._inference.keys import Purpose, generator
 from esmc2._inference.posterior import Posterior
@@ -20,7 +20,6 @@ class Predictions:
     def __init__(self, posterior: Posterior) -> None:
         self._problem, self._observed = posterior.problem, posterior.request.problem.timeline.values
         self._statistics = np.empty((*self._observed.shape, len(statistic_names())))
-        # Ties are broken at random, so that a calibrated rank is uniform for counts too.
         self._ranks = generator((posterior.request.seed, Purpose.PREDICT)).random(
             self._observed.shape
         )
@@ -30,8 +29,7 @@ class Predictions:
         draws, observed = samples.reshape(*samples.shape[:2], -1), self._observed[steps, :, None]
         statistics = summarise_samples(draws.reshape(-1, draws.shape[2]))
         self._statistics[steps] = statistics.reshape(*draws.shape[:2], -1)
-        below, equal = (draws < observed).sum(axis=2), (draws == observed).sum(axis=2)
-        self._ranks[steps] = (below + self._ranks[steps] * (equal + 1)) / (draws.shape[2] + 1)
+        self._ranks[steps] = ranks_among(draws, observed, self._ranks[steps])
 
     def table(self) -> pd.DataFrame:
         timeline, observed = self._problem.timeline, self._observed

@@ -37,7 +37,7 @@ def learn(
             others are each series' own.
         seasons: The month, from 1 to 12, in which each season starts afresh. By default the
             quietest. With None, a region's whole history is one series.
-        n_theta: The number of θ-particles, 160 by default.
+        n_theta: The number of θ-particles, 320 by default.
         n_x, filter: Of each series' filters, as for `fit`.
     """
     history = indexed_by_date(as_pandas(history))[0]

@@ -80,3 +80,9 @@ def amount(value: float) -> str:
     """As a sentence shows it."""
     whole = abs(value) >= 100 or float(value).is_integer()
     return f"{value:,.0f}" if whole and abs(value) < 1e12 else f"{value:.3g}"
+
+
+def ranks_among(draws: Floats, observed: Floats, uniforms: Floats) -> Floats:
+    """Along the last axis. Ties are broken at random, so a calibrated rank is uniform for counts too."""
+    below, equal = (draws < observed).sum(axis=-1), (draws == observed).sum(axis=-1)
+    return np.asarray((below + uniforms * (equal + 1)) / (draws.shape[-1] + 1))

@@ -7,13 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esmc2._base.types import Floats
+from esmc2._base.special import normal_quantile
+from esmc2._base.summaries import ranks_among
+from esmc2._base.types import Floats, Ints
 from esmc2._inference.bank import FilterBank
-from esmc2._inference.keys import Key
+from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.posterior import Posterior, Request
 from esmc2._inference.proposals import weighted_moments
 from esmc2._inference.space import Space
 from esmc2._model.quantities import median_of
+
+_FILTERS, _MEMBERS = 16, 10
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Series:
         self, region: str, season: str, request: Request, columns: Mapping[str, int]
     ) -> None:
         """`columns` gives each shared parameter's place in the shared θ."""
-        self.region, self.season = region, season
+        self.region, self.season, self.dated = region, season, request.problem.timeline.dated
         priors = request.problem.model.priors
         self._medians = np.array([median_of(prior) for prior in priors.values()])
         self.places = {k: columns[name] for k, name in enumerate(priors) if name in columns}
@@ -72,11 +76,26 @@ class Series:
 
     def log_likelihood(self, shared: Floats, key: Key, stop: int) -> Floats:
         """Of the steps before `stop`."""
-        theta, log_prior = np.tile(self._medians, (len(shared), 1)), np.zeros(len(shared))
-        theta[:, list(self.places)] = shared[:, list(self.places.values())]
-        if self.ridge:
-            theta, log_prior = self.ridge.completed(theta)
+        theta, log_prior = self._completed(shared)
         return log_prior + self._filters.log_likelihood(theta, min(stop, len(self)), key)
+
+    def surprises(self, shared: Floats, key: Key) -> tuple[Ints, Floats]:
+        """Each step's last day, and the normal scores of its reports under one θ's predictions."""
+        filters = self._filters.with_filter(self._filters.inner.for_replay())
+        observed = filters.timeline.values[:, :, None]
+        filters.start(self._completed(np.tile(shared, (_FILTERS, 1)))[0], (*key, Purpose.START))
+        draws = np.empty((*observed.shape[:2], _FILTERS, _MEMBERS))
+        filters.batch.trace(filters.series, 0, len(self), key, {"predicted": draws}, 0)
+        ranks = ranks_among(
+            draws.reshape(*observed.shape[:2], -1), observed, generator(key).random(draws.shape[:2])
+        )
+        scores = np.where(np.isnan(observed[..., 0]), 0, normal_quantile(ranks))
+        return filters.timeline.edges[1:], scores.sum(axis=1)
+
+    def _completed(self, shared: Floats) -> tuple[Floats, Floats]:
+        theta = np.tile(self._medians, (len(shared), 1))
+        theta[:, list(self.places)] = shared[:, list(self.places.values())]
+        return self.ridge.completed(theta) if self.ridge else (theta, np.zeros(len(shared)))
 
 
 def label_of(region: str, season: str) -> str:

@@ -29,7 +29,7 @@ from esmc2._model.lessons import Delays, Estimate, Lessons
 from esmc2._model.quantities import median_of
 from esmc2.priors import Prior
 
-_USUAL_THETAS, _FEWEST_THETAS = 160, 16
+_USUAL_THETAS, _FEWEST_THETAS = 320, 16
 _SAMPLER = {"moves": "auto", "moved_share": 0.6, "shrink_correlations": True}
 _PILOT_THETAS = 200
 _UNSUITED = (

@@ -16,13 +16,14 @@ from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.space import Space
 from esmc2._inference.tempering import StepInfo, Tempering
+from esmc2._learning.dependence import design_effect
 from esmc2._learning.panel import Series, log_likelihoods
 
 _GROWTH = 0.25
 """Each batch adds this share to the series that are in."""
 _NOISE_RUNS, _MOST_NOISE = 24, 1.3
 """The second is the sd of the summed log-likelihood at which moves still succeed."""
-_MOST_PASSES, _LIKE_POWERS = 4, 2
+_MOST_PASSES, _LIKE_POWERS = 4, 4
 _LEAST_SURVIVING = 0.5
 
 
@@ -80,11 +81,7 @@ class SharedSampler:
     progress: bool | None
 
     def run(self, series: Sequence[Series], start: Floats) -> Sample:
-        """Each filter adds its noise to the sum. Beyond some level the sampler would follow that
-        noise, so the likelihood is flattened instead, which only widens the posterior.
-
-        The noise is known only near the answer. A pass that began far from there is made again.
-        """
+        """The right power is known only near the answer, so a pass that began far off is made again."""
         power = self._bearable_power(series, start)
         for _ in range(_MOST_PASSES):
             sample, used = self._pass(series, power), power
@@ -95,9 +92,15 @@ class SharedSampler:
         return sample
 
     def _bearable_power(self, series: Sequence[Series], theta: Floats) -> float:
+        """Of the likelihood. Series that share their surprises count for fewer. And the filters'
+        noise adds up, until the sampler would follow that."""
         runs = log_likelihoods(series, np.tile(theta, (_NOISE_RUNS, 1)), (self.seed, Purpose.NOISE))
-        noise = float(np.sqrt(runs[np.isfinite(runs).all(axis=1)].var(axis=1, ddof=1).sum()))
-        return _MOST_NOISE / max(noise, _MOST_NOISE)
+        possible = np.isfinite(runs).all(axis=1)
+        noise = float(np.sqrt(runs[possible].var(axis=1, ddof=1).sum()))
+        usable = list(itertools.compress(series, possible))
+        return 1 / max(
+            noise / _MOST_NOISE, design_effect(usable, theta, (self.seed, Purpose.PREDICT))
+        )
 
     def _pass(self, series: Sequence[Series], power: float) -> Sample:
         """From the prior times the likelihood to this power. The series should be in random order."""

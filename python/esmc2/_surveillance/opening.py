@@ -15,9 +15,9 @@ from esmc2._surveillance.year import REPORTS, calendar_priors
 from esmc2.priors import LogNormal, Normal, Prior
 
 _OF_EACH_SIGNAL = ("phi", "wild", "pause", REPORTS)
-_SHARED = ("nu", "trend_volatility", "level", "reversion", "damping")
-_OPENED = {"damping": 1.0}
+_OPENED = {"damping": 1.0, "turn_sd": 2.0}
 """Numbers that become unknown, with the most that each may be."""
+_SHARED = ("nu", "trend_volatility", "level", "reversion", *_OPENED)
 _OPENED_LOG_SD, _BETWEEN_SIGNALS = 0.7, 0.15
 _LEVEL_ALONE = "level_without_depletion"
 STEADY = ("trend_volatility", "level", _LEVEL_ALONE, "reversion", "damping", *calendar_priors())

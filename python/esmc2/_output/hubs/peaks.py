@@ -14,6 +14,7 @@ from esmc2._output.hubs.weeks import Weeks
 
 _MARGIN = 13 * WEEK
 """A hub's rounds begin and end this near its listed weeks. Others are of another season."""
+_LONG_TAIL = 10
 
 
 def season_of(rules: Round, reference: int) -> list[int]:
@@ -53,6 +54,15 @@ def season_paths(weeks: Weeks, season: Sequence[int]) -> tuple[Floats, list[str]
         raise LeftOutError("none of the season's weeks has a report")
     note = f"The peak is taken not to lie in a week without a report: {describe_days(blank, True)}."
     return np.array([weeks.get(day, unknown) for day in season]), [note] * bool(len(blank))
+
+
+def doubts_of(sizes: Floats) -> list[str]:
+    median, high = np.quantile(sizes, [0.5, 0.975])
+    return [
+        f"The 97.5% quantile of the peak's size is over {_LONG_TAIL} times its median, as the model "
+        "allows for a new strain before the season ends. Judge it before you submit; naming the "
+        "other targets with --target leaves it out."
+    ] * bool(high > _LONG_TAIL * max(median, 1))
 
 
 def peak_probabilities(values: Floats) -> Floats:

@@ -160,6 +160,7 @@ class _Maker:
         values, notes = peaks.season_paths(weeks, season)
         self.notes.extend(notes)
         if self.meaning.shape is Shape.PEAK_SIZE:
+            self.notes.extend(peaks.doubts_of(values.max(axis=0)))
             yield from self._summaries(None, values.max(axis=0))
         elif "pmf" in self.task.outputs:
             dates = [typed_day(day, True) for day in season]
