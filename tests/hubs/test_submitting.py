@@ -217,8 +217,9 @@ def test_one_signal_is_not_two_diseases_and_two_signals_need_a_choice(said):
 def test_fit_many_writes_the_file_and_tells_what_it_lacks():
     model = esmc2.Surveillance(1e7, disease="flu", observed="admissions")
     data = {"CA": reports()["admissions"], 56: reports(8)["admissions"]}
-    with pytest.warns(esmc2.FitWarning, match=f"Left out '{VISITS}'"):
+    with pytest.warns(esmc2.FitWarning) as caught:
         result = esmc2.fit_many(model, data, hub=hub(), model_id="a-b", **SMALL)
+    assert f"Left out '{VISITS}'" in " ".join(str(warning.message) for warning in caught)
     assert hubverse.validate(result.hubverse, "hub") == hubverse.validate(FILE, "hub") == []
     assert set(result.hubverse["location"]) == {"06", "56"}
     assert set(result.hubverse["reference_date"]) == {ROUND}
@@ -244,7 +245,10 @@ def test_a_forecast_s_own_paths_are_the_samples():
         own.forecast(4).to_hubverse(location="California", hub=hub())
     assert "longer by 3" in " ".join(str(warning.message) for warning in caught)
     forecast = own.forecast(4 + 3)
-    table = forecast.to_hubverse(location="6", hub="hub", target=[HOSP, PEAK], model_id="a-b")
+    with pytest.warns(esmc2.FitWarning, match="peak's size is over 10 times"):
+        table = forecast.to_hubverse(location="6", hub="hub", target=[HOSP, PEAK], model_id="a-b")
+    peak = values(table, PEAK, "quantile")
+    assert peak.iloc[-1] > 10 * peak.median()
     assert set(hubverse.read(FILE)["target"]) == {HOSP, PEAK}
     drawn = values(table, HOSP, "sample", horizon=2)
     assert drawn.tolist() == forecast.trajectories().iloc[2, :20].tolist()

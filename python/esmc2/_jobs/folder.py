@@ -62,6 +62,7 @@ class ResultFolder:
         self.workspace = self._hidden / f"work-{secrets.token_hex(8)}"
         """Where workers write. No later run reads it, so one that outlives this run does no harm."""
         self._names: set[str] = set()
+        self._outdated: set[str] = set()
         self.staged.mkdir(exist_ok=True)
         self.workspace.mkdir()
 
@@ -70,6 +71,10 @@ class ResultFolder:
         self._names.add(name)
         (self.staged / name).parent.mkdir(parents=True, exist_ok=True)
         return self.staged / name
+
+    def drop(self, name: str) -> None:
+        """The commit takes this file away, and an undo brings it back."""
+        self._outdated.add(name)
 
     def name_of(self, path: PathLike) -> str | None:
         """None for a path outside the folder."""
@@ -104,7 +109,8 @@ class ResultFolder:
         Args:
             superseded: Files that go, even if none is staged in their place.
         """
-        dropped = [name for name in set(superseded) - self._names if (self.path / name).is_file()]
+        going = self._outdated.union(superseded) - self._names
+        dropped = [name for name in going if (self.path / name).is_file()]
         names = [*self._names, *dropped]
         changed = bool(dropped) or any(map(self._changes_results, self._names))
         for parent in filter(is_region_folder, {os.path.dirname(name) for name in names}):

@@ -18,7 +18,7 @@ from esmc2._inference.run import plan_again
 from esmc2._jobs.ends import ending_on, last_report
 from esmc2._jobs.folder import ResultFolder
 from esmc2._model.base import Definition
-from esmc2._output.hubs.destination import Destination
+from esmc2._output.hubs.destination import Destination, in_other_format
 from esmc2._output.hubs.entry import Entry
 from esmc2._output.hubs.order import Order
 from esmc2._output.hubs.plain import plain_rows, plain_signal
@@ -42,7 +42,8 @@ class HubJob:
         return lineup
 
     def file_of(self, table: pd.DataFrame) -> HubFile:
-        return HubFile(table, self.destination.checked_file(table), self.order.hub.types)
+        file, hub = self.destination.checked_file(table), self.order.hub
+        return HubFile(table, file, hub.types, in_other_format(file, hub))
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class HubFile:
     table: pd.DataFrame
     path: Path
     types: Mapping[str, str] | None = None
+    twin: Path | None = None
+    """An earlier run's file for the same round, in another format."""
 
     def write(self, folder: ResultFolder | None) -> None:
         """One inside the folder is staged, and belongs to its results."""
@@ -57,6 +60,8 @@ class HubFile:
         place = folder.stage(name) if folder and name else self.path
         place.parent.mkdir(parents=True, exist_ok=True)
         write_table(self.table, place, self.types)
+        if folder and self.twin and (outdated := folder.name_of(self.twin)):
+            folder.drop(outdated)
 
 
 @dataclass(frozen=True)

@@ -80,17 +80,20 @@ class Series:
         return log_prior + self._filters.log_likelihood(theta, min(stop, len(self)), key)
 
     def surprises(self, shared: Floats, key: Key) -> tuple[Ints, Floats]:
-        """Each step's last day, and the normal scores of its reports under one θ's predictions."""
+        """Each step's last day, and the normal scores of its reports under one θ's predictions.
+
+        Each signal's are centred, since a steady bias tells only that θ is off.
+        """
         filters = self._filters.with_filter(self._filters.inner.for_replay())
         observed = filters.timeline.values[:, :, None]
         filters.start(self._completed(np.tile(shared, (_FILTERS, 1)))[0], (*key, Purpose.START))
-        draws = np.empty((*observed.shape[:2], _FILTERS, _MEMBERS))
+        draws = np.empty((*observed.shape[:2], _FILTERS, min(_MEMBERS, filters.inner.n_x)))
         filters.batch.trace(filters.series, 0, len(self), key, {"predicted": draws}, 0)
         ranks = ranks_among(
             draws.reshape(*observed.shape[:2], -1), observed, generator(key).random(draws.shape[:2])
         )
-        scores = np.where(np.isnan(observed[..., 0]), 0, normal_quantile(ranks))
-        return filters.timeline.edges[1:], scores.sum(axis=1)
+        scores = np.ma.array(normal_quantile(ranks), mask=np.isnan(observed[..., 0]))
+        return filters.timeline.edges[1:], (scores - scores.mean(axis=0)).filled(0).sum(axis=1)
 
     def _completed(self, shared: Floats) -> tuple[Floats, Floats]:
         theta = np.tile(self._medians, (len(shared), 1))

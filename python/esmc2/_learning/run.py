@@ -30,7 +30,8 @@ from esmc2._model.quantities import median_of
 from esmc2.priors import Prior
 
 _USUAL_THETAS, _FEWEST_THETAS = 320, 16
-_SAMPLER = {"moves": "auto", "moved_share": 0.6, "shrink_correlations": True}
+_SAMPLER = {"moves": "auto", "moved_share": 0.6, "shrink_correlations": True, "proposal_scale": 1.3}
+"""Proposals no wider than the particles would lag behind a posterior that is far from the prior."""
 _PILOT_THETAS = 200
 _UNSUITED = (
     "no θ that suits the other series can give its reports. If it differs from them in some "

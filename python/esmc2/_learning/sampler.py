@@ -97,7 +97,7 @@ class SharedSampler:
         runs = log_likelihoods(series, np.tile(theta, (_NOISE_RUNS, 1)), (self.seed, Purpose.NOISE))
         possible = np.isfinite(runs).all(axis=1)
         noise = float(np.sqrt(runs[possible].var(axis=1, ddof=1).sum()))
-        usable = list(itertools.compress(series, possible))
+        usable = [series[int(k)] for k in np.flatnonzero(possible)]
         return 1 / max(
             noise / _MOST_NOISE, design_effect(usable, theta, (self.seed, Purpose.PREDICT))
         )

@@ -74,7 +74,7 @@ class Destination:
     def _twin_of(self, file: Path) -> Path | None:
         """Among the results, a new run replaces the old one's files."""
         among_results = self.results and file.is_relative_to(self.results)
-        return None if among_results else _in_other_format(file, self.hub)
+        return None if among_results else in_other_format(file, self.hub)
 
     def _folder(self) -> Path:
         if self.path is not None:
@@ -111,7 +111,7 @@ class Destination:
         return file
 
 
-def _in_other_format(file: Path, hub: Hub) -> Path | None:
+def in_other_format(file: Path, hub: Hub) -> Path | None:
     if file.resolve().parent.parent.name != Path(hub.output_folder).name:
         return None
     others = (file.with_suffix(f".{own}") for own in FORMATS if own != format_of(file))
@@ -146,7 +146,7 @@ def _name_problems(path: Path, round_id: str, hub: Hub) -> list[str]:
         problems.append(f"The file must be named {round_id}-TEAM-MODEL{path.suffix}.")
     elif (folder := path.resolve().parent).parent.name == Path(hub.output_folder).name:
         problems += [f"The file belongs in the folder {found[1]}."] * (folder.name != found[1])
-    if twin := _in_other_format(path, hub):
+    if twin := in_other_format(path, hub):
         problems.append(f"{twin.name} is for the same round and model. Keep one of the two.")
     if rules and path.suffix[1:] not in rules.formats:
         problems.append(f"The hub takes only the formats {listed(rules.formats)}.")
