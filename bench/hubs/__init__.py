@@ -10,8 +10,16 @@ def run(report: Report, quick: bool) -> None:
         print("This study needs the public data: set ESMC2_DATA to its folder.")
         return
     with process_pool() as pool:
-        learnt = influenza.run(report, pool, quick)
-        covid.run(report, pool, quick)
+        years = influenza.YEARS[-1 if quick else 0 :]
+        learnt = dict(
+            zip(years, pool.map(influenza.learnt_before, years, [quick] * 2), strict=False)
+        )
+        replays = [
+            influenza.replay(report, pool, *own, quick).reported(report) for own in learnt.items()
+        ]
+        replays.append(covid.replay(pool, quick).reported(report))
+        for own in replays:
+            report.table(f"{own.title}, by part", own.by_part())
         elsewhere.run(report, pool, quick)
         if not quick:
             peaks.run(report, pool, learnt)

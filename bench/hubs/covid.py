@@ -8,14 +8,13 @@ from concurrent.futures import Executor
 import pandas as pd
 
 import esmc2
-from bench.harness import Report
 from bench.hubs import weekly
-from bench.hubs.weekly import VARIANTS, WHOLE
+from bench.hubs.weekly import VARIANTS, WHOLE, Replay
 from bench.signals import hub
 from bench.signals.hub import FIRST_WEEK, KINDS, table
 
 TARGET = "wk inc covid hosp"
-PARTS = (WHOLE, "without pooling", "without learning or pooling")
+PARTS = ("without pooling", "without learning or pooling")
 
 
 def model(location: str) -> esmc2.Surveillance:
@@ -59,17 +58,21 @@ def forecasts(
     return esmc2.hubverse.score(rows, truth).assign(model=name)
 
 
-def run(report: Report, pool: Executor, quick: bool, variants: tuple[str, ...] = PARTS) -> None:
+def replay(pool: Executor, quick: bool) -> Replay:
     theirs = hub.scored(table("hubs/us_covid_forecasts.csv.gz").query("signal == 'hosp'"))
     dates = theirs[["reference_date", "as_of"]].drop_duplicates().sort_values("as_of")
     locations = sorted(set(theirs["location"]))[: 2 if quick else None]
     dates = dates[10:11] if quick else dates
     years = dates["reference_date"].map(lambda date: weekly.august_before(date).year)
     learnt = {year: pool.submit(learnt_before, year, locations, quick) for year in set(years)}
-    jobs = [
-        pool.submit(forecasts, name, locations, reference, as_of, learnt[year].result())
-        for name in (variants[:1] if quick else variants)
-        for (reference, as_of), year in zip(dates.itertuples(index=False), years, strict=True)
-    ]
-    scores = pd.concat([theirs, *(job.result() for job in jobs)], ignore_index=True)
-    report.table("COVID-19 admissions", weekly.compared(scores, "CovidHub-ensemble"))
+
+    def scores_of(name: str) -> pd.DataFrame:
+        jobs = [
+            pool.submit(forecasts, name, locations, reference, as_of, learnt[year].result())
+            for (reference, as_of), year in zip(dates.itertuples(index=False), years, strict=True)
+        ]
+        return pd.concat(job.result() for job in jobs)
+
+    scores = pd.concat([theirs, scores_of(WHOLE)], ignore_index=True)
+    parts = PARTS[: 1 if quick else None]
+    return Replay("COVID-19 admissions", "CovidHub-ensemble", scores, parts, scores_of)

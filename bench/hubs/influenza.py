@@ -11,12 +11,12 @@ import pandas as pd
 import esmc2
 from bench.harness import Report
 from bench.hubs import weekly
-from bench.hubs.weekly import TASK, VARIANTS, WEEK, WHOLE
+from bench.hubs.weekly import TASK, VARIANTS, WEEK, WHOLE, Replay
 from bench.signals.hub import table
 
 YEARS, TARGET = (2023, 2024), "wk inc flu hosp"
-EVERY_NTH = 3
-"""The parts are switched off for so many of the states."""
+EVERY_NTH = 5
+"""The parts are switched off for one state in so many."""
 
 
 def model(location: str) -> esmc2.Surveillance:
@@ -57,22 +57,16 @@ def forecasts(
 ) -> pd.DataFrame:
     august = weekly.august_before(reference)
     known = {own: versions(own, august).as_of(reference - WEEK) for own in (*locations, "US")}
-    rows = weekly.submission(model, known, learnt, VARIANTS[name], reference, TARGET)
-    return rows.assign(model=name)
+    return weekly.submission(model, known, learnt, VARIANTS[name], reference, TARGET)
 
 
-def scored(rows: pd.DataFrame) -> pd.DataFrame:
-    truth = table("seasons/admissions.csv")
-    ours = [
-        esmc2.hubverse.score(own.drop(columns="model"), truth).assign(model=name)
-        for name, own in rows.groupby("model")
-    ]
-    theirs = table("seasons/published_wis.csv").melt(TASK, var_name="model", value_name="wis")
-    return pd.concat([*ours, theirs], ignore_index=True).dropna(subset="wis")
+def scored(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    found = esmc2.hubverse.score(rows, table("seasons/admissions.csv"))
+    return found.assign(model=name).dropna(subset="wis")
 
 
 def draw(rows: pd.DataFrame, year: int) -> plt.Figure:
-    ours = rows[rows["model"] == WHOLE].astype({"output_type_id": float})
+    ours = rows.astype({"output_type_id": float})
     ours = ours.assign(date=pd.to_datetime(ours["target_end_date"]))
     locations = sorted(set(ours["location"]))[::7]
     figure, axes = plt.subplots(2, 4, figsize=(14, 6), layout="constrained", sharex=True)
@@ -88,22 +82,23 @@ def draw(rows: pd.DataFrame, year: int) -> plt.Figure:
     return figure
 
 
-def run(
-    report: Report, pool: Executor, quick: bool, variants: tuple[str, ...] = (*VARIANTS,)
-) -> dict[int, esmc2.Learnt]:
-    """Returns what was learnt before each season."""
-    every, years = states()[: 2 if quick else None], YEARS[-1:] if quick else YEARS
-    published = table("seasons/published_wis.csv")["reference_date"].drop_duplicates()
-    lessons = dict(zip(years, pool.map(learnt_before, years, [quick] * 2), strict=True))
-    for year, learnt in lessons.items():
-        dates = published[published.between(f"{year}-08-01", f"{year + 1}-07-31")]
-        jobs = [
-            pool.submit(forecasts, name, every[:: 1 if name == WHOLE else EVERY_NTH], date, learnt)
-            for name in (variants[:1] if quick else variants)
-            for date in dates[: 1 if quick else None]
-        ]
-        rows = pd.concat(job.result() for job in jobs)
-        report.table(f"Learnt before August {year}", learnt.summary().reset_index())
-        report.table(f"FluSight from {year}", weekly.compared(scored(rows), "baseline"))
-        report.figure(draw(rows, year), f"influenza-{year}")
-    return lessons
+def replay(report: Report, pool: Executor, year: int, learnt: esmc2.Learnt, quick: bool) -> Replay:
+    theirs = table("seasons/published_wis.csv").melt(TASK, var_name="model", value_name="wis")
+    dates = theirs["reference_date"].drop_duplicates()
+    dates = dates[dates.between(f"{year}-08-01", f"{year + 1}-07-31")][: 1 if quick else None]
+
+    def rows_of(name: str, locations: list[str]) -> pd.DataFrame:
+        jobs = [pool.submit(forecasts, name, locations, date, learnt) for date in dates]
+        return pd.concat(job.result() for job in jobs)
+
+    every = states()[: 2 if quick else None]
+    rows = rows_of(WHOLE, every)
+    report.table(f"Learnt before August {year}", learnt.summary().reset_index())
+    report.figure(draw(rows, year), f"influenza-{year}")
+    return Replay(
+        f"FluSight from {year}",
+        "baseline",
+        pd.concat([scored(rows, WHOLE), theirs.dropna(subset="wis")], ignore_index=True),
+        [name for name in VARIANTS if name != WHOLE][: 1 if quick else None],
+        lambda name: scored(rows_of(name, every[::EVERY_NTH]), name),
+    )

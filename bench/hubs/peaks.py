@@ -17,7 +17,7 @@ from bench.hubs.weekly import WEEK
 
 def peaks(reference: pd.Timestamp, learnt: esmc2.Learnt) -> list[dict[str, Any]]:
     august = weekly.august_before(reference)
-    locations, end = influenza.states()[:: influenza.EVERY_NTH], f"{august.year + 1}-05-31"
+    locations, end = influenza.states()[::3], f"{august.year + 1}-05-31"
     known = {r: influenza.versions(r, august).as_of(reference - WEEK) for r in (*locations, "US")}
     weeks, seed = (pd.Timestamp(end) - reference) // WEEK + 1, reference.toordinal()
     with warnings.catch_warnings():

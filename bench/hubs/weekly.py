@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 import esmc2
+from bench.harness import Report
 from bench.signals.hub import table
 
 WEEK = pd.Timedelta(days=7)
@@ -37,6 +38,28 @@ VARIANTS = {
     "without late reports": Variant(nowcast=False),
     "without learning or pooling": Variant(learnt=False, pool=False),
 }
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A hub's season, with the whole method's scores and those that were published."""
+
+    title: str
+    yardstick: str
+    scores: pd.DataFrame
+    parts: Sequence[str]
+    scores_of: Callable[[str], pd.DataFrame]
+    """Replays it with one of the `parts`."""
+
+    def reported(self, report: Report) -> Replay:
+        report.table(self.title, compared(self.scores, self.yardstick))
+        return self
+
+    def by_part(self) -> pd.DataFrame:
+        others = pd.concat(map(self.scores_of, self.parts), ignore_index=True)
+        return compared(
+            pd.concat([self.scores.merge(others[TASK].drop_duplicates()), others]), self.yardstick
+        )
 
 
 def population(location: str) -> float:
