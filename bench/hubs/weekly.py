@@ -73,7 +73,7 @@ def august_before(date: pd.Timestamp) -> pd.Timestamp:
 def learnt_from(models: Any, history: Mapping[str, Any], quick: bool) -> esmc2.Learnt:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", esmc2.FitWarning)
-        return esmc2.learn(models, history, seed=1, n_theta=16 if quick else None, threads=1)
+        return esmc2.learn(models, history, seed=1, n_theta=64 if quick else None, threads=1)
 
 
 def _zeroed(learnt: esmc2.Learnt, sizes: tuple[str, ...]) -> esmc2.Learnt:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -45,13 +46,14 @@ class Tempering:
     target: Target
     settings: Smc2Settings
     key: Key
+    most_stages: ClassVar[int] = MOST_STAGES
 
     def bring_in(self, cloud: Cloud, info: StepInfo) -> Cloud:
         """One stage does it, unless the whole likelihood would collapse the weights."""
         n, settings, remaining = len(cloud), self.settings, 1.0
         least_ess = n * min(settings.temper_threshold, settings.ess_threshold)
         while remaining > 0:
-            if info.rejuvenations == MOST_STAGES:
+            if info.rejuvenations >= self.most_stages:
                 least_ess = 0
             share = next_share(cloud.log_weights, cloud.pending, remaining, least_ess)
             cloud, log_mean = cloud.reweighted(share * cloud.pending)
@@ -64,7 +66,7 @@ class Tempering:
 
     def rejuvenate(self, cloud: Cloud, power: float, info: StepInfo) -> Cloud:
         key, settings = (*self.key, info.rejuvenations), self.settings
-        proposal = PROPOSALS[settings.proposal](
+        proposal = self._kind_of_proposal()(
             self.target.space.to_free(cloud.theta),
             cloud.weights,
             settings.proposal_scale,
@@ -85,6 +87,9 @@ class Tempering:
         info.rejuvenations += 1
         info.distinct = len(np.unique(cloud.past + cloud.theta.sum(axis=1)))
         return cloud
+
+    def _kind_of_proposal(self) -> type[RandomWalk]:
+        return PROPOSALS[self.settings.proposal]
 
     def _enough(self, moves: int, unmoved: float) -> bool:
         if self.settings.moves == "auto":

@@ -29,9 +29,14 @@ from esmc2._model.lessons import Delays, Estimate, Lessons
 from esmc2._model.quantities import median_of
 from esmc2.priors import Prior
 
-_USUAL_THETAS, _FEWEST_THETAS = 320, 16
-_SAMPLER = {"moves": "auto", "moved_share": 0.6, "shrink_correlations": True, "proposal_scale": 1.3}
-"""Proposals no wider than the particles would lag behind a posterior that is far from the prior."""
+_USUAL_THETAS, _FEWEST_THETAS = 320, 64
+"""Fewer may stall on their way to a posterior that is far from the prior, and give no sign of it."""
+_SAMPLER = {
+    "moves": "auto",
+    "moved_share": 0.6,
+    "shrink_correlations": True,
+    "temper_threshold": 0.5,
+}
 _PILOT_THETAS = 200
 _UNSUITED = (
     "no θ that suits the other series can give its reports. If it differs from them in some "

@@ -17,6 +17,7 @@ from esmc2._inference.settings import Smc2Settings
 from esmc2._inference.space import Space
 from esmc2._inference.tempering import StepInfo, Tempering
 from esmc2._learning.dependence import design_effect
+from esmc2._learning.moves import LongTempering
 from esmc2._learning.panel import Series, log_likelihoods
 
 _GROWTH = 0.25
@@ -128,7 +129,7 @@ class SharedSampler:
             if not surviving[-1]:
                 lost = batch[int(surviving.argmin())]
                 return self._with_batch(old, [s for s in batch if s is not lost], power, turn)
-            tempering = Tempering(target, self.settings, (self.seed, Purpose.RESAMPLE, *key))
+            tempering = LongTempering(target, self.settings, (self.seed, Purpose.RESAMPLE, *key))
             cloud = _brought_in(tempering, replace(cloud, pending=gained.sum(axis=0)), batch)
             steps = range(steps.stop, length)
         return Sample(cloud, [*old.series, *batch])
