@@ -142,3 +142,18 @@ def test_a_truth_may_lack_zeros_and_a_location_without_one_is_named(forecasts):
     with pytest.warns(esmc2.FitWarning, match="lacks the locations '56'"):
         found = hubverse.score(both, plain().assign(location=6), target=HOSP)
     pd.testing.assert_frame_equal(found, expected)
+
+
+@pytest.mark.parametrize("code", ["06", "6"])
+def test_the_latest_version_counts_however_each_table_spells_the_code(forecasts, code):
+    older = plain([n // 2 for n in COUNTS]).assign(as_of="2025-02-01")
+    truth = pd.concat([older, plain().assign(as_of="2025-03-01", location="6")])
+    found = hubverse.score(forecasts.assign(location=code), truth, target=HOSP)
+    assert found["wis"].tolist() == hubverse.score(forecasts, plain(), target=HOSP)["wis"].tolist()
+
+
+def test_a_location_whose_truth_is_blank_is_named(forecasts):
+    both = pd.concat([forecasts, forecasts.assign(location="56")])
+    truth = pd.concat([plain(), plain().assign(location="56", value=np.nan)])
+    with pytest.warns(esmc2.FitWarning, match="lacks the locations '56'"):
+        hubverse.score(both, truth, target=HOSP)

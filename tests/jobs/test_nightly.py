@@ -155,6 +155,17 @@ def test_a_line_list_s_stray_last_case_is_pointed_out(flags, said):
         assert ("days after 2024-01-28, and those days count as 0" in said()) == warned
 
 
+def test_an_update_asks_again_whether_an_unfitted_region_is_a_running_total(said):
+    table, flags = weeks("ABC", 41), [*ONE, "--by=place", "--threads=1"]
+    rows = table.assign(C=table["C"].cumsum()).melt(ignore_index=False, var_name="place")
+    assert main(["fit", saved(rows.loc[rows.index < table.index[-1]], "data.csv"), *flags]) == 1
+    for _ in range(2):
+        said()
+        assert main(["update", "out", saved(rows, "data.csv")]) == 1
+        assert "running total" in said()
+    assert main(["update", "out", "data.csv", "--no-cumulative"]) == 0
+
+
 def test_a_file_of_other_regions_is_refused_unless_forced(said):
     assert fit(long(weeks("AB")), *BY) == 0
     assert update(long(weeks("X"))) == 2

@@ -13,7 +13,7 @@ from tests.support.seasons import MODEL, QUICK, learnt_from
 from tests.support.signals import FLAGS, quietly, saved
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
-OF_MODEL = ["--population=2e9", "--observed=admissions", "--no-cumulative", *FLAGS]
+OF_MODEL = ["--population=2e9", "--observed=admissions", "--no-cumulative", *FLAGS, "--n-theta=64"]
 
 
 def test_the_file_gives_what_the_object_does(history, learnt):
@@ -133,3 +133,23 @@ def test_a_new_season_starts_from_the_delays_of_the_last(history):
     ]
     errors = np.abs(np.log(medians / final.iloc[-1]))
     assert errors[0] < min(0.15, errors[1] / 2)
+
+
+def test_what_is_learnt_on_top_of_learnt_priors_keeps_their_date(history, learnt):
+    taught = quietly(esmc2.fit, MODEL, history["r0"][-9:], learnt=learnt, **QUICK).model
+    again = learnt_from(history[["r0"]][:10], taught, shared=["nu"])
+    assert again.last_date == learnt.last_date
+
+
+def test_learning_passes_on_the_reader_s_doubts_and_names_an_empty_region(history, capsys):
+    rows = history[["r0", "r1"]][:16] // 50
+    rows = rows.assign(big=rows["r0"].cumsum()).melt(ignore_index=False, var_name="place")
+    flags = [flag for flag in OF_MODEL if flag != "--no-cumulative"]
+    assert (
+        main(["learn", saved(rows, "past.csv"), "--by=place", "--shared=phi_admissions", *flags])
+        == 0
+    )
+    assert list(esmc2.Learnt.load("learnt.json").summary().index) == ["phi_admissions"]
+    assert "'big': Its counts hardly ever fall" in capsys.readouterr().err
+    with pytest.raises(ValueError, match="history of 'none'"):
+        esmc2.learn(MODEL, {"r0": history["r0"], "none": []})

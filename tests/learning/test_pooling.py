@@ -105,6 +105,14 @@ def test_an_odd_report_does_not_scale_the_total(together, region, weeks, factor)
     )
 
 
+def test_a_total_that_has_just_parted_from_the_sum_keeps_its_own_paths(together):
+    data = with_total(together)
+    data.iloc[-3:, -1] = (data.iloc[-3:, -1] * [1.2, 1.5, 2]).round()
+    regions = pooled(data, total="all")
+    assert "not the sum" in regions.summary.loc["all", "message"]
+    assert regions.paths.loc["all"].iloc[0].median() > 1.5 * data.iloc[-1, :-1].sum()
+
+
 def test_a_few_regions_do_not_stand_for_the_total(together):
     data = with_total(together, parts=2)
     regions, alone = (
@@ -143,6 +151,8 @@ def test_mistakes_are_named(together):
         pooled(together[["r0"]])
     with pytest.raises(ValueError, match="total must be"):
         pooled(together, total="nation")
+    with pytest.raises(ValueError, match="The total, 'all', cannot be fitted"):
+        pooled(together.assign(all=np.nan), total="all")
     with pytest.raises(ValueError, match="cannot be the total"):
         pooled(together, total="r0")
     with pytest.raises(ValueError, match="only with --pool"):

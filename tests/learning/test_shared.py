@@ -117,16 +117,25 @@ def test_copies_of_a_series_tell_no_more_than_it_does(copies, worth):
     assert height == pytest.approx(0.2 * worth / (worth + 2), abs=0.025)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_posterior_far_from_its_prior_is_reached_with_the_fewest_particles(seed):
+    """The height is 7 of the prior's sd away, and each series tells it to a seventh of one."""
+    noise = np.random.default_rng(seed).standard_normal((50, 6))
+    options = {"filter": "bootstrap", "n_x": 8, "n_theta": 64, "seed": seed}
+    found = esmc2.learn(line(0.0, Normal(0, 1)), pd.DataFrame(7 + noise), **options).summary()
+    assert found.loc["height", "median"] == pytest.approx((7 + noise).sum() / 301, abs=301**-0.5)
+
+
 def test_the_result_does_not_depend_on_the_threads():
     model, history = thinning_model(LogNormal(median=0.1, log_sd=0.3)), thinned([0.2] * 3)
-    one, two = (esmc2.learn(model, history, n_theta=32, seed=1, threads=n) for n in (1, 2))
+    one, two = (esmc2.learn(model, history, n_theta=64, seed=1, threads=n) for n in (1, 2))
     pd.testing.assert_frame_equal(one.summary(), two.summary())
 
 
 def test_a_series_that_cannot_be_fitted_is_left_out_and_named():
     history = thinned([0.2] * 2) | {"odd": [-1.0, -2]}
     found = quietly(
-        esmc2.learn, thinning_model(Gamma(shape=4, rate=40)), history, n_theta=32, seed=1
+        esmc2.learn, thinning_model(Gamma(shape=4, rate=40)), history, n_theta=64, seed=1
     )
     assert "'odd' was left out" in found.warnings[0]
     assert "2 regions" in repr(found)

@@ -7,7 +7,7 @@ import esmc2
 from tests.support.signals import GENERATION, quietly
 
 MODEL = esmc2.Surveillance(2e9, generation_time=GENERATION, observed="admissions")
-QUICK = {"n_theta": 48, "n_x": 32, "seed": 1}
+QUICK = {"n_theta": 64, "n_x": 32, "seed": 1}
 
 
 def seasonal(n_regions, years, seed, peak_day=330, swing=0.2, bump=0.0, common=0.0, own=0.03):

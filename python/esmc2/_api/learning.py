@@ -11,6 +11,7 @@ from esmc2._base.errors import warn
 from esmc2._data.counts import Data, reports_of
 from esmc2._data.date_column import indexed_by_date
 from esmc2._data.foreign import as_pandas
+from esmc2._data.reports import Reports
 from esmc2._learning.run import Study, lessons_from
 from esmc2._model.base import BaseModel, model_for
 
@@ -48,7 +49,7 @@ def learn(
         raise ValueError("history must hold at least one region, and their names must differ.")
     study = Study.checked(
         {region: model_for(models, name) for region, name in names.items()},
-        {str(name): reports_of(data) for name, data in history.items()},
+        {str(name): _reports(name, data) for name, data in history.items()},
         shared,
         seasons,
         n_theta=n_theta,
@@ -61,3 +62,10 @@ def learn(
     lessons = lessons_from(study)
     warn(*lessons.notes)
     return Learnt(lessons)
+
+
+def _reports(region: object, data: Data) -> Reports:
+    try:
+        return reports_of(data)
+    except ValueError as error:
+        raise ValueError(f"The history of {str(region)!r} cannot be read: {error}") from None

@@ -24,11 +24,13 @@ from esmc2._data.parts import parts_of
 from esmc2._data.reports import Reports, Stream
 from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
 from esmc2._jobs.layout import HIDDEN, JOB
+from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.swap import PREVIOUS
 from esmc2._jobs.task import digest
 from esmc2._output.saved.lessons import read_lessons
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
+from esmc2._reading.spellings import bare
 
 _SAMPLER_OPTIONS = {
     f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)
@@ -38,6 +40,8 @@ _KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OP
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _ONE_RUN = ("to", "out", "threads", "hubverse", "reference_date", "scheduler")
 _SETTLED, _LEARNT_DIGEST = "settled", "learnt_digest"
+_UNANSWERED = "totals_not_stated"
+"""The user never said whether the regions' counts are running totals."""
 
 
 @dataclass
@@ -84,6 +88,8 @@ class Job:
         if self.first_stated is not None and not self.makes_periods:
             kept["data"] = {k: v for k, v in kept["data"].items() if k not in _STATEMENTS}
             kept["data"] |= self.first_stated
+        if "by" in self.regions and not self.is_update and "cumulative" not in self.data:
+            kept["regions"][_UNANSWERED] = True
         kept["data"] = self._settled(reports) | kept["data"]
         if "model" in kept["model"]:
             kept["model"][FILE_RUN] = str(Path(kept["model"].pop("model")).resolve())
@@ -136,6 +142,8 @@ class Job:
             if section == "model":
                 self._overlay_signals(given)
             getattr(self, section).update(given)
+        if getattr(arguments, "cumulative", None) is not None:
+            self.regions.pop(_UNANSWERED, None)
         if len(getattr(arguments, "file", None) or ()) > 1:
             self.data["several_files"] = True
         self.skips_hub = getattr(arguments, "no_hub", False)
@@ -172,6 +180,8 @@ class Job:
         names = {"from": "start", "to": "end"}
         options = {names.get(k, k): value for k, value in self.data.items()}
         settled = options.pop(_SETTLED, {}) if self.is_update else None
+        if self.regions.get(_UNANSWERED):
+            options["fitted"] = frozenset(map(bare, finished_regions(self.folder)))
         return Options(usual=usual, streams=streams, settled=settled, **options)
 
     @property

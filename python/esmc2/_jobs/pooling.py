@@ -53,7 +53,16 @@ def pooled(
         )
     whole = _as_whole(total or _sum_of(parts, sizes, seed))
     run: dict[str, Any] = {"seed": whole.seed, "progress": False, **whole.options}
-    trend, variance = trend_and_variance(plan(whole.model, whole.reports, **run).run())
+    try:
+        planned = plan(whole.model, whole.reports, **run)
+    except ValueError as error:
+        if total is None:
+            raise
+        raise ValueError(
+            f"The total, {total.region!r}, cannot be fitted: {error} Without that region, the others "
+            "are pooled by their sum."
+        ) from None
+    trend, variance = trend_and_variance(planned.run())
     people = max(sum(sizes[task.region] for task in parts), regions.size_of(whole.model))
     shares = [sizes[task.region] / people for task in parts]
     joint = Joint(Coupling(seed, variance, sum(share**2 for share in shares)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -13,7 +14,7 @@ from esmc2._jobs.task import Task
 
 _CLOSE, _ROUNDING = 0.03, 0.002
 """A total's people and counts are this close to those of its parts."""
-_RECENT_PERIODS = 8
+_RECENT_PERIODS, _FEW = 8, 2
 
 
 def total_among(
@@ -56,12 +57,13 @@ def _as_named(
 def factors_of(total: Task, parts: Sequence[Task]) -> dict[str, float | None]:
     """For each stream of counts: the total over the sum of its parts, as a small one may be absent.
 
-    It is None where they are too far apart for the sum to stand for the total.
+    It is None where they are too far apart, as a rule or at the last, for the sum to stand for it.
     """
     factors: dict[str, float | None] = {}
     for name, (own, theirs) in _counts(total, parts).items():
         ratio = float(((own + 0.5) / (theirs + 0.5)).iloc[-_RECENT_PERIODS:].median())
-        gap = abs(ratio - 1)
+        has_parted = ((own - ratio * theirs).abs() > _CLOSE * own + _FEW).iloc[-1:].any()
+        gap = math.inf if has_parted else abs(ratio - 1)
         factors[name] = 1.0 if gap <= _ROUNDING else ratio if gap <= _CLOSE else None
     return factors
 

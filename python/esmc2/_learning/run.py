@@ -27,6 +27,7 @@ from esmc2._learning.spread import estimates_of
 from esmc2._model.base import Definition
 from esmc2._model.lessons import Delays, Estimate, Lessons
 from esmc2._model.quantities import median_of
+from esmc2._reading.table import listed
 from esmc2.priors import Prior
 
 _USUAL_THETAS, _FEWEST_THETAS = 320, 64
@@ -89,6 +90,7 @@ def lessons_from(study: Study, earlier_notes: Sequence[str] = ()) -> Lessons:
         raise ValueError("Some regions' data have dates, and some have none. Date them alike.")
     check_options({k: v for k, v in study.options.items() if k != "threads"})
     dated, notes = next(iter(study.history.values())).dated, list(earlier_notes)
+    notes += _cautions(study.history)
     models = {region: model.opened(dated, study.shared) for region, model in study.models.items()}
     history = {
         region: adopted(own, models[region].streams) for region, own in study.history.items()
@@ -103,9 +105,15 @@ def lessons_from(study: Study, earlier_notes: Sequence[str] = ()) -> Lessons:
     priors = _shared_priors(pieces, study.shared)
     series = _series(study, pieces, priors, notes)
     estimates, series = _estimates(study, series, priors, notes)
+    seen_before = (model.learnt_until for model in models.values())
     return Lessons(
         estimates,
-        max(_last_day(reports) for reports in history.values()),
+        max(
+            [
+                *map(_last_day, history.values()),
+                *(day for day in seen_before if dated and day is not None),
+            ]
+        ),
         dated,
         next(iter(models.values())).subject,
         tuple(sorted({own.season for own in series if own.season})),
@@ -114,6 +122,15 @@ def lessons_from(study: Study, earlier_notes: Sequence[str] = ()) -> Lessons:
         tuple(notes),
         _delays(models, history),
     )
+
+
+def _cautions(history: Mapping[str, Reports]) -> list[str]:
+    """The reader's doubts, each with the regions that it is of."""
+    regions = defaultdict(list)
+    for region, reports in history.items():
+        for text in dict.fromkeys(t for part in parts_of(reports) for t in part.entries.cautions):
+            regions[text].append(region)
+    return [f"{listed(own)}: {text}" for text, own in regions.items()]
 
 
 def _delays(models: Mapping[str, Definition], history: Mapping[str, Reports]) -> dict[str, Delays]:
@@ -149,8 +166,8 @@ class _Piece:
 
 
 def _shared_priors(pieces: Sequence[_Piece], names: Sequence[str] | None) -> dict[str, Prior]:
-    """By role, each from the first model that has it."""
-    known = {name: None for piece in pieces for name in piece.roles}
+    """By role, each from the first model that has it. `names` may be roles too."""
+    known = {name: None for piece in pieces for pair in piece.roles.items() for name in pair}
     if not known:
         raise ValueError(
             "There is nothing to learn: the model needs a prior, and the history reports."
@@ -160,7 +177,7 @@ def _shared_priors(pieces: Sequence[_Piece], names: Sequence[str] | None) -> dic
     priors: dict[str, Prior] = {}
     for piece in pieces:
         for name, role in piece.roles.items():
-            if names is None or name in names:
+            if names is None or name in names or role in names:
                 priors.setdefault(role, piece.model.priors[name])
     return priors
 

@@ -57,6 +57,8 @@ class Options:
     """No flag: the cadence of the data that this file updates, for rows too few to show one."""
     streams: tuple[Stream, ...] = ()
     """No flag: what a model says of its columns."""
+    fitted: frozenset[str] | None = None
+    """If `cumulative` was only settled by some regions, their bare names. It says nothing of others."""
     settled: Mapping[str, Mapping[str, Any]] | None = None
     """No flag: in an update, the options that each signal's first file settled."""
     several_files: bool = False

@@ -19,6 +19,7 @@ from esmc2._reading.selection import Selection
 from esmc2._reading.series import AllBlankError, RunningTotalError, SeriesReader
 from esmc2._reading.signals import Column, are_several, as_its_kind, columns_in, holds_signals
 from esmc2._reading.source import Source
+from esmc2._reading.spellings import bare
 
 _LONGEST_RISE = 30
 """Periods."""
@@ -97,7 +98,10 @@ def _regions_in(reader: SeriesReader, by: str, note: Callable[[str], object]) ->
     by_column = by == "columns" and by not in reader.table.names
     whole, common = reader.account(), reader.account().left_out
     parts = _columns(reader) if by_column else _groups(reader, by, whole)
-    outcomes = {region: _Outcome.of(reader, columns, rows) for region, columns, rows in parts}
+    outcomes, fitted = {}, reader.options.fitted
+    for region, columns, rows in parts:
+        reader.is_unsettled = fitted is not None and bare(region) not in fitted
+        outcomes[region] = _Outcome.of(reader, columns, rows)
     for region, outcome in (outcomes if by_column else _with_rises(reader, outcomes)).items():
         data[region], own = outcome.found, outcome.account
         if own is None:

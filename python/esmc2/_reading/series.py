@@ -71,7 +71,7 @@ class SeriesReader:
         self._numerals = functools.lru_cache(1)(
             lambda name, some: Numerals(table.cells(name, some.rows))
         )
-        self.asks_if_running = True
+        self.asks_if_running, self.is_unsettled = True, False
         self._points_shown = functools.cache(lambda: points_shown_in(table))
 
     @functools.cached_property
@@ -158,7 +158,8 @@ class SeriesReader:
         found = selection.repeats.one_row_a_date(values, columns, tally, notes.append)
         reported = found.rows > 0
         self._check_reported(reported, streams)
-        if self.options.cumulative is None and not (
+        cumulative = self.options.cumulative
+        if (cumulative is None or (self.is_unsettled and not cumulative)) and not (
             self.options.line_list or with_percent_signs(cells)
         ):
             self._check_not_cumulative(found, cells, points, selection, notes)

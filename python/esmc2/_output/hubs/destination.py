@@ -73,7 +73,7 @@ class Destination:
 
     def _twin_of(self, file: Path) -> Path | None:
         """Among the results, a new run replaces the old one's files."""
-        among_results = self.results and file.is_relative_to(self.results)
+        among_results = self.results and file.resolve().is_relative_to(self.results.resolve())
         return None if among_results else in_other_format(file, self.hub)
 
     def _folder(self) -> Path:

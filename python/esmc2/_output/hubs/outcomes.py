@@ -87,7 +87,7 @@ class Outcomes:
         dates = (task.reference_date - pd.Timedelta(days=WEEK), task.target_end_date)
         before, after = (known.get((task.location, date)) for date in dates)
         limits = rate_change.limits_on(to_day("reference_date", task.reference_date, True))
-        listed_size = self.hub.locations.populations.get(task.location) if self.hub else None
+        listed_size = self.hub.locations.population_of(task.location) if self.hub else None
         population = listed_size or self.truth.populations.get(task.location)
         if before is None or after is None or not population or task.horizon not in limits:
             return None

@@ -54,10 +54,10 @@ def scored(
             "No forecast has a true value. Check that both tables spell locations alike. "
             + " ".join(notes)
         )
-    if unknown := sorted(set(table["location"]) - truth.locations):
+    if unknown := sorted(set(table["location"]).difference(*(part["location"] for part in parts))):
         notes.append(
-            f"The truth lacks the locations {listed(unknown)}, so they were not scored. Check that "
-            "both tables spell them alike."
+            f"The truth lacks the locations {listed(unknown)} on these dates, so they were not "
+            "scored. Check that both tables spell them alike."
         )
     parts.sort(key=lambda part: "wis" not in part)
     return pd.concat(parts).sort_values(keys, kind="stable").reset_index(drop=True), notes

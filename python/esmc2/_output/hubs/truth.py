@@ -13,6 +13,7 @@ import pandas as pd
 from esmc2._base.files import PathLike
 from esmc2._output.hubs.rate_change import PER
 from esmc2._output.hubs.tables import FORMATS, NULL, cells_of, read_table
+from esmc2._reading.spellings import loose
 
 _DATES = ("target_end_date", "date", "target_date")
 _VALUES = ("oracle_value", "observation", "value")
@@ -35,19 +36,17 @@ class Truth:
     """By target, location, date and horizon."""
     populations: dict[str, float] = field(default_factory=dict)
     """As the rates beside the counts imply."""
-    locations: set[str] = field(default_factory=set)
 
 
 def read_truth(
     source: PathLike | pd.DataFrame, as_of: pd.Timestamp | None, codes: Collection[str] = ()
 ) -> Truth:
-    """`codes` are the forecasts' locations, whose zeros the truth may have lost."""
+    """`codes` are the forecasts' locations, which the truth may spell with other zeros."""
     truth, versioned = Truth(), False
     for table in _tables(source):
         if as_of is not None and "as_of" not in table:
             continue
         versioned, rows = True, _latest(_with_zeros(_standardised(table), codes), as_of)
-        truth.locations.update(rows["location"])
         _add_categories(truth, rows[rows["output_type"] == "pmf"])
         _add_series(truth, rows[~rows["output_type"].isin(("pmf", "cdf"))])
     if not versioned:
@@ -111,9 +110,14 @@ def _standardised(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_zeros(rows: pd.DataFrame, codes: Collection[str]) -> pd.DataFrame:
-    written, bare = set(rows["location"]), Counter(code.lstrip("0") for code in codes)
-    spelt = {c.lstrip("0"): c for c in codes if c not in written and bare[c.lstrip("0")] == 1}
-    return rows.assign(location=rows["location"].replace(spelt))
+    """Where one version has a code in two spellings, they are two places."""
+    uses = Counter(map(loose, codes))
+    spelt = {loose(code): code for code in codes if uses[loose(code)] == 1}
+    names = {own: spelt.get(loose(own), own) for own in set(rows["location"]).difference(codes)}
+    renamed = rows.assign(location=rows["location"].replace(names))
+    is_exact = renamed["location"] == rows["location"]
+    keys = [renamed[name] for name in ("target", "location", "date", "as_of")]
+    return renamed[is_exact | ~is_exact.groupby(keys, dropna=False).transform("any")]
 
 
 def dates_of(cells: pd.Series[str]) -> pd.Series[pd.Timestamp]:
