@@ -10,8 +10,8 @@ from esmc2._base.types import Floats
 from esmc2._inference.keys import Key
 from esmc2._learning.panel import Series
 
-_DAYS_TOGETHER = 7
-"""Regions' weeks may end on different days."""
+_DAYS_TOGETHER = 28
+"""One surprise reaches regions some weeks apart."""
 
 
 def design_effect(series: Sequence[Series], theta: Floats, key: Key) -> float:
