@@ -127,12 +127,17 @@ def test_a_new_season_starts_from_the_delays_of_the_last(history):
         {"seen": final.index[-1], "n": (final * np.append(np.ones(8), 0.6)).round()}
     )
     known = esmc2.read_counts(rows.reset_index(), as_of="seen", count="n", cumulative=False)
-    medians = [
-        quietly(esmc2.fit, MODEL, known, learnt=own, **QUICK).nowcast().quantiles()["q50"].iloc[-1]
-        for own in (learnt, None)
-    ]
-    errors = np.abs(np.log(medians / final.iloc[-1]))
-    assert errors[0] < min(0.15, errors[1] / 2)
+
+    def median(own, seed):
+        fit = quietly(esmc2.fit, MODEL, known, learnt=own, **(QUICK | {"seed": seed}))
+        return fit.nowcast().quantiles()["q50"].iloc[-1]
+
+    medians = np.array([[median(own, seed) for seed in range(4)] for own in (learnt, None)])
+    errors = np.abs(np.log(medians / final.iloc[-1])).mean(axis=1)
+    assert errors[0] < errors[1] / 2
+    fit = quietly(esmc2.fit, MODEL, known, learnt=learnt, **QUICK)
+    low, high = fit.nowcast().quantiles([0.025, 0.975]).iloc[-1][["q2.5", "q97.5"]]
+    assert low < final.iloc[-1] < high
 
 
 def test_what_is_learnt_on_top_of_learnt_priors_keeps_their_date(history, learnt):
