@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import esmc2
+from esmc2._analysis.remarks import by_kind
 from esmc2._cli.main import main
-from esmc2._cli.region_outcome import by_kind
 from esmc2._jobs import task
 from esmc2._jobs.layout import folder_name
 from esmc2._jobs.workers import LocalWorkers
@@ -155,15 +155,22 @@ def test_a_line_list_s_stray_last_case_is_pointed_out(flags, said):
         assert ("days after 2024-01-28, and those days count as 0" in said()) == warned
 
 
-def test_an_update_asks_again_whether_an_unfitted_region_is_a_running_total(said):
+@pytest.mark.parametrize(
+    ("versions", "answer"),
+    [(False, "--no-cumulative"), (False, "--config=job.toml"), (True, "--no-cumulative")],
+)
+def test_an_update_asks_again_whether_an_unfitted_region_is_a_running_total(versions, answer, said):
     table, flags = weeks("ABC", 41), [*ONE, "--by=place", "--threads=1"]
     rows = table.assign(C=table["C"].cumsum()).melt(ignore_index=False, var_name="place")
+    if versions:
+        rows, flags = rows.assign(seen=rows.index), [*flags, "--as-of=seen"]
+    Path("job.toml").write_text("[data]\ncumulative = false")
     assert main(["fit", saved(rows.loc[rows.index < table.index[-1]], "data.csv"), *flags]) == 1
     for _ in range(2):
         said()
         assert main(["update", "out", saved(rows, "data.csv")]) == 1
         assert "running total" in said()
-    assert main(["update", "out", "data.csv", "--no-cumulative"]) == 0
+    assert main(["update", "out", "data.csv", answer]) == 0
 
 
 def test_a_file_of_other_regions_is_refused_unless_forced(said):

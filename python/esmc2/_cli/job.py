@@ -125,9 +125,9 @@ class Job:
         return self.first_stated is not None
 
     def overlay(self, arguments: argparse.Namespace) -> Job:
-        if getattr(arguments, "config", None):
-            for section, values in _read_config(Path(arguments.config)).items():
-                getattr(self, section).update(values)
+        config = _read_config(Path(arguments.config)) if getattr(arguments, "config", None) else {}
+        for section, values in config.items():
+            getattr(self, section).update(values)
         for section, flags in SECTIONS.items():
             given = {
                 name: value
@@ -142,7 +142,9 @@ class Job:
             if section == "model":
                 self._overlay_signals(given)
             getattr(self, section).update(given)
-        if getattr(arguments, "cumulative", None) is not None:
+        if getattr(arguments, "cumulative", None) is not None or "cumulative" in config.get(
+            "data", ()
+        ):
             self.regions.pop(_UNANSWERED, None)
         if len(getattr(arguments, "file", None) or ()) > 1:
             self.data["several_files"] = True

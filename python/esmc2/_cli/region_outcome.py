@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
 import sys
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
+from esmc2._analysis.remarks import by_kind
 from esmc2._cli.job import say
 from esmc2._cli.results import print_warnings
 from esmc2._jobs.combined import Regions
@@ -15,8 +14,6 @@ from esmc2._jobs.task import Summary
 from esmc2._reading.table import listed
 
 MOST_SHOWN = 8
-KIND_WORDS = 8
-"""Warnings are of one kind if they begin with so many of the same words, numbers apart."""
 
 
 def print_outcome(
@@ -36,20 +33,6 @@ def print_outcome(
     counts = result.summary["status"].value_counts()
     tally = ", ".join(f"{n} {status}" for status, n in counts.items())
     say(f"Regions: {tally} (seed {result.seed}).")
-
-
-def by_kind(warnings: Iterable[tuple[str, str]]) -> list[str]:
-    """One paragraph for each kind among the regions' warnings, the commonest first."""
-    kinds: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
-    for region, text in warnings:
-        kinds[tuple(re.findall(r"[^\W\d]+", text)[:KIND_WORDS])].setdefault(region, text)
-    return [_paragraph(texts) for texts in sorted(kinds.values(), key=len, reverse=True)]
-
-
-def _paragraph(texts: dict[str, str]) -> str:
-    region, text = next(iter(texts.items()))
-    example = f", as for {region!r}" if len(set(texts.values())) > 1 else ""
-    return f"{listed(texts)}{example}: {text}"
 
 
 def _print_stale(stale: Mapping[str, str], for_hub: bool) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -23,7 +22,7 @@ from esmc2._jobs.receipts import finished_regions
 from esmc2._model.base import Definition
 from esmc2._output.saved.fits import read_fit
 from esmc2._reading.series import AllBlankError
-from esmc2._reading.spellings import bare
+from esmc2._reading.spellings import by_spelling
 from esmc2._reading.table import listed
 
 REFUSING_SHARE = 0.1
@@ -74,16 +73,10 @@ def joined_to_saved(data: dict[str, Any], job: Job, paths: Sequence[str], force:
 
 def _under_saved_names(data: dict[str, Any], saved: set[str]) -> dict[str, Any]:
     """A region that the file now spells otherwise, as 6 for 06, is still the same region."""
-    old, new = _by_spelling(saved - data.keys()), _by_spelling(data.keys() - saved)
+    old, new = by_spelling(saved - data.keys()), by_spelling(data.keys() - saved)
     names = {new[key]: old[key] for key in old.keys() & new.keys()}
     say(*(f"{name!r} was taken to be {was!r}." for name, was in sorted(names.items())))
     return {names.get(region, region): counts for region, counts in data.items()}
-
-
-def _by_spelling(names: set[str]) -> dict[str, str]:
-    """Those that no other name resembles."""
-    uses = Counter(map(bare, names))
-    return {bare(name): name for name in names if uses[bare(name)] == 1}
 
 
 def _without_blanks(data: dict[str, Any], folder: Path) -> dict[str, Any]:

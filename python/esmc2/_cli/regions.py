@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from esmc2._analysis.remarks import by_kind
 from esmc2._cli import region_updates
 from esmc2._cli.hub import HubFlags
 from esmc2._cli.job import Job, as_source, say
 from esmc2._cli.region_dates import ending_together, failing_jumps, readable
-from esmc2._cli.region_outcome import by_kind, print_outcome
+from esmc2._cli.region_outcome import print_outcome
 from esmc2._cli.results import committed, print_warnings
 from esmc2._cli.screening import stray_case_warnings
 from esmc2._data.counts import Counts, counts_of, reports_of

@@ -62,7 +62,7 @@ class _Chains:
             return
         weights = np.full(len(points), 1 / len(points))
         self._walk = RandomWalk(points, weights, 2.38**2 / d)
-        self._density = StudentT(points, weights, 1.2, freedom=5)
+        self._density = StudentT(points, weights, 1.2)
 
     def _log_target(self, theta: Floats, labels: tuple[int, ...]) -> Floats:
         target = self.space.log_prior(theta)

@@ -1,4 +1,4 @@
-"""Gaussian proposals for the PMMH moves, fitted to the weighted particles.
+"""Proposals for the PMMH moves, fitted to the weighted particles.
 
 Products go through `einsum`, which wakes no BLAS threads to compete with the filters' threads.
 """
@@ -92,22 +92,23 @@ class Independent(RandomWalk):
 PROPOSALS = {"independent": Independent, "random_walk": RandomWalk}
 
 
-class StudentT:
-    """A normalised density with heavy tails around the weighted particles."""
+class StudentT(Independent):
+    """The same with heavy tails, and with its normalised density."""
 
-    def __init__(self, points: Floats, weights: Floats, scale: float, freedom: float) -> None:
-        self._gaussian, self._freedom = Independent(points, weights, scale), freedom
+    freedom = 5
+
+    def noise(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        k = self.freedom
+        return super().noise(shape, rng) / np.sqrt(rng.chisquare(k, (shape[0], 1)) / k)
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        noise = self._gaussian.noise((n, len(self._gaussian.mean)), rng)
-        return self._gaussian.mean + noise / np.sqrt(
-            rng.chisquare(self._freedom, (n, 1)) / self._freedom
-        )
+        return self.mean + self.noise((n, len(self.mean)), rng)
+
+    def log_kernel(self, points: Floats) -> Floats:
+        k, squares = self.freedom, -2 * super().log_kernel(points)
+        return np.asarray(-(k + len(self.mean)) / 2 * np.log1p(squares / k))
 
     def log_density(self, points: Floats) -> Floats:
-        k, d = self._freedom, len(self._gaussian.mean)
+        k, d = self.freedom, len(self.mean)
         constant = math.lgamma((k + d) / 2) - math.lgamma(k / 2) - d / 2 * math.log(k * math.pi)
-        constant -= np.log(np.diag(self._gaussian.root)).sum()
-        return np.asarray(
-            constant - (k + d) / 2 * np.log1p(-2 * self._gaussian.log_kernel(points) / k)
-        )
+        return np.asarray(constant - np.log(np.diag(self.root)).sum() + self.log_kernel(points))

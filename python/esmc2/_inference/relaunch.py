@@ -22,7 +22,7 @@ from esmc2._inference.space import Space
 from esmc2._inference.target import WholeSeries
 from esmc2._inference.tempering import StepInfo, Tempering
 
-WIDENING, FREEDOM = 1.5, 5
+WIDENING = 1.5
 REPLICATES = 48
 
 
@@ -55,7 +55,7 @@ def relaunch(
     # A collapsed cloud says too little about where the posterior lies, so the prior takes its place.
     if old.distinct < 3 * (len(space.priors) + 1) and space.priors:
         old = Cloud.equally_weighted(space.sample(max(n, 100), generator((*key, Purpose.DRAWS))))
-    density = StudentT(space.to_free(old.theta), old.weights, WIDENING, FREEDOM)
+    density = StudentT(space.to_free(old.theta), old.weights, WIDENING)
     theta = space.from_free(density.sample(n, generator((*key, Purpose.PRIOR))))
     target = FromDensity(filters, space, stop, density)
     past, pending = _started(target, theta, key)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from esmc2._analysis.remarks import by_kind
 from esmc2._base.checks import choice, integer, seed_or_fresh
 from esmc2._base.errors import InferenceError
 from esmc2._data.laws import OUTCOMES
@@ -27,7 +28,6 @@ from esmc2._learning.spread import estimates_of
 from esmc2._model.base import Definition
 from esmc2._model.lessons import Delays, Estimate, Lessons
 from esmc2._model.quantities import median_of
-from esmc2._reading.table import listed
 from esmc2.priors import Prior
 
 _USUAL_THETAS, _FEWEST_THETAS = 320, 64
@@ -90,7 +90,12 @@ def lessons_from(study: Study, earlier_notes: Sequence[str] = ()) -> Lessons:
         raise ValueError("Some regions' data have dates, and some have none. Date them alike.")
     check_options({k: v for k, v in study.options.items() if k != "threads"})
     dated, notes = next(iter(study.history.values())).dated, list(earlier_notes)
-    notes += _cautions(study.history)
+    notes += by_kind(
+        (region, text)
+        for region, reports in study.history.items()
+        for part in parts_of(reports)
+        for text in part.entries.cautions
+    )
     models = {region: model.opened(dated, study.shared) for region, model in study.models.items()}
     history = {
         region: adopted(own, models[region].streams) for region, own in study.history.items()
@@ -124,25 +129,16 @@ def lessons_from(study: Study, earlier_notes: Sequence[str] = ()) -> Lessons:
     )
 
 
-def _cautions(history: Mapping[str, Reports]) -> list[str]:
-    """The reader's doubts, each with the regions that it is of."""
-    regions = defaultdict(list)
-    for region, reports in history.items():
-        for text in dict.fromkeys(t for part in parts_of(reports) for t in part.entries.cautions):
-            regions[text].append(region)
-    return [f"{listed(own)}: {text}" for text, own in regions.items()]
-
-
 def _delays(models: Mapping[str, Definition], history: Mapping[str, Reports]) -> dict[str, Delays]:
-    by_kind = defaultdict(list)
+    of_kind = defaultdict(list)
     for region, reports in history.items():
         kinds = models[region].kinds
         for part in parts_of(reports):
             kind = kinds.get(part.streams[0]) if len(kinds) > 1 else next(iter(kinds.values()))
             if kind in OUTCOMES:
-                by_kind[kind].append(part)
+                of_kind[kind].append(part)
     found = {
-        kind: Delays(own[0].step.usual_days, delay_curve(own)) for kind, own in by_kind.items()
+        kind: Delays(own[0].step.usual_days, delay_curve(own)) for kind, own in of_kind.items()
     }
     return {kind: own for kind, own in found.items() if own.curve}
 

@@ -107,7 +107,7 @@ def read_with(path: Source, options: Options) -> Counts:
 
 
 def _only_series(reader: SeriesReader) -> Counts:
-    return reader.read(reader.chosen_columns(), reader.selected_rows)[0]
+    return reader.read(reader.chosen_columns(), reader.selected_rows, reader.usual_rise)[0]
 
 
 def _as_one_region(reader: SeriesReader) -> ByRegion:

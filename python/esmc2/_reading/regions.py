@@ -14,7 +14,7 @@ from esmc2._reading.file import File
 from esmc2._reading.joining import read_joined
 from esmc2._reading.opening import open_reader
 from esmc2._reading.options import Options
-from esmc2._reading.running import often_falls
+from esmc2._reading.running import Rise, often_falls
 from esmc2._reading.selection import Selection
 from esmc2._reading.series import AllBlankError, RunningTotalError, SeriesReader
 from esmc2._reading.signals import Column, are_several, as_its_kind, columns_in, holds_signals
@@ -67,10 +67,12 @@ class _Outcome:
     """What to read again, if it looked like a running total."""
 
     @classmethod
-    def of(cls, reader: SeriesReader, columns: list[str], selection: Selection) -> _Outcome:
+    def of(
+        cls, reader: SeriesReader, columns: list[str], selection: Selection, rise: Rise
+    ) -> _Outcome:
         rows = len(selection.rows) + len(selection.undated)
         try:
-            return cls(*reader.read(columns, selection), rows)
+            return cls(*reader.read(columns, selection, rise), rows)
         except ValueError as error:
             asked = (columns, selection) if isinstance(error, RunningTotalError) else None
             return cls(error.with_traceback(None), None, rows, asked)  # its frames hold the file
@@ -82,14 +84,13 @@ def _with_rises(reader: SeriesReader, outcomes: dict[str, _Outcome]) -> dict[str
     read = (reports_of(own.found) for own in outcomes.values() if isinstance(own.found, Counts))
     if not asked or sum(often_falls(own.rows[0].value) for own in read) < len(asked):
         return outcomes
-    reader.asks_if_running, outcomes = False, dict(outcomes)
+    outcomes = dict(outcomes)
     for region, what in asked.items():
-        again = _Outcome.of(reader, *what)
+        again = _Outcome.of(reader, *what, Rise.REMARK)
         if isinstance(again.found, Counts) and len(again.found) <= _LONGEST_RISE:
             entries = reports_of(again.found).entries
             warned = settle(replace(entries, cautions=(*entries.cautions, _READ_AS_OTHERS)))
             outcomes[region] = replace(again, found=counts_of(warned))
-    reader.asks_if_running = True
     return outcomes
 
 
@@ -100,8 +101,9 @@ def _regions_in(reader: SeriesReader, by: str, note: Callable[[str], object]) ->
     parts = _columns(reader) if by_column else _groups(reader, by, whole)
     outcomes, fitted = {}, reader.options.fitted
     for region, columns, rows in parts:
-        reader.is_unsettled = fitted is not None and bare(region) not in fitted
-        outcomes[region] = _Outcome.of(reader, columns, rows)
+        is_new = fitted is not None and bare(region) not in fitted
+        rise = Rise.ASK if is_new and not reader.options.cumulative else reader.usual_rise
+        outcomes[region] = _Outcome.of(reader, columns, rows, rise)
     for region, outcome in (outcomes if by_column else _with_rises(reader, outcomes)).items():
         data[region], own = outcome.found, outcome.account
         if own is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import re
 
 import numpy as np
@@ -22,6 +23,14 @@ _SHORTEST_YEAR, _SHORTEST_SPAN = 300, 60
 _FEWEST_RISES, _LAST_ROWS = 4, 30
 _PRIOR_AGAINST = 3.0
 """In nats. Few columns are running totals without a name that says so."""
+
+
+class Rise(enum.Enum):
+    """What a reader does about counts that hardly ever fall."""
+
+    ACCEPT = enum.auto()
+    ASK = enum.auto()
+    REMARK = enum.auto()
 
 
 def looks_cumulative(name: str, values: Floats, days: Ints, dated: bool) -> bool:

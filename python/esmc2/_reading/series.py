@@ -31,7 +31,7 @@ from esmc2._reading.numerals import Numerals
 from esmc2._reading.options import Options, as_names
 from esmc2._reading.periods import Dating
 from esmc2._reading.repeats import ByDate
-from esmc2._reading.running import looks_cumulative, never_falls
+from esmc2._reading.running import Rise, looks_cumulative, never_falls
 from esmc2._reading.selection import Selection
 from esmc2._reading.spellings import Spellings
 from esmc2._reading.sums import distinct_days, sums_by_day
@@ -71,7 +71,6 @@ class SeriesReader:
         self._numerals = functools.lru_cache(1)(
             lambda name, some: Numerals(table.cells(name, some.rows))
         )
-        self.asks_if_running, self.is_unsettled = True, False
         self._points_shown = functools.cache(lambda: points_shown_in(table))
 
     @functools.cached_property
@@ -149,7 +148,11 @@ class SeriesReader:
         tally.leave_out(account.EXCLUDED, len(self.table) - self._n_selected)
         return tally
 
-    def read(self, columns: list[str], selection: Selection) -> tuple[Counts, Account]:
+    @property
+    def usual_rise(self) -> Rise:
+        return Rise.ASK if self.options.cumulative is None else Rise.ACCEPT
+
+    def read(self, columns: list[str], selection: Selection, rise: Rise) -> tuple[Counts, Account]:
         streams, notes = tuple(columns) or (CASES,), self._opening_notes(columns)
         tally = self._opening_account(selection, columns)
         cells = {name: self._numerals(name, selection) for name in columns}
@@ -158,11 +161,9 @@ class SeriesReader:
         found = selection.repeats.one_row_a_date(values, columns, tally, notes.append)
         reported = found.rows > 0
         self._check_reported(reported, streams)
-        cumulative = self.options.cumulative
-        if (cumulative is None or (self.is_unsettled and not cumulative)) and not (
-            self.options.line_list or with_percent_signs(cells)
-        ):
-            self._check_not_cumulative(found, cells, points, selection, notes)
+        if rise != Rise.ACCEPT and not (self.options.line_list or with_percent_signs(cells)):
+            days, every = self._of_all_dates(found, cells, points, selection)
+            self._check_new_counts(list(cells), days, every, rise, notes)
         if not self.options.fills_zeros:
             found = found[self._without_blank_ends(reported, notes)]
         conventions, percent = decimal_used(cells, points), with_percent_signs(cells)
@@ -216,23 +217,21 @@ class SeriesReader:
         parsed = parsed or [np.ones(len(rows))]
         return parsed[0][:, None] if len(parsed) == 1 else np.column_stack(parsed), points
 
-    def _check_not_cumulative(
+    def _of_all_dates(
         self,
         found: ByDate,
         cells: dict[str, Numerals],
         points: dict[str, str],
         selection: Selection,
-        notes: list[str],
-    ) -> None:
-        days, values = found.days, found.values
-        if not isinstance(selection.wanted, slice):  # the other rows tell too
-            every = [parse_leniently(cells[name], point) for name, point in points.items()]
-            days = distinct_days(selection.days)
-            values = sums_by_day(selection.days, np.column_stack(every))
-        self._check_new_counts(list(points), days, values, notes)
+    ) -> tuple[Ints, Floats]:
+        """Rows outside --from and --to show a running total too."""
+        if isinstance(selection.wanted, slice):
+            return found.days, found.values
+        every = [parse_leniently(cells[name], point) for name, point in points.items()]
+        return distinct_days(selection.days), sums_by_day(selection.days, np.column_stack(every))
 
     def _check_new_counts(
-        self, names: list[str], days: Ints, values: Floats, notes: list[str]
+        self, names: list[str], days: Ints, values: Floats, rise: Rise, notes: list[str]
     ) -> None:
         signal = self.options.one_of_several
         flag = typed("--totals", signal) if signal else "--cumulative"
@@ -241,7 +240,7 @@ class SeriesReader:
                 words_of(name)
             ):
                 continue
-            if self.asks_if_running and looks_cumulative(name, column, days, self.timing.dated):
+            if rise == Rise.ASK and looks_cumulative(name, column, days, self.timing.dated):
                 raise RunningTotalError(
                     f"{name!r} in {self.table.name} hardly ever falls, so it looks like a running total. "
                     f"Say whether it is one with {flag} or --no-cumulative."

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,12 @@ def bare(text: str) -> str:
     """Without accents either."""
     words = loose(text)
     return words if words.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFD", words))
+
+
+def by_spelling(names: Collection[str], plain: Callable[[str], str] = bare) -> dict[str, str]:
+    """Those that no other name resembles, by their plain form."""
+    uses = Counter(map(plain, names))
+    return {plain(name): name for name in names if uses[plain(name)] == 1}
 
 
 class Spellings:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +12,7 @@ import pandas as pd
 from esmc2._base.files import PathLike
 from esmc2._output.hubs.rate_change import PER
 from esmc2._output.hubs.tables import FORMATS, NULL, cells_of, read_table
-from esmc2._reading.spellings import loose
+from esmc2._reading.spellings import by_spelling, loose
 
 _DATES = ("target_end_date", "date", "target_date")
 _VALUES = ("oracle_value", "observation", "value")
@@ -111,8 +110,7 @@ def _standardised(table: pd.DataFrame) -> pd.DataFrame:
 
 def _with_zeros(rows: pd.DataFrame, codes: Collection[str]) -> pd.DataFrame:
     """Where one version has a code in two spellings, they are two places."""
-    uses = Counter(map(loose, codes))
-    spelt = {loose(code): code for code in codes if uses[loose(code)] == 1}
+    spelt = by_spelling(codes, loose)
     names = {own: spelt.get(loose(own), own) for own in set(rows["location"]).difference(codes)}
     renamed = rows.assign(location=rows["location"].replace(names))
     is_exact = renamed["location"] == rows["location"]

@@ -25,6 +25,7 @@ from esmc2._reading.late.triangle import Delays, Triangle
 from esmc2._reading.numbers import missing_words
 from esmc2._reading.options import Options
 from esmc2._reading.repeats import Repeats
+from esmc2._reading.running import Rise
 from esmc2._reading.table import Table, listed, typed
 from esmc2._reading.timing import Timing
 
@@ -163,9 +164,9 @@ class SnapshotReader(LateReader):
             return counted_lists(rows, self.schedule.days)
         if repeats:
             rows = self._summed_totals(rows, repeats, columns, log)
-        if self.options.cumulative is None:
+        if log.rise != Rise.ACCEPT:
             latest = rows[np.append(np.diff(rows.days) > 0, True)]
-            self._check_new_counts(columns, latest.days, latest.values, log.notes)
+            self._check_new_counts(columns, latest.days, latest.values, log.rise, log.notes)
         if look_like_additions(rows.days, rows.values[:, 0]):
             log.cautions.append(
                 f"Most periods of {listed(columns[:1])} end below half of an earlier version. If "

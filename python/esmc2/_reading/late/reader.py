@@ -23,6 +23,7 @@ from esmc2._reading.late.periods import Calendar, Periods
 from esmc2._reading.late.rows import LateSelection, PairRepeats, Rows
 from esmc2._reading.late.schedule import Schedule, grid_of
 from esmc2._reading.late.snapshots import summed_parts
+from esmc2._reading.running import Rise
 from esmc2._reading.selection import Selection, day_bounds
 from esmc2._reading.series import CASES, SeriesReader, decimal_used, with_percent_signs
 from esmc2._reading.timing import Timing
@@ -41,6 +42,7 @@ class Log:
 
     tally: Account
     notes: list[str]
+    rise: Rise
     cautions: list[str] = field(default_factory=list)
 
 
@@ -82,9 +84,9 @@ class LateReader(SeriesReader, ABC):
             self.table, self.timings, self.options, rows, lambda: self._calendar.lead()
         )
 
-    def read(self, columns: list[str], selection: Selection) -> tuple[Counts, Account]:
+    def read(self, columns: list[str], selection: Selection, rise: Rise) -> tuple[Counts, Account]:
         streams = tuple(columns) or (CASES,)
-        log = Log(self._opening_account(selection, columns), self._opening_notes(columns))
+        log = Log(self._opening_account(selection, columns), self._opening_notes(columns), rise)
         log.cautions += self.schedule.cautions()
         cells = {name: self._numerals(name, selection) for name in columns}
         values, points = self._values(cells, selection, log.notes)
