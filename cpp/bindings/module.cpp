@@ -144,6 +144,12 @@ void bind_filters(py::module_& module) {
                f.draw_reports(series.observations.at(t), to_key(key), out, age);
              });
            })
+      .def("draw_paired_reports",
+           [](const Filters& f, const Series& series, std::size_t t, const Labels& key) {
+             return filled({f.shape().streams, f.size() * f.members()}, [&](double* out) {
+               f.draw_paired_reports(series.observations.at(t), to_key(key), out);
+             });
+           })
       .def("trace", &trace)
       .def("read_ensembles", &read_ensembles)
       .def("write_ensembles", &write_ensembles);

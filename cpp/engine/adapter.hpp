@@ -75,6 +75,9 @@ class FiltersOf final : public Filters {
   void draw_reports(const Observation& y, Key key, double* out, Index age) const override {
     copy_out(esmc2::draw_reports(batch_, y, key, Pauses::left_out, age), out);
   }
+  void draw_paired_reports(const Observation& y, Key key, double* out) const override {
+    copy_out(esmc2::draw_paired_reports(batch_, y, key), out);
+  }
 
  private:
   Batch<M> batch_;

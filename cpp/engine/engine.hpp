@@ -74,6 +74,7 @@ class Filters {
   virtual void resample(std::span<const int> ancestors) = 0;
   virtual void outputs(double time, Index age, double* out) = 0;
   virtual void draw_reports(const Observation& y, Key key, double* out, Index age = 0) const = 0;
+  virtual void draw_paired_reports(const Observation& y, Key key, double* out) const = 0;
 };
 
 /// See esmc2/liu_west.hpp.

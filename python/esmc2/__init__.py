@@ -12,6 +12,7 @@ if _typing.TYPE_CHECKING:
     from esmc2 import baselines, examples, functions, hubverse, models, plots, priors, scores
     from esmc2._analysis.findings import Finding
     from esmc2._analysis.headline import Headline
+    from esmc2._analysis.peaks import Peak
     from esmc2._analysis.simulation import Simulation
     from esmc2._api.backtest import Backtest, backtest
     from esmc2._api.fit import Fit
@@ -20,10 +21,12 @@ if _typing.TYPE_CHECKING:
     from esmc2._api.learning import learn
     from esmc2._api.learnt import Learnt
     from esmc2._api.likelihood import log_likelihood
+    from esmc2._api.prior_predictive import PriorPredictive, prior_predictive
     from esmc2._api.simulate import simulate
     from esmc2._data.counts import Counts
     from esmc2._jobs.combined import Regions
     from esmc2._jobs.many import fit_many
+    from esmc2._model.changes import TransmissionChange, Vaccination
     from esmc2._model.flows.builder import Model
     from esmc2._model.flows.expression import Expression
     from esmc2._model.seir import SEIR
@@ -47,10 +50,14 @@ __all__ = [
     "InferenceError",
     "Learnt",
     "Model",
+    "Peak",
+    "PriorPredictive",
     "Regions",
     "Signal",
     "Simulation",
     "Surveillance",
+    "TransmissionChange",
+    "Vaccination",
     "backtest",
     "baselines",
     "build_info",
@@ -66,6 +73,7 @@ __all__ = [
     "log_likelihood",
     "models",
     "plots",
+    "prior_predictive",
     "priors",
     "read_counts",
     "scores",
@@ -85,11 +93,15 @@ _HOMES = {
     "Headline": "_analysis.headline",
     "Learnt": "_api.learnt",
     "Model": "_model.flows.builder",
+    "Peak": "_analysis.peaks",
+    "PriorPredictive": "_api.prior_predictive",
     "Regions": "_jobs.combined",
     "SEIR": "_model.seir",
     "Signal": "_surveillance.signal",
     "Simulation": "_analysis.simulation",
     "Surveillance": "_surveillance.model",
+    "TransmissionChange": "_model.changes",
+    "Vaccination": "_model.changes",
     "backtest": "_api.backtest",
     "compare": "_api.fitting",
     "fit": "_api.fitting",
@@ -97,6 +109,7 @@ _HOMES = {
     "learn": "_api.learning",
     "load": "_api.fitting",
     "log_likelihood": "_api.likelihood",
+    "prior_predictive": "_api.prior_predictive",
     "read_counts": "_reading.read",
     "simulate": "_api.simulate",
 }

@@ -19,9 +19,20 @@ from esmc2._model.flows.builder import Model, draft_of
 from esmc2._model.flows.expression import Expression
 from esmc2._model.quantities import QuantityLike as Q
 from esmc2._model.quantities import as_quantity
+from esmc2._model.seir import LABELS
 from esmc2._surveillance.stages import Stages
 
 __all__ = ["age_seir", "erlang_seir", "hospital_seir", "seir", "seirs", "sir"]
+
+_LABELS = LABELS | {
+    "omega": "rate at which immunity wanes, a day",
+    "admission_ratio": "share of infections that is admitted",
+    "admission_days": "mean days from onset to admission",
+    "phi_admissions": "noise in admissions beyond chance",
+    "fatality_ratio": "share of infections that is fatal",
+    "death_days": "mean days from onset to death",
+    "phi_deaths": "noise in deaths beyond chance",
+}
 
 
 def sir(
@@ -33,7 +44,7 @@ def sir(
     S, I, R = m.compartments(S=population - first, I=first, R=0)
     beta = _transmission(m, beta0, nu)
     infection = m.flow(S, I, rate=beta * I / population)
-    m.flow(I, R, rate=m.parameter("gamma", gamma))
+    m.flow(I, R, rate=_parameter(m, "gamma", gamma))
     _report(m, infection, rho, phi, r_eff=beta * S / (m["gamma"] * population))
     _offer_growth_rate(m, latent_stages=0)
     return m
@@ -58,8 +69,8 @@ def seir(
     S, E, I, R = m.compartments(S=population - exposed - infectious, E=exposed, I=infectious, R=0)
     beta = _transmission(m, beta0, nu)
     m.flow(S, E, rate=beta * I / population)
-    onset = m.flow(E, I, rate=m.parameter("alpha", alpha))
-    m.flow(I, R, rate=m.parameter("gamma", gamma))
+    onset = m.flow(E, I, rate=_parameter(m, "alpha", alpha))
+    m.flow(I, R, rate=_parameter(m, "gamma", gamma))
     _report(m, onset, rho, phi, r_eff=beta * S / (m["gamma"] * population))
     _offer_growth_rate(m)
     return m
@@ -68,7 +79,7 @@ def seir(
 def seirs(population: float, *, omega: Q, **seir_arguments: Any) -> Model:
     """`seir`, with immunity that wanes at the rate `omega`."""
     m = seir(population, **seir_arguments)
-    m.flow(m["R"], m["S"], rate=m.parameter("omega", omega))
+    m.flow(m["R"], m["S"], rate=_parameter(m, "omega", omega))
     return m
 
 
@@ -101,8 +112,8 @@ def erlang_seir(
     beta = _transmission(m, beta0, nu)
     rates = [
         beta * sum(I) / population,
-        *[k * m.parameter("alpha", alpha)] * k,
-        *[n * m.parameter("gamma", gamma)] * n,
+        *[k * _parameter(m, "alpha", alpha)] * k,
+        *[n * _parameter(m, "gamma", gamma)] * n,
     ]
     chain = itertools.pairwise([S, *E, *I, *m.compartments(R=0)])
     flows = [m.flow(*pair, rate=rate) for pair, rate in zip(chain, rates, strict=True)]
@@ -140,12 +151,12 @@ def hospital_seir(
         ("deaths", "fatality_ratio", fatality_ratio, "death_days", death_days, phi_deaths),
     ]:
         (waiting,) = m.compartments(**{f"to_{stream}": 0})
-        share = m.parameter(ratio_name, as_quantity(ratio_name, ratio, FRACTION))
+        share = _parameter(m, ratio_name, as_quantity(ratio_name, ratio, FRACTION))
         m.inflow(waiting, rate=share * m["alpha"] * m["E"])
         outcome = m.outflow(
-            waiting, rate=1 / m.parameter(days_name, as_quantity(days_name, days, POSITIVE))
+            waiting, rate=1 / _parameter(m, days_name, as_quantity(days_name, days, POSITIVE))
         )
-        m.observe(stream, outcome, overdispersion=m.parameter(f"phi_{stream}", phi))
+        m.observe(stream, outcome, overdispersion=_parameter(m, f"phi_{stream}", phi))
     return m
 
 
@@ -183,8 +194,8 @@ def age_seir(
     )
     beta, latency, recovery = (
         _transmission(m, beta0, nu),
-        m.parameter("alpha", alpha),
-        m.parameter("gamma", gamma),
+        _parameter(m, "alpha", alpha),
+        _parameter(m, "gamma", gamma),
     )
     onsets = {}
     for i, group in enumerate(populations):
@@ -209,12 +220,16 @@ def age_seir(
     return m
 
 
+def _parameter(m: Model, name: str, value: Q) -> Expression:
+    return m.parameter(name, value, label=_LABELS[name])
+
+
 def _seed(m: Model, name: str, value: Q) -> Expression:
     return m.initial_draw(as_quantity(name, value, NON_NEGATIVE))
 
 
 def _transmission(m: Model, beta0: Q, nu: Q) -> Expression:
-    return m.log_random_walk("beta", start=beta0, volatility=m.parameter("nu", nu))
+    return m.log_random_walk("beta", start=beta0, volatility=_parameter(m, "nu", nu))
 
 
 def _report(
@@ -226,8 +241,8 @@ def _report(
     streams: Mapping[str, Expression] | None = None,
 ) -> None:
     dispersion, fraction = (
-        m.parameter("phi", phi),
-        m.parameter("rho", as_quantity("rho", rho, FRACTION)),
+        _parameter(m, "phi", phi),
+        _parameter(m, "rho", as_quantity("rho", rho, FRACTION)),
     )
     for name, flow in (streams or {"cases": onsets}).items():
         m.observe(name, fraction * flow, overdispersion=dispersion)

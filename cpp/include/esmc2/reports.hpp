@@ -7,6 +7,7 @@
 #include <random>
 
 #include "esmc2/batch.hpp"
+#include "esmc2/detail/report_noise.hpp"
 
 namespace esmc2 {
 
@@ -16,17 +17,11 @@ enum class Pauses { left_out, drawn };
 
 namespace detail {
 
-using Engine = std::mt19937_64;
-
-inline double draw_count(double mean, double dispersion, Engine& engine) {
+inline double draw_count(double mean, double dispersion, auto& engine) {
   if (!(mean > 0)) return 0;
   if (dispersion >= poisson_limit)
     mean *= std::gamma_distribution(1 / dispersion, dispersion)(engine);
-  // Here the Poisson law is normal to 1e-5, and beyond it an integer draw could overflow.
-  constexpr double normal_from = 1e9;
-  if (mean > normal_from)
-    return std::round(mean + std::sqrt(mean) * std::normal_distribution()(engine));
-  return mean > 0 ? static_cast<double>(std::poisson_distribution<std::int64_t>(mean)(engine)) : 0;
+  return poisson_from(mean, engine);
 }
 
 /// A reading in the reports' units, as it would be written down.
@@ -38,15 +33,14 @@ inline double as_reported(const Coarseness& coarseness, double value) {
 }
 
 inline double draw_bracketed(const Stream& stream, const Reading& reading, double mean,
-                             double dispersion, Engine& engine) {
+                             double dispersion, auto& engine) {
   const double sd = std::sqrt(dispersion), grain = reading.coarseness.grain + stream.grain[0];
   mean = std::max(mean, 0.0) * std::exp(sd * (std::normal_distribution()(engine) - sd / 2));
   double value = stream.in_units(mean);
   constexpr double most_trials = 1e15;
   if (stream.law == Law::share && grain * most_trials > 1) {
     const double n = std::max(std::round(1 / grain), 1.0);
-    std::binomial_distribution<std::int64_t> positives(std::llround(n), value / stream.whole);
-    value = stream.whole * static_cast<double>(positives(engine)) / n;
+    value = stream.whole * binomial_from(n, value / stream.whole, engine) / n;
   } else if (stream.law != Law::share && grain > 0) {
     value = grain * draw_count(mean / grain, 0, engine);
   }
@@ -55,7 +49,7 @@ inline double draw_bracketed(const Stream& stream, const Reading& reading, doubl
 
 /// Of a count or a bracketed stream.
 inline double draw_about(const Stream& stream, const Reading& reading, double mean,
-                         double dispersion, Engine& engine) {
+                         double dispersion, auto& engine) {
   return stream.law == Law::count ? draw_count(mean, dispersion, engine)
                                   : draw_bracketed(stream, reading, mean, dispersion, engine);
 }
@@ -72,20 +66,18 @@ inline double draw_wild(const Stream& stream, const Reading& reading, double mea
 }
 
 inline double draw_report(const Stream& stream, const Reading& reading, double level,
-                          Engine& engine) {
+                          auto& engine) {
   if (!std::isfinite(level)) return missing;
   const double dispersion = stream.dispersion + reading.extra_dispersion;
   if (stream.law == Law::count || is_bracketed(stream.law))
     return draw_about(stream, reading, reading.scale * level, dispersion, engine);
   if (stream.law == Law::gaussian)
     return reading.scale * level + std::sqrt(dispersion) * std::normal_distribution()(engine);
-  std::binomial_distribution<std::int64_t> binomial(std::llround(reading.scale),
-                                                    std::clamp(level, 0.0, 1.0));
-  return static_cast<double>(binomial(engine));
+  return binomial_from(std::round(reading.scale), std::clamp(level, 0.0, 1.0), engine);
 }
 
 inline double draw_surprising(const Stream& stream, const Reading& reading, const Ensemble& x,
-                              Index member, double days, Pauses pauses, Engine& engine) {
+                              Index member, double days, Pauses pauses, auto& engine) {
   const Surprises& s = *stream.surprises;
   std::uniform_real_distribution uniform;
   double mean = reading.scale * x.data(stream.column)[member];
@@ -109,13 +101,32 @@ inline double draw_surprising(const Stream& stream, const Reading& reading, cons
 
 /// Writes a draw of stream s's report for each member.
 inline void draw_stream(const Stream& stream, const Observation& y, Index s, const Ensemble& x,
-                        Pauses pauses, Engine& engine, double* out) {
+                        Pauses pauses, auto& engine, double* out) {
   for (Index i = 0; i < x.members(); ++i) {
+    begin_report(engine);
     const double level = x.data(stream.column)[i];
     out[i] = stream.surprises && std::isfinite(level)
                  ? draw_surprising(stream, y.readings[s], x, i, y.days_of(s), pauses, engine)
                  : draw_report(stream, y.readings[s], level, engine);
   }
+}
+
+template <Model M>
+Eigen::ArrayXXd draw_all(const Batch<M>& batch, const Observation& y, Pauses pauses, Index age,
+                         auto engine) {
+  M model = batch.model();
+  check_observation(model, y);
+  Eigen::ArrayXXd reports =
+      Eigen::ArrayXXd::Constant(batch.size() * batch.members(), model.n_streams(), missing);
+  for (Index m = 0; m < batch.size(); ++m) {
+    if (!model.set_parameters(row(batch.theta(), m))) continue;
+    const Ensemble past = age ? batch.smoothed(m, age) : Ensemble();
+    for (Index s = 0; s < model.n_streams(); ++s) {
+      draw_stream(model.stream(s), y, s, age ? past : batch.ensemble(m), pauses, engine,
+                  &reports(m * batch.members(), s));
+    }
+  }
+  return reports;
 }
 
 }  // namespace detail
@@ -125,20 +136,14 @@ inline void draw_stream(const Stream& stream, const Observation& y, Index s, con
 template <Model M>
 Eigen::ArrayXXd draw_reports(const Batch<M>& batch, const Observation& y, Key key,
                              Pauses pauses = Pauses::left_out, Index age = 0) {
-  M model = batch.model();
-  check_observation(model, y);
-  detail::Engine engine(key.bits()[0]);
-  Eigen::ArrayXXd reports =
-      Eigen::ArrayXXd::Constant(batch.size() * batch.members(), model.n_streams(), missing);
-  for (Index m = 0; m < batch.size(); ++m) {
-    if (!model.set_parameters(detail::row(batch.theta(), m))) continue;
-    const Ensemble past = age ? batch.smoothed(m, age) : Ensemble();
-    for (Index s = 0; s < model.n_streams(); ++s) {
-      detail::draw_stream(model.stream(s), y, s, age ? past : batch.ensemble(m), pauses, engine,
-                          &reports(m * batch.members(), s));
-    }
-  }
-  return reports;
+  return detail::draw_all(batch, y, pauses, age, detail::Engine(key.bits()[0]));
+}
+
+/// The same, for batches that differ only by an intervention: under one key and one θ, a member
+/// with a higher mean has a report that is at least as high.
+template <Model M>
+Eigen::ArrayXXd draw_paired_reports(const Batch<M>& batch, const Observation& y, Key key) {
+  return detail::draw_all(batch, y, Pauses::left_out, 0, detail::PairedEngine(key));
 }
 
 }  // namespace esmc2

@@ -9,11 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from esmc2._base.summaries import chance
 from esmc2._data.calendar import to_index
 from esmc2._inference.doubts import withheld
 from esmc2._inference.posterior import Posterior
 
 NO_CASES = "With no recent case, it is unknown whether infections are rising or falling."
+_WITHOUT_DIRECTION = {
+    "unknown": NO_CASES,
+    "unclear": "It is unclear whether infections are rising or falling.",
+}
 _LEVELS = [0.5, 0.025, 0.975]
 _SILENT_GENERATIONS, _SILENT_DAYS = 4, 28
 """With no case for the longer of these, R_eff is the model's guess alone."""
@@ -46,13 +51,18 @@ class Headline:
         return None if self.growth_rate is None else _doubling(self.growth_rate[0])
 
     @property
-    def verdict(self) -> str:
+    def trend(self) -> str:
+        """One of "very likely" or "probably", then "rising" or "falling"; or "unclear"; or "unknown"."""
         if not self.has_cases:
-            return NO_CASES
+            return "unknown"
         if 0.25 < self.p_above_1 < 0.75:
-            return "It is unclear whether infections are rising or falling."
+            return "unclear"
         certainty = "probably" if 0.05 < self.p_above_1 < 0.95 else "very likely"
-        return f"Infections are {certainty} {'rising' if self.p_above_1 > 0.5 else 'falling'}."
+        return f"{certainty} {'rising' if self.p_above_1 > 0.5 else 'falling'}"
+
+    @property
+    def verdict(self) -> str:
+        return _WITHOUT_DIRECTION.get(self.trend, f"Infections are {self.trend}.")
 
     @property
     def when(self) -> str:
@@ -60,11 +70,9 @@ class Headline:
         return str(self.time.date()) if isinstance(self.time, pd.Timestamp) else f"day {self.time}"
 
     def __str__(self) -> str:
-        p = self.p_above_1
-        chance = "over 99%" if p > 0.99 else "under 1%" if p < 0.01 else f"{p:.0%}"
         sentences = [
             "R_eff on {} is {:.2f} (95% interval {:.2f} to {:.2f}).".format(self.when, *self.r_eff),
-            f"The probability that it exceeds 1 is {chance}."
+            f"The probability that it exceeds 1 is {chance(self.p_above_1)}."
             if self.has_cases
             else "That reflects the model's assumptions, not the data.",
         ]

@@ -11,7 +11,8 @@ import pandas as pd
 
 from esmc2._base.checks import choice
 from esmc2._base.summaries import LEVELS, quantile_name
-from esmc2._base.types import Floats, Ints
+from esmc2._base.types import Bools, Floats, Ints
+from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_index
 from esmc2._data.reports import Reports, Rows, Stream
 
@@ -73,9 +74,30 @@ class Paths:
     def trajectories(self) -> pd.DataFrame:
         return pd.DataFrame(self.values, self.index, copy=True).rename_axis(columns="path")
 
+    def chance_above(self, threshold: float) -> pd.DataFrame:
+        above = (self.values > threshold) & (self.lengths > 0)[:, None]
+        by_then = np.logical_or.accumulate(above)
+        return pd.DataFrame({"in_period": above.mean(1), "by_then": by_then.mean(1)}, self.index)
+
     def quantiles(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
         names = [quantile_name(level) for level in levels]
         return pd.DataFrame(quantiles_of(self.values, levels), self.index, names)
+
+
+@dataclass(frozen=True)
+class Past:
+    """One stream's reports, without those that the model doubted."""
+
+    first: Ints
+    last: Ints
+    values: Floats
+    shares: Floats
+    """What each is of a usual report, given its weekday and how complete it is."""
+    is_open: Bools
+    """Whether each may still change."""
+    cadence: Cadence
+    ended: int
+    """The day on which its last period ended."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +109,9 @@ class Projection:
     notes: tuple[str, ...] = ()
     nowcast: Mapping[str, Paths] = field(default_factory=dict)
     """What the same paths say of the periods before, if those are incomplete."""
+    pasts: Mapping[str, Past] = field(default_factory=dict)
+    baseline: Projection | None = None
+    """Of a scenario: the same paths without it."""
 
     def joined(self) -> Projection:
         """With each stream's nowcast before its forecast."""
@@ -105,9 +130,13 @@ class Projection:
         return replace(self, streams=streams, nowcast=nowcast)
 
     def of(self, stream: str | None) -> Paths:
-        if stream is None and len(self.streams) == 1:
-            return next(iter(self.streams.values()))
-        return self.streams[choice("stream", stream, self.streams)]
+        return one_of(self.streams, stream)
+
+
+def one_of(streams: Mapping[str, Paths], name: str | None) -> Paths:
+    if name is None and len(streams) == 1:
+        return next(iter(streams.values()))
+    return streams[choice("stream", name, streams)]
 
 
 def quantiles_of(values: Floats, levels: Sequence[float]) -> Floats:

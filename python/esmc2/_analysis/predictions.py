@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,9 +11,30 @@ from esmc2._base.summaries import long_table, ranks_among, statistic_names, summ
 from esmc2._base.types import Floats
 from esmc2._inference.keys import Purpose, generator
 from esmc2._inference.posterior import Posterior
+from esmc2._inference.replay import Replay
 
 MEMBERS = 10
 """Of each filter."""
+_THETAS_AT_ONCE = 1000
+"""Long Markov chains would otherwise need gigabytes of ensembles."""
+
+
+def predictive_draws(posterior: Posterior, theta: Floats) -> Floats:
+    """steps × streams × θ: one draw of each report, given those before it."""
+    timeline, batches = posterior.problem.timeline, []
+    for start in range(0, len(theta), _THETAS_AT_ONCE):
+        some = theta[start : start + _THETAS_AT_ONCE]
+        reseeded = replace(
+            posterior, request=replace(posterior.request, seed=posterior.request.seed ^ start)
+        )
+        replay, drawn = (
+            Replay(reseeded, len(some), theta=some),
+            np.empty((*timeline.values.shape, len(some), 1)),
+        )
+        for steps in replay.stretches(len(timeline)):
+            replay.follow(steps, predicted=drawn[steps.start : steps.stop])
+        batches.append(drawn[..., 0])
+    return np.concatenate(batches, axis=2)
 
 
 class Predictions:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.nowcast import awaited, first_open_step, nowcast_paths
-from esmc2._analysis.paths import N_PATHS, Paths, Projection
+from esmc2._analysis.paths import N_PATHS, Past, Paths, Projection
 from esmc2._analysis.recent_past import RecentPast, recent_past
+from esmc2._analysis.scenarios import Starts, doubts_of, under
 from esmc2._analysis.states import states_table
 from esmc2._base.checks import choice, fits_in_memory
 from esmc2._base.errors import InferenceError
@@ -19,79 +20,135 @@ from esmc2._base.native import core
 from esmc2._base.summaries import LEVELS, summarise_samples
 from esmc2._base.types import Floats, Ints
 from esmc2._data.reports import Stream
-from esmc2._data.timeline import Timeline
+from esmc2._data.timeline import Horizon, Timeline
 from esmc2._inference.bank import FilterBank
+from esmc2._inference.doubts import judged
 from esmc2._inference.filters import FilterChoice, padded
 from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.replay import Replay
 from esmc2._model.base import Problem
+from esmc2._model.changes import Change
 
 PATHS_PER_THETA = 8
 REPLAYED_THETAS = 400
 
 
 def project(
-    posterior: Posterior,
-    horizon: int | None,
-    *,
-    n_paths: int = N_PATHS,
-    beta: str | None = None,
-    beta_scale: float = 1.0,
-    covariates: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-    with_nowcast: bool = False,
-    periods: int | None = None,
+    posterior: Posterior, horizon: int | None, scenario: Sequence[Change] = (), **options: Any
 ) -> Projection:
-    """The options are those of `Fit.forecast` and `Fit.nowcast`. Learnt delays always give a nowcast."""
-    past = posterior.problem.timeline
-    model = posterior.problem.model.with_future(covariates or {}, past)
-    frozen = choice("beta", beta or model.forecast_beta, ("frozen", "walk")) == "frozen"
-    seed = posterior.request.seed if seed is None else seed
-    timeline = model.with_scales(past.extended(horizon), len(past))
-    key = (seed, Purpose.FORECAST, len(past))
-    steps = range(len(past), len(timeline))
-    filters = FilterBank(
-        Problem(model, timeline),
-        FilterChoice.for_paths(PATHS_PER_THETA),
-        posterior.request.threads,
-    )
-    fits_in_memory(
-        f"n_paths={n_paths}",
-        8 * 4 * n_paths * (len(steps) * len(model.streams) + filters.compiled.n_states),
-    )
-    open_streams = {own.stream for own in past.late} | awaited(posterior).keys()
-    recent = _recent_past(posterior, n_paths, key) if open_streams or with_nowcast else None
-    theta, ensembles = _ends_of(recent) if recent else _starting_points(posterior, n_paths, key)
-    if beta_scale != 1:
-        ensembles[:, model.log_beta_state()] += np.log(beta_scale)
-    rows = model.with_fixed(theta)
-    filters.batch.start(model.frozen(rows) if frozen else rows, key)
-    filters.batch.write_ensembles(ensembles)
+    launch = Launch(posterior, **options)
+    return launch.under(scenario, horizon) if scenario else launch.run(horizon)
 
-    reports, statistics = [], []
-    for step in steps:
-        filters.advance(step, (*key, Purpose.ADVANCE, step))
-        statistics.append(summarise_samples(filters.outputs(step)))
-        reports.append(
-            filters.batch.draw_reports(filters.series, step, (*key, Purpose.REPORTS, step), 0)
+
+class Launch:
+    """The starts of some paths. However far they are run, and under whatever scenario, path k has
+    the same noise.
+
+    The options are those of `Fit.forecast` and `Fit.nowcast`. Learnt delays always give a nowcast.
+    """
+
+    def __init__(
+        self,
+        posterior: Posterior,
+        *,
+        n_paths: int = N_PATHS,
+        beta: str | None = None,
+        beta_scale: float = 1.0,
+        covariates: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        with_nowcast: bool = False,
+        periods: int | None = None,
+    ) -> None:
+        self._posterior, self._n_paths = posterior, n_paths
+        self._past = past = posterior.problem.timeline
+        model = posterior.problem.model.with_future(covariates or {}, past)
+        self._frozen = choice("beta", beta or model.forecast_beta, ("frozen", "walk")) == "frozen"
+        self._key = key = (
+            posterior.request.seed if seed is None else seed,
+            Purpose.FORECAST,
+            len(past),
         )
-    drawn = np.array(reports)
-    order, notes = _finite_paths(drawn, _order(n_paths, key))
-    paths = drawn[:, :, order]
-    streams = {
-        stream.name: _paths(
-            posterior.request.problem.timeline, timeline, paths[:, s], s, stream, horizon
+        self._check_memory(model.compiled(past).n_states)
+        open_streams = {own.stream for own in past.late} | awaited(posterior).keys()
+        recent = _recent_past(posterior, n_paths, key) if open_streams or with_nowcast else None
+        theta, ensembles = _ends_of(recent) if recent else _starting_points(posterior, n_paths, key)
+        if beta_scale != 1:
+            ensembles[:, model.log_beta_state()] += np.log(beta_scale)
+        self._starts = Starts(model, theta, ensembles)
+        found = (
+            _nowcasts(posterior, recent, n_paths, periods, key) if recent or with_nowcast else {}
         )
-        for s, stream in enumerate(model.streams)
-        if s in posterior.request.model.known_streams(past)
-    }
-    states = states_table(model, timeline, np.array(statistics), LEVELS)
-    nowcasts = _nowcasts(posterior, recent, order, periods, key) if recent or with_nowcast else {}
-    if not with_nowcast:
         late = {model.streams[s].name for s in open_streams}
-        nowcasts = {name: paths for name, paths in nowcasts.items() if name in late}
-    return Projection(streams, posterior.request.reports, states, notes, nowcasts)
+        self._nowcasts = {name: own for name, own in found.items() if with_nowcast or name in late}
+
+    def run(self, horizon: Horizon, with_states: bool = True) -> Projection:
+        timeline = self._timeline(horizon)
+        (projection,) = self._projections([self._starts], timeline, horizon, with_states)
+        return projection
+
+    def under(
+        self, changes: Sequence[Change], horizon: Horizon, with_states: bool = True
+    ) -> Projection:
+        timeline, today = self._timeline(horizon), self._past.today
+        pair = [under(self._starts, changes, timeline, today, active) for active in (True, False)]
+        changed, baseline = self._projections(pair, timeline, horizon, with_states)
+        notes = (*changed.notes, *doubts_of(self._starts.model, changes, today, timeline))
+        return replace(changed, notes=notes, baseline=baseline)
+
+    def reaches(self, horizon: Horizon) -> bool:
+        """Whether the model's covariates do."""
+        try:
+            self._starts.model.compiled(self._timeline(horizon))
+        except ValueError:
+            return False
+        return True
+
+    def _timeline(self, horizon: Horizon) -> Timeline:
+        return self._starts.model.with_scales(self._past.extended(horizon), len(self._past))
+
+    def _check_memory(self, numbers_a_path: int) -> None:
+        fits_in_memory(f"n_paths={self._n_paths}", 8 * 4 * self._n_paths * numbers_a_path)
+
+    def _projections(
+        self, alike: Sequence[Starts], timeline: Timeline, horizon: Horizon, with_states: bool
+    ) -> Iterator[Projection]:
+        """A path that stops being finite in one is left out of all."""
+        posterior, request = self._posterior, self._posterior.request
+        self._check_memory(len(alike) * timeline.values[len(self._past) :].size)
+        runs = [self._advanced(starts, timeline, with_states) for starts in alike]
+        order, notes = _finite_paths([own for own, _ in runs], _order(self._n_paths, self._key))
+        known = {s: self._starts.model.streams[s] for s in request.model.known_streams(self._past)}
+        nowcasts = {name: _chosen(own, order) for name, own in self._nowcasts.items()}
+        pasts = {stream.name: _believed(posterior, s) for s, stream in known.items()}
+        data = request.problem.timeline
+        for drawn, states in runs:
+            streams = {
+                stream.name: _paths(data, timeline, drawn[:, s, order], s, stream, horizon)
+                for s, stream in known.items()
+            }
+            yield Projection(streams, request.reports, states, notes, nowcasts, pasts)
+
+    def _advanced(
+        self, starts: Starts, timeline: Timeline, with_states: bool
+    ) -> tuple[Floats, pd.DataFrame | None]:
+        """The reports, as steps × streams × members, and the table of states."""
+        model, key, inner = starts.model, self._key, FilterChoice.for_paths(PATHS_PER_THETA)
+        filters = FilterBank(Problem(model, timeline), inner, self._posterior.request.threads)
+        rows = model.with_fixed(starts.theta)
+        filters.batch.start(model.frozen(rows) if self._frozen else rows, key)
+        filters.batch.write_ensembles(starts.ensembles)
+        reports, statistics = [], []
+        for step in range(len(self._past), len(timeline)):
+            filters.advance(step, (*key, Purpose.ADVANCE, step))
+            if with_states:
+                statistics.append(summarise_samples(filters.outputs(step)))
+            noise = (*key, Purpose.REPORTS, step)
+            reports.append(filters.batch.draw_paired_reports(filters.series, step, noise))
+        states = (
+            states_table(model, timeline, np.array(statistics), LEVELS) if with_states else None
+        )
+        return np.array(reports), states
 
 
 def nowcast(
@@ -101,7 +158,8 @@ def nowcast(
     seed = posterior.request.seed if seed is None else seed
     key = (seed, Purpose.FORECAST, len(posterior.problem.timeline))
     recent = _recent_past(posterior, n_paths, key)
-    streams = _nowcasts(posterior, recent, _order(n_paths, key), periods, key)
+    found, order = _nowcasts(posterior, recent, n_paths, periods, key), _order(n_paths, key)
+    streams = {name: _chosen(paths, order) for name, paths in found.items()}
     return Projection(streams, posterior.request.reports)
 
 
@@ -125,11 +183,14 @@ def _recent_past(posterior: Posterior, n_paths: int, key: Key) -> RecentPast | N
 
 
 def _nowcasts(
-    posterior: Posterior, recent: RecentPast | None, order: Ints, periods: int | None, key: Key
+    posterior: Posterior, recent: RecentPast | None, n_paths: int, periods: int | None, key: Key
 ) -> dict[str, Paths]:
-    n_paths = len(recent.filters) if recent else int(order.max()) + 1
-    found = nowcast_paths(posterior, recent, n_paths, periods, (*key, Purpose.NOWCAST))
-    return {name: replace(paths, values=paths.values[:, order]) for name, paths in found.items()}
+    n_members = _n_rows(n_paths) * PATHS_PER_THETA
+    return nowcast_paths(posterior, recent, n_members, periods, (*key, Purpose.NOWCAST))
+
+
+def _chosen(paths: Paths, order: Ints) -> Paths:
+    return replace(paths, values=paths.values[:, order])
 
 
 def _ends_of(recent: RecentPast) -> tuple[Floats, Floats]:
@@ -158,8 +219,8 @@ def _starting_points(posterior: Posterior, n_paths: int, key: Key) -> tuple[Floa
     return theta[chosen], ensembles[chosen[:, None], :, members].swapaxes(1, 2)
 
 
-def _finite_paths(reports: Floats, order: Ints) -> tuple[Ints, tuple[str, ...]]:
-    finite = np.asarray(np.isfinite(reports).all(axis=(0, 1)))[order]
+def _finite_paths(runs: Sequence[Floats], order: Ints) -> tuple[Ints, tuple[str, ...]]:
+    finite = np.all([np.isfinite(reports).all(axis=(0, 1)) for reports in runs], axis=0)[order]
     if not finite.any():
         raise InferenceError(
             "The model's state stops being finite within the forecast. Check its rates."
@@ -169,7 +230,7 @@ def _finite_paths(reports: Floats, order: Ints) -> tuple[Ints, tuple[str, ...]]:
 
 
 def _paths(
-    data: Timeline, timeline: Timeline, draws: Floats, s: int, stream: Stream, horizon: int | None
+    data: Timeline, timeline: Timeline, draws: Floats, s: int, stream: Stream, horizon: Horizon
 ) -> Paths:
     first, last = data.coming(s, horizon)
     steps = np.searchsorted(timeline.edges[len(data) + 1 :], last)
@@ -179,4 +240,24 @@ def _paths(
     values = np.where((first <= last)[:, None], draws[steps], 0)
     return Paths(
         stream, first, last, data.dated, values, pd.Series(past, data.index), 0, data.wholes[s]
+    )
+
+
+def _believed(posterior: Posterior, s: int) -> Past:
+    timeline, stream = posterior.request.problem.timeline, posterior.problem.model.streams[s]
+    odd = judged(posterior, ("wild", "withheld", "catch_up"))[:, s]
+    steps = np.flatnonzero(stream.usable(timeline.values[:, s]) & ~odd)
+    last, values, scale = (
+        timeline.edges[1:][steps],
+        timeline.values[steps, s],
+        timeline.scale[steps, s],
+    )
+    return Past(
+        last - timeline.days_covered(s)[steps] + 1,
+        last,
+        values / scale if stream.law == "concentration" else values,
+        scale,
+        steps >= timeline.settled,
+        timeline.cadences[s],
+        timeline.ended[s],
     )

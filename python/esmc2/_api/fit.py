@@ -16,9 +16,10 @@ from esmc2._analysis.results import Results
 from esmc2._analysis.simulation import Simulation
 from esmc2._api.forecast import Forecast
 from esmc2._api.notes import TableWarnings, run_and_warn
+from esmc2._api.reporting import write_report
 from esmc2._base.checks import POSITIVE, flag, integer, number, seed_or_fresh
 from esmc2._base.errors import warn
-from esmc2._base.files import PathLike, write_text
+from esmc2._base.files import PathLike
 from esmc2._base.summaries import LEVELS, check_levels
 from esmc2._data.counts import Counts, Data, counts_of
 from esmc2._data.updating import updated
@@ -26,12 +27,13 @@ from esmc2._inference.doubts import doubts_table
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan_update
 from esmc2._model.base import BaseModel, FittedModel
+from esmc2._model.changes import Scenario, changes_in
 from esmc2._model.seir import SEIR, SeirEquations
 from esmc2._output import arviz
-from esmc2._output.pages.report import render
+from esmc2._output.brief import Brief
+from esmc2._output.pages.notebook import fit_display
 from esmc2._output.plots.overview import overview
 from esmc2._output.saved.fits import write_fit
-from esmc2._output.sentences import default_horizon
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -174,6 +176,7 @@ class Fit:
         beta_scale: float = 1.0,
         covariates: Mapping[str, ArrayLike] | None = None,
         seed: int | None = None,
+        scenario: Scenario | None = None,
     ) -> Forecast:
         """Future reports, with the uncertainty of the parameters, the state and the reporting.
 
@@ -184,10 +187,13 @@ class Fit:
             beta_scale: Multiplies β at the start of the forecast: a what-if.
             covariates: Values for the days after the data, by name, in place of the model's own.
             seed: By default the fit's, so that a forecast is repeatable.
+            scenario: A `TransmissionChange`, a `Vaccination` or a list of them. The result then has
+                a `baseline`, and `averted()`.
         """
         projection = project(
             self._posterior,
             integer("horizon", horizon, 1, 10_000),
+            () if scenario is None else changes_in(scenario),
             n_paths=integer("n_paths", n_paths, 1),
             beta=beta,
             beta_scale=number("beta_scale", beta_scale, POSITIVE),
@@ -297,15 +303,33 @@ class Fit:
             return overview(self._results, truth)
 
     def report(
-        self, path: PathLike, *, horizon: int | None = None, title: str | None = None
+        self,
+        path: PathLike,
+        *,
+        horizon: int | None = None,
+        title: str | None = None,
+        place: str | None = None,
+        threshold: float | Mapping[str, float] | None = None,
+        scenarios: Mapping[str, Scenario] | None = None,
+        earlier: Fit | PathLike | Sequence[Fit | PathLike] = (),
+        summary: PathLike | None = None,
     ) -> None:
-        """Write one self-contained HTML page, with a forecast of 14 days or 4 periods by default."""
+        """Write one self-contained HTML page, with a forecast of 14 days or 4 periods by default.
+
+        Args:
+            title: By default it names the disease and the `place`.
+            threshold: To give the chance of a report above it. With several signals, a dict.
+            scenarios: Each one's changes, as for `forecast`, by its name.
+            earlier: Earlier fits of this series, or the last report's `summary`. The page then shows
+                what has changed, and how their forecasts fared.
+            summary: Where to write the page's figures as JSON too.
+        """
         horizon = None if horizon is None else integer("horizon", horizon, 1, 10_000)
-        projection = project(self._posterior, horizon or default_horizon(self._request.reports))
-        warn(*projection.notes)
+        brief = Brief.checked(self._request.model, title, place, scenarios, threshold)
+        sources: Any = earlier if isinstance(earlier, list | tuple) else [earlier]
+        before = [results_of(own) if isinstance(own, Fit) else own for own in sources]
         with TableWarnings(self._results):
-            page = render(self._results, projection, title)
-        write_text(path, page)
+            write_report(self._results, brief, horizon, before, path, summary)
 
     def __repr__(self) -> str:
         table = self.summary(levels=(0.025, 0.5, 0.975)).to_string(float_format="{:.4g}".format)
@@ -314,6 +338,9 @@ class Fit:
                 f"{k} {v:+.2f}" for k, v in self._posterior.shifts["shift"].items()
             )
         return f"<Fit by {self.method} to {len(self.data)} periods, seed {self.seed}>\n{table}"
+
+    def _repr_html_(self) -> str:
+        return fit_display(self._results)
 
 
 def results_of(fit: Fit) -> Results:

@@ -10,8 +10,10 @@ import pandas as pd
 
 from esmc2._analysis.later import later_reports
 from esmc2._analysis.paths import Projection
+from esmc2._analysis.peaks import Peak, peak_of
+from esmc2._analysis.scenarios import averted
 from esmc2._analysis.scoring import Matches, match, score_table
-from esmc2._base.checks import POSITIVE, integer, number
+from esmc2._base.checks import POSITIVE, flag, integer, number
 from esmc2._base.errors import warn
 from esmc2._base.files import PathLike
 from esmc2._base.summaries import LEVELS, check_levels
@@ -21,6 +23,7 @@ from esmc2._output.hubs.destination import Destination
 from esmc2._output.hubs.order import Order
 from esmc2._output.hubs.single import plain_table, ruled_sheet
 from esmc2._output.hubs.tables import write_table
+from esmc2._output.pages.notebook import forecast_display
 from esmc2._output.plots.forecasts import fan
 
 if TYPE_CHECKING:
@@ -63,6 +66,34 @@ class Forecast:
         if self._projection.states is None:
             raise ValueError("A baseline's forecast has no hidden state.")
         return self._projection.states.copy()
+
+    def peak(self, *, stream: str | None = None) -> Peak:
+        """When the present wave of reports is highest and how high, in the data or on these paths.
+
+        A peak beyond the forecast's end cannot be seen, so forecast eight weeks or more.
+        """
+        return peak_of(self._projection, stream)
+
+    def chance_above(self, threshold: float, *, stream: str | None = None) -> pd.DataFrame:
+        """That a period's report is above `threshold`: `in_period`, and in any up to it, `by_then`."""
+        return self._projection.of(stream).chance_above(number("threshold", threshold))
+
+    @property
+    def baseline(self) -> Forecast | None:
+        """Of a scenario: the same paths, with the same noise, without its changes."""
+        own = self._projection.baseline
+        return None if own is None else Forecast(own, self._model)
+
+    def averted(
+        self, levels: Sequence[float] = LEVELS, *, stream: str | None = None, total: bool = True
+    ) -> pd.DataFrame:
+        """Quantiles of the baseline's reports less the scenario's, path by path.
+
+        Args:
+            total: Whether each row is the sum of all periods up to it.
+        """
+        fewer = averted(self._projection, stream, flag("total", total))
+        return fewer.quantiles(check_levels(levels))
 
     def score(
         self, observed: Data, *, levels: Sequence[float] = LEVELS, stream: str | None = None
@@ -145,3 +176,6 @@ class Forecast:
             for name, paths in self._projection.streams.items()
         )
         return "<Forecast>\n" + "\n".join(tables)
+
+    def _repr_html_(self) -> str:
+        return forecast_display(self._projection)

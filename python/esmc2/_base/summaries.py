@@ -82,6 +82,11 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if whole and abs(value) < 1e12 else f"{value:.3g}"
 
 
+def chance(p: float) -> str:
+    """Draws cannot show that anything is certain."""
+    return "over 99%" if p > 0.99 else "under 1%" if p < 0.01 else f"{p:.0%}"
+
+
 def ranks_among(draws: Floats, observed: Floats, uniforms: Floats) -> Floats:
     """Along the last axis. Ties are broken at random, so a calibrated rank is uniform for counts too."""
     below, equal = (draws < observed).sum(axis=-1), (draws == observed).sum(axis=-1)

@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from esmc2._analysis.paths import Projection
+from esmc2._analysis.prospects import Prospects
 from esmc2._analysis.results import Results
 from esmc2._api.backtest import backtest_and_notes
 from esmc2._base.checks import thread_count
@@ -21,6 +21,7 @@ from esmc2._cli.screening import NewFile, screened, stray_case_warnings
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, Data, counts_of, reports_of
+from esmc2._data.describing import describe_counts
 from esmc2._data.matching import adopted
 from esmc2._data.placing import placed
 from esmc2._data.reports import Reports, Stream
@@ -32,10 +33,13 @@ from esmc2._jobs.folder import ResultFolder, locked
 from esmc2._jobs.hub import AnyEntry, sheet_of
 from esmc2._jobs.jumps import jump_of
 from esmc2._jobs.receipts import finished_regions
-from esmc2._jobs.series import results_to_show, write_series
+from esmc2._jobs.series import Home, continued_summary, results_to_show, write_series
 from esmc2._model.base import Definition
 from esmc2._output import sentences
+from esmc2._output.brief import Brief
+from esmc2._output.pages.sections import answers_in
 from esmc2._output.saved.fits import read_fit
+from esmc2._output.summary import Plain
 from esmc2._output.tables import csv_text
 from esmc2._reading.read import read_with
 from esmc2._reading.table import listed
@@ -49,7 +53,7 @@ def read(arguments: argparse.Namespace) -> None:
     streams = job.models.streams() if "observed" in job.model else ()
     reports = _read(job, arguments.file, streams)
     reports.check_settled()
-    print(*reports.all_notes, sentences.describe_counts(reports), sep="\n", file=sys.stderr)
+    print(*reports.all_notes, describe_counts(reports), sep="\n", file=sys.stderr)
     print_warnings(reports.warnings)
     sys.stdout.write(csv_text(reports.to_pandas().reset_index()))
 
@@ -116,9 +120,11 @@ def _update_series(paths: list[str], job: Job, folder: ResultFolder, force: bool
     print_warnings(filter(None, [verdict.warning]))
     after = verdict.joined
     entry = hub.entry(model, after)
-    new = plan_again(old, model, after, None, verdict.notes).run()
+    planned = plan_again(old, model, after, None, verdict.notes)
+    brief = _brief(planned, hub, folder)
+    new = planned.run()
     say(f"The fit now has {len(after.period_ends)} periods; it had {len(before.period_ends)}.")
-    _present(new, hub, entry, folder)
+    _present(new, brief, hub, entry, folder)
 
 
 def _newer_data(paths: list[str], job: Job, before: Reports, model: Definition) -> Data:
@@ -144,11 +150,18 @@ def _fit_series(
     planned: Plan, hub: HubFlags, entry: AnyEntry | None, folder: ResultFolder
 ) -> Results:
     check_free(folder.path, (*layout.SERIES_FILES, layout.JOB))
+    brief = _brief(planned, hub, folder)
     say(*planned.request.problem.timeline.remarks)
     started = time.perf_counter()
     posterior = planned.run()
     say(f"Fitted in {time.perf_counter() - started:.1f} s, with seed {planned.request.seed}.")
-    return _present(posterior, hub, entry, folder)
+    return _present(posterior, brief, hub, entry, folder)
+
+
+def _brief(planned: Plan, hub: HubFlags, folder: ResultFolder) -> Brief:
+    brief = hub.brief(planned.request)
+    check_free(folder.path, [layout.SCENARIOS] * bool(brief.scenarios))
+    return brief
 
 
 def _read(
@@ -163,7 +176,7 @@ def read_for(
 ) -> Reports:
     """Also checks, before any long work, that the results can be written."""
     reports = _read(job, paths, model.streams, usual)
-    say(*reports.all_notes, sentences.describe_counts(reports))
+    say(*reports.all_notes, describe_counts(reports))
     print_warnings(stray_case_warnings(job, [reports]))
     job.horizon(reports)
     _check_not_overwritten(job, paths)
@@ -179,29 +192,32 @@ def _check_not_overwritten(job: Job, paths: Sequence[str | Path]) -> None:
 
 
 def _present(
-    posterior: Posterior, hub: HubFlags, entry: AnyEntry | None, folder: ResultFolder
+    posterior: Posterior, brief: Brief, hub: HubFlags, entry: AnyEntry | None, folder: ResultFolder
 ) -> Results:
     job, reports = hub.job, posterior.request.reports
-    shown, forecast = results_to_show(
-        posterior, job.output.get("exact", False), job.horizon(reports)
-    )
-    sheet = sheet_of(entry, posterior, shown, forecast) if entry else None
-    write_series(posterior, shown, forecast, folder.stage)
-    regions = [name for r in finished_regions(folder.path) for name in layout.files_of(r)]
+    exact = job.output.get("exact", False)
+    shown, prospects = results_to_show(posterior, exact, job.horizon(reports), brief)
+    sheet = sheet_of(entry, posterior, shown, prospects.forecast) if entry else None
+    summary = continued_summary(shown, prospects, brief, Home(folder.path, job.is_update))
+    write_series(posterior, shown, prospects, summary, folder.path, folder.stage)
+    regions = [
+        name for r in finished_regions(folder.path) for name in layout.files_of(r, folder.path)
+    ]
     superseded = [*top_results(folder.path), *regions]
     with committed(folder, hub, reports, superseded, layout.REPORT, sheet.table if sheet else None):
-        _print_results(shown, forecast)
+        _print_results(shown, prospects, summary)
         print_warnings(sheet.remarks if sheet else ())
         if jump := jump_of(reports):
             print_warnings([f"{jump}, and the forecast starts after it. {_IF_MISTYPED}"])
     return shown
 
 
-def _print_results(shown: Results, forecast: Projection) -> None:
+def _print_results(shown: Results, prospects: Prospects, summary: Plain) -> None:
+    forecast = prospects.forecast
     if (shifts := shown.posterior.shifts) is not None:
         say("Moved to the exact posterior, in sd:")
         print(shifts.to_string(float_format="{:.3g}".format))
-    print_warnings([*shown.warnings_with(forecast), *map(str, shown.findings)])
+    print_warnings(summary["warnings"])
     if now := shown.headline:
         say("", now, now.verdict)
     for paths in forecast.nowcast.values():
@@ -210,6 +226,8 @@ def _print_results(shown: Results, forecast: Projection) -> None:
     for stream, paths in forecast.streams.items():
         rows = sentences.forecast_rows(paths).to_string(index=False)
         print(f"\nForecast of {stream}", rows, sep="\n")
+        say(*filter(None, [prospects.peaks.get(stream)]))
+    say(*(text.replace("\u00a0", " ") for text in answers_in(summary)))
     say("")
 
 

@@ -91,6 +91,7 @@ OF_SIGNALS = {
 }
 """The options that only a `Signal` has."""
 FOR_ONE_SIGNAL = (*OF_SIGNALS, "delay", "completeness", "exclude")
+FOR_REPORTS, FOR_INDEX = ("title", "place", "threshold"), ("names", "geojson", "geojson_key")
 FOR_HUBS = ("hub", "model_id", "hub_format", "reference_date", "hubverse", "target", "location")
 SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "data": {
@@ -198,6 +199,9 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "out": _flag("the folder for the results (esmc2-results)", metavar="FOLDER"),
         "exact": _flag("correct the EnKF's approximation with particle filters", action=_SWITCH),
         "horizon": _flag("periods to forecast (14 days, or 4 periods)", type=int, metavar="N"),
+        "title": _flag("of the report, or of the index of regions", metavar="TEXT"),
+        "place": _flag("the place that the report is of; by default from --where", metavar="NAME"),
+        "threshold": _by_signal("give the chance of a report above this", float, "VALUE"),
         "hub": _flag(
             "a forecast hub's folder or its tasks.json: write a submission by its rules",
             metavar="FOLDER",
@@ -220,6 +224,12 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "populations": _flag(
             "a table with the regions' names and a column named population", metavar="FILE"
         ),
+        "names": _flag(
+            "the column of the regions' names, in the data or the populations file, or none",
+            metavar="COLUMN",
+        ),
+        "geojson": _flag("the regions' outlines, for a map", metavar="FILE"),
+        "geojson_key": _flag("its property that holds the regions' codes", metavar="PROPERTY"),
         "pool": _flag("whether regions borrow the trend of all together", action=_SWITCH),
         "total": _flag("in pooling, the region that holds all the others", metavar="REGION"),
         "scheduler": _flag("run on a Dask cluster", metavar="ADDRESS"),

@@ -11,8 +11,10 @@ import pandas as pd
 
 from esmc2._cli.job import Job
 from esmc2._data.reports import Reports
+from esmc2._inference.posterior import Request
 from esmc2._jobs.hub import AnyEntry, HubFile, HubJob, PlainEntry
 from esmc2._model.base import Definition
+from esmc2._output.brief import Brief
 from esmc2._output.hubs.destination import Destination
 from esmc2._output.hubs.order import Order, named_targets
 from esmc2._output.hubs.sites import Site
@@ -80,6 +82,20 @@ class HubFlags:
             flag = "--hub" if "hub" in self.job.output else "--hubverse"
             raise ValueError(f"{flag} needs the hub's code for this series, as in --location 06.")
         return str(values[0])
+
+    def brief(self, request: Request) -> Brief:
+        """For one series, once it has been read."""
+        job, output = self.job, self.job.output
+        place = output.get("place") or job.namer.of_series(job.data.get("where", {}))
+        if self.ruled and "place" not in output:
+            place = self.ruled.order.hub.locations.names_of([self.location]).get(
+                self.location, place
+            )
+        brief = Brief.checked(
+            request.model, output.get("title"), place, job.scenarios, output.get("threshold")
+        )
+        brief.check_against(request.problem, job.is_update)
+        return brief
 
     def entry(self, model: Definition, reports: Reports) -> AnyEntry | None:
         """For one series. It raises what would keep the file from being written."""

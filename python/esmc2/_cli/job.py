@@ -17,6 +17,8 @@ import numpy as np
 from esmc2._base.checks import integer, suggestion
 from esmc2._cli.flags import BY_SIGNAL, FOR_ONE_SIGNAL, OF_SIGNALS, SECTIONS
 from esmc2._cli.models import FILE_RUN, Models, checked_prior
+from esmc2._cli.naming import Namer, place_conditions
+from esmc2._cli.scenarios import scenarios_in
 from esmc2._cli.toml import read_toml
 from esmc2._data.cadence import Cadence
 from esmc2._data.laws import OUTCOMES
@@ -27,10 +29,12 @@ from esmc2._jobs.layout import HIDDEN, JOB
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.swap import PREVIOUS
 from esmc2._jobs.task import digest
+from esmc2._model.changes import Change
 from esmc2._output.saved.lessons import read_lessons
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
 from esmc2._reading.spellings import bare
+from esmc2._reading.table import Table
 
 _SAMPLER_OPTIONS = {
     f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)
@@ -39,6 +43,7 @@ _KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
 _KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OPTIONS}
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _ONE_RUN = ("to", "out", "threads", "hubverse", "reference_date", "scheduler")
+_FILES = (("regions", "populations"), ("regions", "geojson"), ("fit", "learnt"), ("output", "hub"))
 _SETTLED, _LEARNT_DIGEST = "settled", "learnt_digest"
 _UNANSWERED = "totals_not_stated"
 """The user never said whether the regions' counts are running totals."""
@@ -93,14 +98,11 @@ class Job:
         kept["data"] = self._settled(reports) | kept["data"]
         if "model" in kept["model"]:
             kept["model"][FILE_RUN] = str(Path(kept["model"].pop("model")).resolve())
-        if "populations" in kept["regions"]:
-            kept["regions"]["populations"] = str(Path(kept["regions"]["populations"]).resolve())
-        if "learnt" in kept["fit"]:
-            kept["fit"]["learnt"] = str(Path(kept["fit"]["learnt"]).resolve())
+        for section, name in _FILES:
+            if name in kept[section]:
+                kept[section][name] = str(Path(kept[section][name]).resolve())
         if lessons := "learnt" in self.fit and self.fit_options.get("learnt"):
             kept["fit"][_LEARNT_DIGEST] = digest(lessons)
-        if "hub" in kept["output"]:
-            kept["output"]["hub"] = str(Path(kept["output"]["hub"]).resolve())
         return json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str)
 
     def _settled(self, reports: Reports) -> dict[str, Any]:
@@ -139,6 +141,9 @@ class Job:
                     column: [v for c, v in given["where"] if c == column]
                     for column, _ in given["where"]
                 }
+            if "threshold" in given:
+                by_signal = dict(given["threshold"])
+                given["threshold"] = by_signal.get(None, by_signal)
             if section == "model":
                 self._overlay_signals(given)
             getattr(self, section).update(given)
@@ -184,7 +189,22 @@ class Job:
         settled = options.pop(_SETTLED, {}) if self.is_update else None
         if self.regions.get(_UNANSWERED):
             options["fitted"] = frozenset(map(bare, finished_regions(self.folder)))
-        return Options(usual=usual, streams=streams, settled=settled, **options)
+        return Options(
+            usual=usual, streams=streams, settled=settled, on_table=self._name_places, **options
+        )
+
+    @cached_property
+    def namer(self) -> Namer:
+        return Namer(self.regions.get("names"))
+
+    def _name_places(self, table: Table) -> None:
+        where = place_conditions(self.data.get("where", {}))
+        for key in [self.regions["by"]] if "by" in self.regions else where:
+            self.namer.look_at(table, key)
+
+    @property
+    def scenarios(self) -> dict[str, list[Change]]:
+        return scenarios_in(self.output.get("scenarios", {}))
 
     @property
     def by_row(self) -> bool:
@@ -273,11 +293,14 @@ def say(*paragraphs: object) -> None:
 def _read_config(path: Path) -> dict[str, dict[str, Any]]:
     config = read_toml(path)
     for section, values in config.items():
-        _check_key(path, section, [*_KEYS, "priors"], "at the top")
+        _check_key(path, section, [*_KEYS, "priors", "scenarios"], "at the top")
         if not isinstance(values, dict):
             raise ValueError(f"{path}: {section} must be a section, as in [{section}].")
-        for key in values if section != "priors" else ():
+        for key in values if section in _KEYS else ():
             _check_key(path, key, _KEYS[section], f"in [{section}]")
+    if "scenarios" in config:
+        scenarios_in(config["scenarios"])
+        config.setdefault("output", {})["scenarios"] = config.pop("scenarios")
     if "priors" in config:
         for name, value in config["priors"].items():
             checked_prior(f"{path}: the prior of {name}", value)

@@ -15,7 +15,15 @@ from collections.abc import Iterator, Sequence
 from esmc2._base.checks import suggestion
 from esmc2._base.native import VERSION
 from esmc2._base.paths import cmake_folder, get_include, library_folder
-from esmc2._cli.flags import FOR_HUBS, OF_LEARNING, OF_SIGNALS, SECTIONS, add_flags
+from esmc2._cli.flags import (
+    FOR_HUBS,
+    FOR_INDEX,
+    FOR_REPORTS,
+    OF_LEARNING,
+    OF_SIGNALS,
+    SECTIONS,
+    add_flags,
+)
 from esmc2._cli.streams import outliving_readers
 
 _ABOUT = "Sequential Bayesian inference and forecasts for outbreaks, by Ensemble SMC²."
@@ -73,12 +81,22 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         (
             "backtest",
             ["data", "model", "fit", "output"],
-            ("exact", *FOR_HUBS),
+            ("exact", *FOR_HUBS, *FOR_REPORTS),
         ),
         (
             "learn",
             ["data", "model", "fit", "regions"],
-            ("window", "precision", "nowcast", "learnt", "pool", "total", "scheduler", "calendar"),
+            (
+                "window",
+                "precision",
+                "nowcast",
+                "learnt",
+                "pool",
+                "total",
+                "scheduler",
+                "calendar",
+                *FOR_INDEX,
+            ),
         ),
         (
             "update",
@@ -94,7 +112,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         commands["read"].add_argument(f"--{name}", **SECTIONS["model"][name])
     for name in ("exclude", "model"):
         commands["update"].add_argument(f"--{name}", **SECTIONS["model"][name])
-    commands["update"].add_argument("--populations", **SECTIONS["regions"]["populations"])
+    for name in ("populations", *FOR_INDEX):
+        commands["update"].add_argument(f"--{name.replace('_', '-')}", **SECTIONS["regions"][name])
     commands["update"].add_argument(
         "--force",
         action="store_true",

@@ -25,12 +25,15 @@ from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.executors import open_executor
 from esmc2._jobs.folder import ResultFolder, locked
 from esmc2._jobs.hub import PlainEntry
-from esmc2._jobs.layout import COMBINED_FILES, INDEX, JOB, files_of
+from esmc2._jobs.layout import COMBINED_FILES, INDEX, JOB, SCENARIOS, files_of
+from esmc2._jobs.places import Places
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import Definition
+from esmc2._output.brief import Brief
 from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
+from esmc2._reading.table import Table
 
 _ANY_POPULATION = 1e6
 _OF_THE_RUN = ("seed", "threads")
@@ -46,6 +49,11 @@ def fit_regions(
     usual = earlier.reports.row_cadence if earlier else None
     example = example_model(hub, earlier)
     streams = example.streams
+    if "place" in job.output:
+        raise ValueError(
+            "--place is for one series. Regions take their names from a column; see --names."
+        )
+    Brief.checked(example, None, None, None, job.output.get("threshold"))
     data = read_regions(as_source(paths), settings["by"], job.reading(usual, streams), say)
     data = {region: _adopted(counts, streams) for region, counts in data.items()}
     file, joined = readable(data), region_updates.Joined(data)
@@ -61,16 +69,24 @@ def fit_regions(
         PlainEntry.of("", hub.plain, example)
         data = ending_together(data, file)
     batch = _batch(models_of(hub, list(data), joined.models), data, hub)
-    print_warnings(job.changed_lessons)
-    say(f"Read {len(data)} regions by {settings['by']!r}.")
+    say(
+        f"Read {len(data)} regions by {settings['by']!r}.",
+        *job.namer.sources,
+        *batch.places.remarks,
+    )
+    print_warnings([*job.changed_lessons, *batch.places.warnings])
     with contextlib.nullcontext(held) if held else locked(job.folder) as folder:
-        check_free(folder.path, (*COMBINED_FILES, JOB))
+        check_free(folder.path, (*COMBINED_FILES, JOB, *[SCENARIOS] * bool(batch.scenarios)))
         with open_executor(settings.get("scheduler"), job.fit.get("threads")) as executor:
             finished = run_batch(batch, executor, folder)
         stale = finished.among_fitted(stale)
-        result = combined(finished.summaries, finished.seed, stale, stale_status=True)
+        result = combined(batch, finished, stale, stale_status=True)
         with _committed(
-            result, stale, folder, hub, max(file.values(), key=lambda reports: len(reports.streams))
+            result,
+            batch.places,
+            folder,
+            hub,
+            max(file.values(), key=lambda reports: len(reports.streams)),
         ):
             print_outcome(result, finished.summaries, stale, hub.is_wanted)
             print_warnings([*finished.notes, *finished.hub_notes])
@@ -111,7 +127,11 @@ def models_of(
             f"The populations file {path} does not exist. If it has moved, add --populations FILE "
             "to this update; later ones will remember it."
         )
-    populations = read_populations(path, regions, say) if path else {}
+
+    def name_them(table: Table, key: str) -> None:
+        job.namer.look_at(table, job.regions["by"], key)
+
+    populations = read_populations(path, regions, say, name_them) if path else {}
     if hub.gives_populations:
         path, populations = "The hub", hub.populations(regions)
 
@@ -135,12 +155,31 @@ def _batch(models: Any, data: dict[str, Any], hub: HubFlags) -> Batch:
     horizon, exact = job.output.get("horizon"), job.output.get("exact", False)
     pooling = {name: job.regions[name] for name in ("pool", "total") if name in job.regions}
     seed = job.fit.get("seed")
-    return Batch(models, data, options, horizon, exact, hub.plain, seed, hub=hub.ruled, **pooling)
+    shown: dict[str, Any] = {name: job.output.get(name) for name in ("title", "threshold")}
+    shown |= {
+        "scenarios": job.scenarios,
+        "places": _places(list(data), hub),
+        "is_update": job.is_update,
+    }
+    return Batch(
+        models, data, options, horizon, exact, hub.plain, seed, hub=hub.ruled, **pooling, **shown
+    )
+
+
+def _places(regions: list[str], hub: HubFlags) -> Places:
+    job, path = hub.job, hub.job.regions.get("geojson")
+    if path and job.is_update and not Path(path).exists():
+        raise ValueError(
+            f"The map {path} does not exist. If it has moved, add --geojson FILE to this update; later "
+            "ones will remember it."
+        )
+    names, key = job.namer.of_regions(job.regions["by"]), job.regions.get("geojson_key")
+    return Places.of(regions, names, hub.ruled, path, key, job.folder if job.is_update else None)
 
 
 @contextlib.contextmanager
 def _committed(
-    result: Regions, stale: dict[str, str], folder: ResultFolder, hub: HubFlags, first: Reports
+    result: Regions, places: Places, folder: ResultFolder, hub: HubFlags, first: Reports
 ) -> Iterator[None]:
     job, superseded = hub.job, top_results(folder.path)
     if superseded and all_failed(result):
@@ -150,8 +189,8 @@ def _committed(
     if not job.is_update:  # an update keeps a failed region's fit, which holds its past
         fitted = set(result.summary.index) - set(result.failed)
         gone = {*finished_regions(folder.path), *result.failed} - fitted
-        superseded += [name for region in gone for name in files_of(region)]
-    stage_combined(result, stale, folder)
+        superseded += [name for region in gone for name in files_of(region, folder.path)]
+    stage_combined(result, places, folder)
     table = result.hubverse if len(result.hubverse) else None
     with committed(folder, hub, first, superseded, INDEX, table):
         yield

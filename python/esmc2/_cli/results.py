@@ -16,7 +16,7 @@ from esmc2._data.reports import Reports
 from esmc2._jobs.contents import saved_job
 from esmc2._jobs.folder import ResultFolder
 from esmc2._jobs.hub import HubFile
-from esmc2._jobs.layout import JOB
+from esmc2._jobs.layout import JOB, SUMMARY_JSON, summary_name
 from esmc2._output.hubs.checks import round_id_of
 from esmc2._output.hubs.destination import UNNAMED
 from esmc2._reading.table import listed
@@ -47,6 +47,8 @@ def committed(
     changed = folder.commit(superseded)
     yield
     say(f"Wrote {job.folder / page}, and tables beside it.")
+    if summary_name(folder.path) != SUMMARY_JSON:
+        say(f"The {SUMMARY_JSON} there is not esmc2's, so its own is {summary_name(folder.path)}.")
     if changed and folder.has_previous:
         whose = "results of another job" if another else "earlier results"
         print(f"This replaced the {whose}. To restore them: {undo_command(job.folder)}")

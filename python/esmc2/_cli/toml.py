@@ -15,7 +15,8 @@ else:
     import tomli as tomllib
 
 _PATH = re.compile(
-    r'^(\s*(?:\w+\.)?(?:out|populations|hubverse|hub|model)\s*=\s*)"([^"\n]*)"', re.MULTILINE
+    r'^(\s*(?:\w+\.)?(?:out|populations|hubverse|hub|model|geojson|learnt)\s*=\s*)"([^"\n]*)"',
+    re.MULTILINE,
 )
 _ESCAPED = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4})*")
 _CURLY = re.compile(r"(?<=[=\[,{])(\s*)[“„]([^“”\"\n]*)[”“]")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._data.calendar import describe_day, to_day, to_index
+from esmc2._data.describing import counts_display
 from esmc2._data.frames import MISSING_BY_DEFAULT, Table, checked_statement, entries_of
 from esmc2._data.parts import as_of, each, first_known, of_named, parts_of, renamed
 from esmc2._data.periods.absences import sparse_cadence, with_zeros
@@ -116,6 +117,9 @@ class Counts:
 
     def __repr__(self) -> str:
         return str(self._reports)
+
+    def _repr_html_(self) -> str:
+        return counts_display(self._reports)
 
 
 Data: TypeAlias = "Counts | Table | Mapping[str, Counts | Table]"

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from esmc2._base.native import core
 from esmc2._base.types import Bools, Floats, Ints
-from esmc2._data.cadence import Cadence, coming_periods
+from esmc2._data.cadence import DAILY, Cadence, coming_periods
 from esmc2._data.calendar import describe_day, describe_days, to_index
 from esmc2._data.entries import equal
 from esmc2._data.lateness import Lateness
@@ -35,6 +35,9 @@ UNINFORMATIVE = 1.0
 _RECENT_STEPS = 13
 _OVERDUE_PERIODS, _OVERDUE_DAYS = 3, 14
 """A stream has stopped once it has been silent for longer than both."""
+
+Horizon: TypeAlias = int | tuple[int, ...] | None
+"""In periods: of every stream, or of each. None gives each its usual one."""
 
 
 @dataclass(frozen=True)
@@ -215,17 +218,25 @@ class Timeline:
             same &= equal(getattr(self, name)[:n], getattr(other, name)[:n]).all(axis=1)
         return n if same.all() else int(same.argmin())
 
-    def coming(self, stream: int, horizon: int | None) -> tuple[Ints, Ints]:
+    def coming(self, stream: int, horizon: Horizon) -> tuple[Ints, Ints]:
         """The first and last days of a stream's next periods."""
         cadence, ended = self.cadences[stream], self.ended[stream]
-        return coming_periods(cadence, self.step, ended, self.today, horizon)
+        own = horizon[stream] if isinstance(horizon, tuple) else horizon
+        return coming_periods(cadence, self.step, ended, self.today, own)
 
-    def extended(self, horizon: int | None) -> Timeline:
+    def horizon_over(self, days: int) -> tuple[int, ...]:
+        """The periods of each stream's forecast that cover so many days."""
+        daily = self.step == DAILY
+        lengths = (1 if own.weekdays and daily else own.usual_days for own in self.cadences)
+        return tuple(-(-days // length) for length in lengths)
+
+    def extended(self, horizon: Horizon) -> Timeline:
         """With unobserved steps added, enough for `horizon` more periods of every stream."""
         periods = [self.coming(s, horizon) for s in range(len(self.cadences))]
         ends = [last[first <= last] for first, last in periods]
+        common = horizon if isinstance(horizon, int) else 0
         until = max(
-            self.today + (horizon or 0) * max(cadence.days for cadence in self.cadences),
+            self.today + common * max(cadence.days for cadence in self.cadences),
             *(int(last[-1]) for _, last in periods),
         )
         days = np.concatenate([[self.today, until], self.step.through(self.today, until), *ends])

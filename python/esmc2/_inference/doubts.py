@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -72,10 +72,14 @@ def _notes(posterior: Posterior, s: int, table: pd.DataFrame) -> Iterator[str]:
 
 
 def withheld(posterior: Posterior) -> Bools:
+    return judged(posterior, ["withheld"])
+
+
+def judged(posterior: Posterior, verdicts: Sequence[str]) -> Bools:
     """steps × streams"""
     found = np.zeros(posterior.problem.timeline.values.shape, bool)
     if (doubts := posterior.doubts) is not None:
-        rows = doubts[doubts["verdict"] == _VERDICTS.index("withheld")]
+        rows = doubts[doubts["verdict"].isin(list(map(_VERDICTS.index, verdicts)))]
         found[rows["step"].to_numpy(np.int64), rows["stream"].to_numpy(np.int64)] = True
     return found
 

@@ -32,6 +32,7 @@ class Purpose(IntEnum):
     NOWCAST = 18
     SPREAD = 19
     COUPLING = 20
+    PRIOR_CHECK = 21
 
 
 def generator(key: Key) -> np.random.Generator:

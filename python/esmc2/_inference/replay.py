@@ -22,7 +22,7 @@ class Replay:
     """The first `smoothed` of its filters carry their last `lag` states, which changes no draw.
 
     `factors` are steps × streams × filters, and give each filter its own idea of how complete the
-    reports are.
+    reports are. `theta` takes the place of the draws.
     """
 
     def __init__(
@@ -33,6 +33,7 @@ class Replay:
         lag: int = 0,
         smoothed: int = 0,
         factors: Floats | None = None,
+        theta: Floats | None = None,
     ) -> None:
         self._factors = factors
         inner = posterior.inner.for_replay()
@@ -43,7 +44,7 @@ class Replay:
         self.filters.batch.set_lag(lag, smoothed)
         self._key = key = (posterior.request.seed, Purpose.STATES)
         chosen = core.stratified_resample(posterior.weights, (*key, Purpose.RESAMPLE), n_draws)
-        self.theta = posterior.theta[generator(key).permutation(chosen)]
+        self.theta = posterior.theta[generator(key).permutation(chosen)] if theta is None else theta
         self.filters.start(self.theta, (*key, Purpose.START))
         self.steps = 0
 

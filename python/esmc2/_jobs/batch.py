@@ -21,11 +21,14 @@ from esmc2._jobs.executors import outcomes
 from esmc2._jobs.folder import ResultFolder
 from esmc2._jobs.hub import HubJob, PlainEntry
 from esmc2._jobs.jumps import common_end, lone_jumps
-from esmc2._jobs.layout import SAVED_FIT, SEED, folder_name
+from esmc2._jobs.layout import SEED, folder_name
+from esmc2._jobs.places import Places
 from esmc2._jobs.pooling import pooled
 from esmc2._jobs.receipts import read_receipt, write_receipt
+from esmc2._jobs.series import Home
 from esmc2._jobs.task import Summary, Task, digest
 from esmc2._model.base import Definition, model_for
+from esmc2._output.brief import Brief
 from esmc2._output.hubs.sites import Site
 from esmc2._output.sentences import default_horizon
 from esmc2._reading.table import listed
@@ -48,6 +51,11 @@ class Batch:
     hub: HubJob | None = None
     pool: bool = False
     total: str | None = None
+    title: str | None = None
+    scenarios: Any = None
+    threshold: Any = None
+    places: Places = field(default_factory=Places)
+    is_update: bool = False
 
     def __post_init__(self) -> None:
         check_options(self.options)
@@ -72,6 +80,8 @@ class Finished:
     notes: list[str] = field(default_factory=list)
     strangers: dict[str, str] = field(default_factory=dict)
     """Why each of these regions is none of the hub's locations."""
+    total: str | None = None
+    """The region that holds the others, if pooling found one."""
 
     @property
     def hub_notes(self) -> list[str]:
@@ -117,6 +127,9 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
             pool = pooled(ready, _unread_models(batch, ready), batch.total, seed)
             notes += pool.notes
             works = [*(work for work in works if isinstance(work, Summary)), *pool.parts]
+    if batch.scenarios:
+        works = list(works)
+        _check_scenarios([work for work in works if isinstance(work, Task)], batch.is_update)
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
     next(bar)
 
@@ -126,7 +139,9 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
 
     def tasks(some: Iterable[Task | Summary]) -> Iterator[Task]:
         for new in some:
-            work = _after_earlier_runs(new, folder) if folder and isinstance(new, Task) else new
+            work = new
+            if folder and isinstance(new, Task):
+                work = _after_earlier_runs(new, folder, batch.is_update)
             if isinstance(work, Task):
                 yield work
             else:
@@ -143,7 +158,20 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     run(works)
     if pool and pool.total:
         run(pool.total_after(summaries))
-    return Finished([summaries[region] for region in regions], seed, reports, notes, strangers)
+    total = pool.total.region if pool and pool.total else None
+    in_order = [summaries[region] for region in regions]
+    return Finished(in_order, seed, reports, notes, strangers, total)
+
+
+def _check_scenarios(tasks: list[Task], is_update: bool) -> None:
+    """On the first region whose data suit its model. A mistake would fail them all, after their fits."""
+    for task in tasks:
+        try:
+            problem = task.model.resolve(task.reports)
+        except ValueError:
+            continue
+        task.brief.check_against(problem, is_update)
+        return
 
 
 def _unread_models(batch: Batch, ready: list[Task]) -> dict[str, Definition]:
@@ -185,6 +213,8 @@ def _work(
     try:
         model = model_for(batch.models, name)
         reports = like_others(adopted(reports, model.streams), model.streams, percent)
+        place = batch.places.names.get(region, region)
+        title = batch.title and f"{batch.title}: {place}"
         return Task(
             region=region,
             model=model,
@@ -195,6 +225,7 @@ def _work(
             exact=flag("exact", batch.exact),
             entry=PlainEntry.of(region, batch.targets, model) if batch.targets else None,
             threads=batch.threads,
+            brief=Brief.checked(model, title, place, batch.scenarios, batch.threshold),
         )
     except (ValueError, TypeError, KeyError) as error:
         return Summary.of_failure(region, error)
@@ -224,7 +255,7 @@ def _entered(
     ], lineup.strangers
 
 
-def _after_earlier_runs(task: Task, folder: ResultFolder) -> Task | Summary:
+def _after_earlier_runs(task: Task, folder: ResultFolder, is_update: bool) -> Task | Summary:
     try:
         name, fingerprint = folder_name(task.region), task.fingerprint
     except (ValueError, TypeError, KeyError) as error:  # its model cannot be saved
@@ -238,7 +269,7 @@ def _after_earlier_runs(task: Task, folder: ResultFolder) -> Task | Summary:
     return replace(
         task,
         folder=folder.workspace / name,
-        earlier=folder.path / name / SAVED_FIT,
+        home=Home(folder.path / name, is_update),
         resumable=shown is not None and shown.recipe == task.recipe,
     )
 

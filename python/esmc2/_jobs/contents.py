@@ -7,7 +7,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from esmc2._jobs.layout import COMBINED_FILES, JOB, LATER_HEADERS, SEED, SERIES_FILES
+from esmc2._jobs.layout import (
+    COMBINED_FILES,
+    JOB,
+    LATER_HEADERS,
+    OPTIONAL_FILES,
+    SEED,
+    SERIES_FILES,
+    may_be_ours,
+)
 from esmc2._jobs.receipts import finished_regions
 
 
@@ -33,7 +41,8 @@ def top_results(folder: Path) -> list[str]:
         names += SERIES_FILES
     if all_there(COMBINED_FILES) or any(finished_regions(folder)):
         names += COMBINED_FILES
-    return [name for name in dict.fromkeys(names) if _may_be_ours(folder / name)]
+    names += OPTIONAL_FILES * bool(names)
+    return [name for name in dict.fromkeys(names) if may_be_ours(folder / name)]
 
 
 def check_free(folder: Path, names: Iterable[str], option: str = "--out") -> None:
@@ -52,9 +61,3 @@ def check_free(folder: Path, names: Iterable[str], option: str = "--out") -> Non
 
 def _is_seed(path: Path) -> bool:
     return path.is_file() and path.read_text(errors="replace").strip().isdecimal()
-
-
-def _may_be_ours(path: Path) -> bool:
-    if (header := LATER_HEADERS.get(path.name)) is None:
-        return path.exists()
-    return path.is_file() and path.read_bytes().startswith(header)

@@ -17,6 +17,7 @@ from esmc2._jobs.layout import (
     COMBINED_FILES,
     HIDDEN,
     JOB,
+    OPTIONAL_FILES,
     RECORDS_OF_A_RUN,
     REGION_FILES,
     SCORES,
@@ -90,7 +91,8 @@ class ResultFolder:
 
     def resume_region(self, region: str) -> None:
         """Takes over the files that an interrupted run staged."""
-        self._names.update(files_of(region))
+        self._names.update(files_of(region, self.staged))
+        self._outdated.update(files_of(region, self.path))
 
     def revise(self, name: str, edit: Callable[[bytes], bytes]) -> None:
         """Edits a region's file, as staged or else as shown. It is staged only if that changes it."""
@@ -153,4 +155,4 @@ def _tidy(path: Path) -> None:
             shutil.rmtree(entry, ignore_errors=True)  # a killed run's worker may still write there
         else:
             entry.unlink()
-    remove_drafts(path, (JOB, SCORES, *SERIES_FILES, *COMBINED_FILES))
+    remove_drafts(path, (JOB, SCORES, *SERIES_FILES, *COMBINED_FILES, *OPTIONAL_FILES))

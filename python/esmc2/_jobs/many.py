@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,11 @@ from esmc2._jobs.combined import Regions, all_failed, combined, stage_combined
 from esmc2._jobs.contents import check_free, top_results
 from esmc2._jobs.folder import ResultFolder, locked
 from esmc2._jobs.hub import HubJob
-from esmc2._jobs.layout import COMBINED_FILES
+from esmc2._jobs.layout import COMBINED_FILES, SCENARIOS
+from esmc2._jobs.places import Places
 from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import BaseModel
+from esmc2._model.changes import Scenario
 from esmc2._output.hubs.checks import check
 from esmc2._output.hubs.destination import Destination
 from esmc2._output.hubs.order import Order, named_targets
@@ -43,6 +46,12 @@ def fit_many(
     learnt: LearntLike | None = None,
     pool: bool = False,
     total: str | None = None,
+    title: str | None = None,
+    names: Mapping[str, str] | None = None,
+    geojson: PathLike | Mapping[str, Any] | None = None,
+    geojson_key: str | None = None,
+    scenarios: Mapping[str, Scenario] | None = None,
+    threshold: float | Mapping[str, float] | None = None,
     executor: Any = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -69,6 +78,11 @@ def fit_many(
         pool: Whether regions borrow the trend of their whole, so that their paths move together.
         total: In pooling, the region that holds all the others. By default its people and its counts
             show it, if there is one.
+        title: Of the index. Each report's title is this and its region's name.
+        names: What the pages call each region. By default its name in the hub or the GeoJSON.
+        geojson: The regions' outlines, for a map: a file, a dict or a GeoDataFrame.
+        geojson_key: The property that holds their codes. By default the one that matches most.
+        scenarios, threshold: For every region, as for `Fit.report`.
         executor: A `concurrent.futures.Executor` or a `distributed.Client`. Without one, regions
             take turns on all cores.
         seed: Each region's seed comes from this and its name. By default that of the last run in `out`.
@@ -87,17 +101,22 @@ def fit_many(
     batch = Batch(
         models, data, options, horizon, exact, plain, seed, threads, progress, ruled, pool, total
     )
+    given = {
+        str(region): str(name) for region, name in dict({} if names is None else names).items()
+    }
+    places = Places.of(batch.regions, given, ruled, geojson, geojson_key, None)
+    batch = replace(batch, title=title, scenarios=scenarios, threshold=threshold, places=places)
     with contextlib.nullcontext() if out is None else locked(Path(out)) as folder:
         if folder:
-            check_free(folder.path, COMBINED_FILES, "out=")
+            check_free(folder.path, (*COMBINED_FILES, *[SCENARIOS] * bool(scenarios)), "out=")
         finished = run_batch(batch, executor, folder)
         dated = {region: own for region, own in finished.reports.items() if own.dated}
         stale = finished.among_fitted(stale_regions(dated, {}, ()))
-        result = combined(finished.summaries, finished.seed, stale)
+        result = combined(batch, finished, stale)
         refusals = _submit(result, ruled, folder) if ruled and not all_failed(result) else []
         if folder:
-            _commit(result, stale, folder)
-    warn(*finished.notes, *finished.hub_notes, *refusals)
+            _commit(result, places, folder)
+    warn(*places.warnings, *finished.notes, *finished.hub_notes, *refusals)
     if failed := result.failed:
         first = next(iter(failed.items()))
         warn(f"{len(failed)} of {len(result.summary)} regions failed; the first, {first}.")
@@ -116,9 +135,9 @@ def _submit(result: Regions, hub: HubJob, folder: ResultFolder | None) -> list[s
     return []
 
 
-def _commit(result: Regions, stale: Mapping[str, str], folder: ResultFolder) -> None:
+def _commit(result: Regions, places: Places, folder: ResultFolder) -> None:
     """Other regions' folders stay, because a program may fill one folder in several calls."""
     earlier = top_results(folder.path)
     if not (earlier and all_failed(result)):
-        stage_combined(result, stale, folder)
+        stage_combined(result, places, folder)
         folder.commit(earlier)

@@ -26,11 +26,15 @@ from esmc2._inference.run import plan, plan_again
 from esmc2._jobs.ends import last_report
 from esmc2._jobs.hub import AnyEntry, sheet_of
 from esmc2._jobs.joint_paths import Joint, Plain, as_plain
-from esmc2._jobs.series import results_to_show, write_series
+from esmc2._jobs.layout import SAVED_FIT
+from esmc2._jobs.series import Home, continued_summary, results_to_show, write_series
 from esmc2._model.base import Definition
+from esmc2._output.brief import Brief
+from esmc2._output.overview import card_of
 from esmc2._output.saved.data import reports_to_plain
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.saved.models import model_to_plain
+from esmc2._output.summary import scenario_table
 from esmc2._output.tables import forecast_table, nowcast_table
 
 FORECAST = "forecast"
@@ -50,7 +54,9 @@ class Summary:
     nowcast: list[dict[str, Any]] = field(default_factory=list)
     hub_notes: list[str] = field(default_factory=list)
     """What its rows for the hub lack."""
-
+    card: dict[str, Any] = field(default_factory=dict)
+    """What the index shows of it."""
+    scenarios: list[dict[str, Any]] = field(default_factory=list)
     paths: dict[str, Plain] = field(default_factory=dict)
     """Of a pooled region: those of its own forecast, and those for a hub."""
 
@@ -89,12 +95,13 @@ class Task:
     entry: AnyEntry | None
     """Its part in a hub's file."""
     threads: int | None
+    brief: Brief = field(default_factory=Brief)
     joint: Joint | None = None
     """If it is pooled."""
     folder: Path | None = None
     """Where to write the results."""
-    earlier: Path | None = None
-    """The region's last saved fit, if it has one."""
+    home: Home | None = None
+    """Where its last results are, if it has any."""
     resumable: bool = False
     """Whether that fit was made by the same recipe."""
 
@@ -106,9 +113,8 @@ class Task:
     @property
     def fingerprint(self) -> str:
         parts = map(_identity, (*parts_of(self.reports), *self.reports.aside))
-        return digest(
-            self.recipe, *parts, self.horizon, self.exact, self.entry, *filter(None, [self.joint])
-        )
+        shown = (self.horizon, self.exact, self.entry, self.brief, self.joint)
+        return digest(self.recipe, *parts, *shown)
 
 
 def _identity(reports: Reports) -> list[Any]:
@@ -137,9 +143,9 @@ def run_task(task: Task) -> Summary:
 
 def _fitted(task: Task) -> Posterior:
     earlier = None
-    if task.earlier:
+    if task.home:
         with contextlib.suppress(OSError, ValueError):  # a fresh fit gives the same result
-            earlier = read_fit(task.earlier, thread_count(task.threads))
+            earlier = read_fit(task.home.path / SAVED_FIT, thread_count(task.threads))
     if earlier and task.resumable:
         return plan_again(earlier, earlier.request.model, task.reports).run()
     run: dict[str, Any] = {"seed": task.seed, "threads": task.threads, "progress": False}
@@ -167,26 +173,29 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
             paths[use] = as_plain(own)
         return own
 
-    shown, alone = results_to_show(posterior, task.exact, task.horizon)
-    forecast = in_step(alone, FORECAST)
+    shown, prospects = results_to_show(posterior, task.exact, task.horizon, task.brief)
+    alone, forecast = prospects.forecast, in_step(prospects.forecast, FORECAST)
+    prospects = replace(prospects, forecast=forecast)
     sheet = sheet_of(task.entry, posterior, shown, alone, in_step) if task.entry else None
-    if task.folder:
+    summary = continued_summary(shown, prospects, task.brief, task.home)
+    if task.folder and task.home:
         task.folder.mkdir(exist_ok=True)  # never its parent, which is gone if the run has ended
-        title = f"Outbreak report: {task.region}"
-        write_series(posterior, shown, forecast, task.folder.joinpath, title)
-    findings = list(map(str, shown.findings))  # first: their tables serve the rest, and add notes
+        write_series(posterior, shown, prospects, summary, task.home.path, task.folder.joinpath)
     row: dict[str, Any] = {"region": task.region, "status": "fitted"}
     row |= _headline_cells(shown.headline) if shown.headline else {}
     means = shown.summary()["mean"].drop(list(task.model.occasional), errors="ignore")
     row |= {f"mean_{name}": mean for name, mean in means.items()}
     last = describe_day(last_report(task.reports), task.reports.dated)
-    warnings = [*shown.warnings_with(forecast), *findings]
+    warnings = summary["warnings"]
     row |= {"seed": task.seed, "last_report": last, "message": " ".join(warnings)}
     nowcast = nowcast_table(forecast)
     recent = nowcast[nowcast["horizon"] > -NOWCAST_PERIODS]
     hub, remarks = (sheet.records, sheet.remarks) if sheet else ([], [])
     forecasts = _plain_rows(forecast_table(forecast))
-    return Summary(row, forecasts, hub, warnings, _plain_rows(recent), remarks, paths)
+    card, changed = card_of(summary), _plain_rows(scenario_table(summary))
+    return Summary(
+        row, forecasts, hub, warnings, _plain_rows(recent), remarks, card, changed, paths
+    )
 
 
 def _plain_rows(table: pd.DataFrame) -> list[Any]:

@@ -77,6 +77,8 @@ class Parameter:
     allowed: Range
     optional: bool = field(default=False, compare=False)
     """Whether a user's θ may leave it out, for its prior's median."""
+    label: str = field(default="", compare=False)
+    """What it is, in words."""
 
 
 def priors_among(parameters: Mapping[str, Parameter]) -> dict[str, Prior]:
@@ -120,11 +122,19 @@ class Definition(ABC):
     steady: tuple[str, ...] = ()
     """Roles whose changes between series the model's own noise stands for, so that a prior need not."""
     subject = Subject()
+    disease: str | None = None
+    people: float | None = None
+    """The population, if the model counts infections among it."""
     streams: tuple[Stream, ...]
 
     @property
     @abstractmethod
     def priors(self) -> dict[str, Prior]: ...
+
+    @property
+    @abstractmethod
+    def labels(self) -> Mapping[str, str]:
+        """Its parameters in words, as far as it knows them."""
 
     @property
     def learnt_until(self) -> int | None:
@@ -221,6 +231,10 @@ class Equations(Definition):
     @property
     def priors(self) -> dict[str, Prior]:
         return priors_among(self.parameters)
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return {name: own.label for name, own in self.parameters.items() if own.label}
 
     @property
     def variables(self) -> tuple[Output, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from esmc2._base.checks import NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, STEP_DAYS, Range, number
 from esmc2._base.native import core
@@ -12,6 +13,14 @@ from esmc2._data.timeline import Timeline
 from esmc2._model.base import BaseModel, Equations, Output, Parameter, priors_among
 from esmc2._model.quantities import Quantity, QuantityLike, as_quantity, initial_law
 from esmc2.priors import Prior
+
+LABELS = {
+    "alpha": "rate of becoming infectious, a day",
+    "gamma": "rate of recovery, a day",
+    "nu": "how much transmission wanders from day to day",
+    "phi": "noise in the reports beyond chance",
+    "rho": "share of infections that is reported",
+}
 
 
 class SEIR(BaseModel):
@@ -48,7 +57,7 @@ class SEIR(BaseModel):
         self.population = number("population", population, POSITIVE)
         self.dt = number("dt", dt, STEP_DAYS)
         self._parameters = {
-            name: Parameter(as_quantity(name, value, allowed), allowed)
+            name: Parameter(as_quantity(name, value, allowed), allowed, label=LABELS[name])
             for name, value, allowed in [
                 ("alpha", alpha, NON_NEGATIVE),
                 ("gamma", gamma, POSITIVE),
@@ -94,7 +103,7 @@ class SeirEquations(Equations):
         dt: float,
     ) -> None:
         self.population, self.parameters, self.initial = population, parameters, initial
-        self.dt = dt
+        self.dt, self.people = dt, population
 
     @property
     def arguments(self) -> dict[str, QuantityLike]:
@@ -104,7 +113,7 @@ class SeirEquations(Equations):
 
     def with_values(self, values: Mapping[str, Quantity]) -> SeirEquations:
         parameters = {
-            name: Parameter(values.get(name, own.value), own.allowed)
+            name: replace(own, value=values.get(name, own.value))
             for name, own in self.parameters.items()
         }
         return SeirEquations(self.population, parameters, self.initial, self.dt)

@@ -9,33 +9,12 @@ from esmc2._analysis.paths import Paths, quantiles_of
 from esmc2._base.summaries import amount
 from esmc2._data.cadence import usual_horizon
 from esmc2._data.calendar import describe_day
-from esmc2._data.entries import SAMPLE, TOTAL
 from esmc2._data.reports import Reports
 
 
 def default_horizon(reports: Reports) -> int | None:
     """None gives each signal its own."""
     return None if reports.parts else usual_horizon(reports.row_cadence)
-
-
-def describe_counts(reports: Reports) -> str:
-    if reports.parts:
-        return " ".join(f"{part.streams[0]}: {describe_counts(part)}" for part in reports.parts)
-    table = reports.to_pandas()
-    if reports.entries.form != TOTAL or (table % 1 > 0).any(axis=None):
-        size = f"ranging from {amount(table.min().min())} to {amount(table.max().max())}"
-    else:
-        size = f"{' and '.join(map(amount, table.sum()))} in all"
-    if reports.entries.form == SAMPLE:
-        days = reports.rows[0].last[~np.isnan(reports.rows[0].value)]
-        span = " to ".join(describe_day(day, reports.dated) for day in (*days[:1], *days[-1:]))
-        return f"{len(days)} samples from {span}, {size}."
-    missing, negative = int(table.isna().sum().sum()), int((table < 0).sum().sum())
-    oddities = [f"{n} {what}" for n, what in ((missing, "missing"), (negative, "negative")) if n]
-    remark = f" ({', '.join(oddities)})" if oddities else ""
-    if len(table) == 1:  # which shows no spacing
-        return f"1 period, to {describe_day(reports.today, reports.dated)}, {size}{remark}."
-    return f"{len(table)} {reports.spacing} periods from {reports.span}, {size}{remark}."
 
 
 def forecast_rows(forecast: Paths) -> pd.DataFrame:

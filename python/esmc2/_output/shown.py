@@ -72,6 +72,10 @@ def reports_before(forecast: Paths) -> pd.Series[float]:
     return forecast.past.dropna().iloc[-max(3 * ahead, 20, forecast.n_past + 6) :]
 
 
+def suits_log_scale(paths: Paths) -> bool:
+    return paths.stream.law != "gaussian" and bool((paths.past > 0).any())
+
+
 def kind_of(paths: Paths) -> str:
     if not paths.n_past:
         return "forecast"

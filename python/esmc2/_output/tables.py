@@ -8,18 +8,14 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.paths import Projection
-
-
-def _inert(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
+from esmc2._base.spreadsheets import inert
 
 
 def csv_text(table: pd.DataFrame, *, header: bool = True, digits: int = 15) -> str:
-    safe = table.rename(columns=_inert)
+    safe = table.rename(columns=inert)
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
-            safe.isetitem(position, safe.iloc[:, position].map(_inert).to_numpy())
+            safe.isetitem(position, safe.iloc[:, position].map(inert).to_numpy())
         elif dtype.kind == "f":  # several times faster than to_csv's float_format
             values = safe.iloc[:, position].to_numpy(float, na_value=np.nan)
             cells = (

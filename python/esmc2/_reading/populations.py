@@ -19,9 +19,13 @@ _POPULATION = ("pop", "pob", "einwohner", "bevölkerung", "人口", "인구")
 
 
 def read_populations(
-    path: str, regions: Iterable[str], note: Callable[[str], None]
+    path: str,
+    regions: Iterable[str],
+    note: Callable[[str], None],
+    on_table: Callable[[Table, str], None] = lambda table, key: None,
 ) -> dict[str, float]:
-    """For each region that the file has, under its nearest spelling there."""
+    """For each region that the file has, under its nearest spelling there. `on_table` is shown the
+    table, and its column of regions."""
     regions = list(regions)
     table = find_table(read_sheets(path, Options())[0])
     wanted = set(map(bare, regions))
@@ -37,6 +41,7 @@ def read_populations(
         raise ValueError(
             f"{table.name} needs a column that names the regions ({listed(regions, 3)}) and one named population."
         )
+    on_table(table, key)
     by_spelling: dict[tuple[int, str], set[float]] = {}
     for label, size in zip(
         table.cells(key, rows), _sizes(table, sizes[0], rows, note), strict=True

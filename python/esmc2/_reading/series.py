@@ -184,6 +184,8 @@ class SeriesReader:
     def _opening_account(self, selection: Selection, columns: list[str]) -> Account:
         """Checks the rows' form too."""
         table, tally, undated = self.table, self.account(), selection.undated
+        if self.options.on_table:
+            self.options.on_table(table)
         for name, row in selection.overflows:
             if name not in columns:
                 raise ValueError(

@@ -122,6 +122,7 @@ def outline_of(setting: Setting, exclude: Days, holidays: Any, priors: Collectio
         tuple(dict.fromkeys([*priors, *of_each, *drifts])),
         None if setting.anchor is None else names.index(setting.anchor),
         tuple((name, names.index(a), names.index(b)) for name, (a, b) in setting.ratios.items()),
+        disease=setting.disease.name if setting.disease else None,
     )
 
 

@@ -21,6 +21,7 @@ from esmc2._surveillance.capacity import least_counted_share
 from esmc2._surveillance.days_off import Days, outside_of
 from esmc2._surveillance.equations import surveillance_equations
 from esmc2._surveillance.inputs import Inputs
+from esmc2._surveillance.labels import labels_of
 from esmc2._surveillance.opening import STEADY, opened, roles_in, taught, unused_notes
 from esmc2._surveillance.outline import Outline
 from esmc2._surveillance.prepare import prepared
@@ -55,6 +56,8 @@ class Monitor(Definition):
         self.setting = setting
         disease = setting.disease.name if setting and setting.disease else None
         self.subject = Subject(disease, round(float(outline.generation.mean), 3))
+        self.disease = outline.disease
+        self.people = None if outline.anchor is None else equations.record.population
         if len(self.streams) > 1 or equations.record.covariates:  # a calendar, or pooling
             # With so many parameters, a wider proposal is mostly refused.
             self.fit_defaults = self.fit_defaults | {"moved_share": 0.6, "proposal_scale": 1.0}
@@ -75,6 +78,10 @@ class Monitor(Definition):
     @property
     def priors(self) -> dict[str, Prior]:
         return self.equations.priors
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return labels_of(self.equations.parameters, [stream.name for stream in self.streams])
 
     def roles_given(self, reports: Reports) -> dict[str, str]:
         assert self.setting

@@ -39,3 +39,4 @@ class Outline:
     ratios: tuple[tuple[str, int, int], ...] = ()
     earlier: tuple[str, ...] = ()
     """In a fit by an earlier release: the assumptions that it was fitted under."""
+    disease: str | None = None

@@ -53,9 +53,9 @@ class Model(BaseModel):
         """A compartment, parameter, process, covariate or derived quantity, to build on."""
         return self._draft.find(name)
 
-    def parameter(self, name: str, value: QuantityLike) -> Expression:
-        """A named number, or, given a prior, a part of θ."""
-        return self._draft.add_parameter(name, value)
+    def parameter(self, name: str, value: QuantityLike, *, label: str = "") -> Expression:
+        """A named number, or, given a prior, a part of θ. A report calls it by its `label`."""
+        return self._draft.add_parameter(name, value, label=str(label))
 
     def covariate(
         self, name: str, values: ArrayLike, *, known_in_advance: bool = False

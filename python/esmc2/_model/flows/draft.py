@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from esmc2._base.checks import FINITE, NON_NEGATIVE, Range, choice, number
@@ -64,9 +65,12 @@ class Draft:
         self.names[name] = named = self.at(node_of(value), name)
         return named
 
-    def add_parameter(self, name: str, value: QuantityLike, optional: bool = False) -> Expression:
+    def add_parameter(
+        self, name: str, value: QuantityLike, optional: bool = False, label: str = ""
+    ) -> Expression:
         self.check_unused(name)
-        self.record.parameters[name] = Parameter(as_quantity(name, value, FINITE), FINITE, optional)
+        quantity = as_quantity(name, value, FINITE)
+        self.record.parameters[name] = Parameter(quantity, FINITE, optional, label)
         return self.named(name, self.leaf("parameter", len(self.record.parameters) - 1))
 
     def add_covariate(self, covariate: Covariate) -> Expression:
@@ -104,7 +108,7 @@ class Draft:
             name, old = list(self.record.parameters.items())[int(data[0])]
             if not old.allowed.excludes_low:
                 narrowed = as_quantity(name, old.value, allowed)
-                self.record.parameters[name] = Parameter(narrowed, allowed, old.optional)
+                self.record.parameters[name] = replace(old, value=narrowed, allowed=allowed)
         return node
 
     def start(self, role: str, value: Start, allowed: Range) -> int:

@@ -35,6 +35,7 @@ class FlowEquations(Equations):
             )
         scheme, n_theta = discretise(record), len(record.parameters) + len(self.extra_theta)
         self.record, self.dt, self.parameters = record, record.dt, record.parameters
+        self.people = record.population
         self.program = assemble(scheme, n_theta, len(record.covariates), record.dt)
         self.program.suits_single_precision = suits_single_precision(record)
         self.compartments = tuple(s.name for s in record.states if s.kind == "compartment")

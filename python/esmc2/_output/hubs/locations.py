@@ -22,6 +22,8 @@ class Locations:
     spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The codes that each bare name may stand for."""
     populations: Mapping[str, float] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The longest of each code's."""
 
     def code_of(self, name: str) -> str:
         if name in self.codes:
@@ -38,6 +40,9 @@ class Locations:
 
     def has(self, name: str) -> bool:
         return name in self.codes or len(self.spellings.get(bare(name), ())) == 1
+
+    def names_of(self, regions: Iterable[str]) -> dict[str, str]:
+        return {own: self.names[self.code_of(own)] for own in regions if self.has(own)}
 
     def population_of(self, name: str) -> float | None:
         return self.populations.get(self.code_of(name)) if self.has(name) else None
@@ -62,7 +67,8 @@ def read_locations(codes: Iterable[str], path: Path | None) -> Locations:
     for code, own in names.items():
         for name in dict.fromkeys(map(bare, own)):
             spellings[name] = (*spellings.get(name, ()), code)
-    return Locations(tuple(names), spellings, populations)
+    longest = {code: max(own[::-1], key=len) for code, own in names.items()}
+    return Locations(tuple(names), spellings, populations, longest)
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

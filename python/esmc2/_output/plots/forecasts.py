@@ -15,6 +15,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def prior_fan(paths: Paths, ax: Axes | None = None) -> Axes:
+    ax = axes_or_new(ax)
+    draw_bands(ax, paths.quantiles().reset_index(), "C0", "from the priors")
+    ax.plot(paths.past, **REPORTS, label="reported")
+    if shown.suits_log_scale(paths):
+        ax.set_yscale("symlog", linthresh=paths.past[paths.past > 0].min())
+        ax.set_ylim(bottom=0)
+    ax.set_title(title(paths.stream.name))
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
 def fan(forecast: Paths, later: Matches | None = None, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     ax.plot(shown.reports_before(forecast), **REPORTS, label=shown.reports_label(forecast))

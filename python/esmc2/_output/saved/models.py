@@ -100,6 +100,7 @@ def model_to_plain(model: Definition) -> Plain:
         "nodes": record.graph.nodes,
         "parameters": [
             {"name": k, "value": quantity_to_plain(k, p.value), "range": asdict(p.allowed)}
+            | {"label": p.label}
             for k, p in record.parameters.items()
         ],
         "covariates": [vars(covariate) for covariate in record.covariates.values()],
@@ -125,7 +126,9 @@ def model_from_plain(plain: Plain) -> Definition:
             Node(op, tuple(arguments), tuple(data)) for op, arguments, data in plain["nodes"]
         ),
         parameters={
-            p["name"]: Parameter(quantity_from_plain(p["value"]), Range(**p["range"]))
+            p["name"]: Parameter(
+                quantity_from_plain(p["value"]), Range(**p["range"]), label=str(p.get("label", ""))
+            )
             for p in plain["parameters"]
         },
         covariates={
@@ -171,6 +174,7 @@ def _outline(plain: Plain, n_streams: int) -> Outline:
         ),
         "exclude": Days(**with_tuples(plain["exclude"])),
         "holidays": holidays if isinstance(holidays, str) else Days(**with_tuples(holidays)),
+        "disease": plain.get("disease") and str(plain["disease"]),
         "ratios": tuple((name, upper, lower) for name, upper, lower in plain["ratios"]),
     }
     outline = Outline(**(with_tuples(plain) | parts))

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from esmc2._base.types import Floats, Ints
+from esmc2._html.words import MONTHS
 
 OVERHANG = 1.0
 """How far a time label may reach past the end of its axis."""
@@ -25,8 +26,6 @@ _PLAIN_POWERS = range(-4, 9)
 _LABEL_GAP, _LEAST_TICK_SPACING = 0.5, 2.5
 _EXACT = Context(prec=28)  # The thread's own context is the user's to change.
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-# Not from strftime, which follows the locale.
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 class Tick(NamedTuple):
@@ -41,10 +40,13 @@ class Axis:
     low: float
     high: float
     ticks: tuple[Tick, ...]
+    is_log: bool = False
 
     def share(self, values: ArrayLike) -> Floats:
         """How far along each value lies, from 0 to 1. One beyond an end is held there."""
         held = np.minimum(np.maximum(values, self.low), self.high)
+        if self.is_log:
+            return np.asarray(np.log(held / self.low) / math.log(self.high / self.low))
         return np.asarray((held - self.low) / (self.high - self.low))
 
 
@@ -54,10 +56,10 @@ def text_width(label: str) -> float:
 
 
 def value_axis(values: Floats) -> Axis:
-    """Spans the finite values."""
+    """Spans the finite values, and starts at 0 if they do."""
     low, high = _extent(values)
     margin = _MARGIN * (high - low)
-    low, high = low - margin, high + margin
+    low, high = low and low - margin, high + margin
     digit, power = next(_round_steps((high - low) / _MOST_VALUE_STEPS))
     step = digit * 10.0**power
     multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
@@ -65,6 +67,17 @@ def value_axis(values: Floats) -> Axis:
     plain = max(number.adjusted() for number in numbers if number) in _PLAIN_POWERS
     write = _in_full if plain else _with_power
     return Axis(low, high, tuple(Tick(float(number), write(number)) for number in numbers))
+
+
+def log_axis(values: Floats) -> Axis:
+    """Spans the positive values, from one power of ten to another."""
+    powers = np.log10(values[(values > 1e-100) & (values < 1e100)])
+    first = math.floor(powers.min()) if len(powers) else 0
+    last = math.ceil(powers.max(initial=first + 1))
+    step = -((first - last) // _MOST_VALUE_STEPS)
+    write = _in_full if first in _PLAIN_POWERS and last in _PLAIN_POWERS else _with_power
+    ticks = (Tick(10.0**k, write(Decimal(f"1e{k}"))) for k in range(first, last + 1, step))
+    return Axis(10.0**first, 10.0**last, tuple(ticks), is_log=True)
 
 
 def time_axis(first: int, last: int, dated: bool, width: float) -> Axis:
@@ -160,7 +173,7 @@ def _month_starts(first: int, last: int, every: int) -> Ints:
 def _labelled_dates(days: Ints, pattern: str) -> tuple[Tick, ...]:
     ticks, year = [], None
     for day, date in zip(days.tolist(), days.astype("datetime64[D]").tolist(), strict=True):
-        label = pattern.format(day=date.day, month=_MONTHS[date.month - 1])
+        label = pattern.format(day=date.day, month=MONTHS[date.month - 1])
         ticks.append(Tick(day, label, "" if date.year == year else str(date.year)))
         year = date.year
     return tuple(ticks)

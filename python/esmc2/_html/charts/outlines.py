@@ -7,7 +7,6 @@ import numpy as np
 from esmc2._base.types import Bools, Ints
 
 _LONE_HALF_WIDTH = 25
-_HATCH_SPACING = 90
 
 
 def line(x: Ints, y: Ints, present: Bools) -> str:
@@ -16,21 +15,18 @@ def line(x: Ints, y: Ints, present: Bools) -> str:
 
 def area(x: Ints, low: Ints, high: Ints, present: Bools) -> str:
     return "".join(
-        _through(np.concatenate([xs, xs[::-1]]), np.concatenate([low[run], high[run][::-1]])) + "z"
+        polygon(np.concatenate([xs, xs[::-1]]), np.concatenate([low[run], high[run][::-1]]))
         for xs, run in _runs(x, present)
     )
+
+
+def polygon(x: Ints, y: Ints) -> str:
+    return _through(x, y) + "z"
 
 
 def dots(x: Ints, y: Ints) -> str:
     """Lines one unit long, which round caps turn into discs. PDF viewers stretch those of no length."""
     return _each("m%d %dh1", np.diff(x, prepend=-1) - 1, np.diff(y, prepend=0))
-
-
-def hatching(left: int, right: int, top: int, bottom: int) -> str:
-    """Diagonals cut to the box. A pattern would need an id, and prints blurred."""
-    sums = np.arange(left + top + _HATCH_SPACING // 2, right + bottom, _HATCH_SPACING)
-    starts, ends = np.maximum(left, sums - bottom), np.minimum(right, sums - top)
-    return _each("M%d %dl%d %d", starts, sums - starts, ends - starts, starts - ends)
 
 
 def _runs(x: Ints, present: Bools) -> list[tuple[Ints, Ints]]:

@@ -1,0 +1,1 @@
+"""What pages and notebook displays are built from: templates, charts and tables."""

@@ -1,0 +1,62 @@
+"""What is known of the regions beside their data: their names, and their outlines."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from esmc2._jobs.hub import HubJob
+from esmc2._jobs.layout import summary_name
+from esmc2._output.overview import earlier_names
+from esmc2._reading.geojson import Shape, read_atlas
+from esmc2._reading.place_names import for_regions
+from esmc2._reading.table import listed
+
+
+@dataclass(frozen=True)
+class Places:
+    names: Mapping[str, str] = field(default_factory=dict)
+    shapes: Sequence[Shape] = ()
+    remarks: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    @classmethod
+    def of(
+        cls,
+        regions: Sequence[str],
+        given: Mapping[str, str] | None,
+        hub: HubJob | None,
+        geojson: Any,
+        key: str | None,
+        earlier: Path | None,
+    ) -> Places:
+        """With None for the names `given`, regions keep their codes. `earlier` is a folder that they
+        may have had names in."""
+        if geojson is None and key is not None:
+            raise ValueError(
+                "--geojson-key needs --geojson, with the file of the regions' outlines."
+            )
+        names = hub.order.hub.locations.names_of(regions) if hub else {}
+        names |= for_regions(given or {}, regions)
+        before = earlier_names(earlier / summary_name(earlier)) if earlier else {}
+        names = {region: before[region] for region in regions if region in before} | names
+        if geojson is None:
+            return cls({} if given is None else _distinct(names))
+        atlas = read_atlas(getattr(geojson, "__geo_interface__", geojson), regions, names, key)
+        drawn = {shape.region for shape in atlas.shapes}
+        absent = [names.get(region, region) for region in regions if region not in drawn]
+        remark = f"The map shows {len(regions) - len(absent)} of {len(regions)} regions, by {atlas.key!r}."
+        lacking = f"The map lacks {listed(absent)}. If it has them under another property, use --geojson-key."
+        names = {} if given is None else _distinct(atlas.names | names)
+        # One may be the total of the others, which needs no outline.
+        if len(absent) == 1:
+            return cls(names, atlas.shapes, [f"{remark} It lacks {listed(absent)}."])
+        return cls(names, atlas.shapes, [remark], [lacking] * bool(absent))
+
+
+def _distinct(names: Mapping[str, str]) -> dict[str, str]:
+    uses = Counter(names.values())
+    return {code: name if uses[name] == 1 else f"{name} ({code})" for code, name in names.items()}

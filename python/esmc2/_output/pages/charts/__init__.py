@@ -1,1 +1,0 @@
-"""Charts against time, as inline SVG."""

@@ -1,0 +1,162 @@
+"""A GeoJSON file's outlines, and which region each is."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from esmc2._base.checks import choice
+from esmc2._base.files import PathLike
+from esmc2._base.types import Floats
+from esmc2._reading.encoding import as_utf8
+from esmc2._reading.place_names import best_names, for_regions, one_each
+from esmc2._reading.table import listed, typed
+
+_ID = "id"
+_DEPTHS = {"Point": 0, "MultiPoint": 1, "Polygon": 2, "MultiPolygon": 3}
+"""How deep each one's lists go, above a position."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    region: str | None
+    rings: list[Floats]
+    """Each is points × (x, y). A point is a ring of one."""
+
+
+@dataclass(frozen=True)
+class Atlas:
+    shapes: list[Shape]
+    key: str
+    """The property that was matched to the regions."""
+    names: dict[str, str]
+    """Of the regions, if another property has them."""
+
+
+def read_atlas(
+    source: PathLike | Mapping[str, Any],
+    regions: Sequence[str],
+    names: Mapping[str, str],
+    key: str | None,
+) -> Atlas:
+    """A property may match the regions' codes, or their `names`."""
+    title, features = _features(source)
+    properties: dict[str, dict[int, str]] = {}
+    for k, (own, _) in enumerate(features):
+        for name, value in own.items():
+            if isinstance(value, str | int | float):
+                properties.setdefault(name, {})[k] = str(value).strip()
+    if key is not None:
+        choice("--geojson-key", key, properties)
+    spellings = [{region: region for region in regions}, one_each((v, k) for k, v in names.items())]
+    matches = {
+        name: max((_matched(values, own) for own in spellings), key=_n_regions)
+        for name, values in properties.items()
+        if name == key or (key is None and not _counts_rows(values))
+    }
+    chosen = _best(title, matches, properties, regions)
+    found = matches[chosen]
+
+    def pairs_of(name: str) -> list[tuple[str, str]]:
+        return [(found[k], text) for k, text in properties[name].items() if k in found]
+
+    shapes = [Shape(found.get(k), rings) for k, (_, rings) in enumerate(features)]
+    return Atlas(shapes, chosen, best_names(properties.keys() - {chosen}, pairs_of)[1])
+
+
+def _matched(values: Mapping[int, str], regions: Mapping[str, str]) -> dict[int, str]:
+    known = for_regions(regions, set(values.values()))
+    return {k: known[text] for k, text in values.items() if text in known}
+
+
+def _n_regions(match: Mapping[int, str]) -> int:
+    return len(set(match.values()))
+
+
+def _counts_rows(values: Mapping[int, str]) -> bool:
+    """Then it would match numbered regions whichever they are."""
+    return any(all(text == str(k + first) for k, text in values.items()) for first in (0, 1))
+
+
+def _best(
+    title: str,
+    matches: Mapping[str, dict[int, str]],
+    properties: Mapping[str, dict[int, str]],
+    regions: Sequence[str],
+) -> str:
+    most = max(map(_n_regions, matches.values()), default=0)
+    if not most:
+        examples = listed(
+            (f"{name}={next(iter(own.values()))}" for name, own in properties.items()), 12
+        )
+        raise ValueError(
+            f"Nothing in {title} is known to name the regions ({listed(regions, 3)}). Its properties are "
+            f"such as {examples or 'none'}. If one is their code, name it with --geojson-key."
+        )
+    best = [name for name, own in matches.items() if _n_regions(own) == most]
+    for other in best[1:]:
+        first, second = matches[best[0]], matches[other]
+        if first.items().isdisjoint(second.items()) or any(
+            first.get(k, own) != own for k, own in second.items()
+        ):
+            raise ValueError(
+                f"In {title}, {listed([best[0], other])} both match the regions, but differently. Choose "
+                f"one, as in {typed('--geojson-key', other)}."
+            )
+    return best[0]
+
+
+def _features(
+    source: PathLike | Mapping[str, Any],
+) -> tuple[str, list[tuple[dict[str, Any], list[Floats]]]]:
+    """Those that can be drawn, each as its properties and its rings."""
+    title = "the GeoJSON" if isinstance(source, Mapping) else Path(source).name
+    try:
+        if not isinstance(source, Mapping):
+            source = json.loads(as_utf8(title, Path(source).read_bytes(), None, [])[0])
+        assert isinstance(source, Mapping)
+        if source["type"] not in ("FeatureCollection", "Feature"):
+            raise ValueError(f"its type is {source['type']!r}")
+        features = [
+            ({_ID: own.get(_ID), **(own.get("properties") or {})}, list(_rings(own["geometry"])))
+            for own in source.get("features", [source])
+        ]
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        IndexError,
+        AssertionError,
+        RecursionError,
+    ) as error:
+        fault = (
+            f"it lacks {error}" if isinstance(error, KeyError) else str(error) or "it is no object"
+        )
+        raise ValueError(
+            f"{title} is not a GeoJSON FeatureCollection ({fault}). Export the map as one, as QGIS, "
+            "mapshaper and ogr2ogr can."
+        ) from None
+    if not (drawn := [feature for feature in features if feature[1]]):
+        raise ValueError(f"{title} has no polygon or point. Give the regions' outlines.")
+    return title, drawn
+
+
+def _rings(geometry: Mapping[str, Any] | None) -> Iterator[Floats]:
+    for part in geometry.get("geometries", ()) if geometry else ():
+        yield from _rings(part)
+    if not geometry or (depth := _DEPTHS.get(geometry["type"])) is None:
+        return
+    rings = [geometry["coordinates"]]
+    for _ in range(depth - (depth > 1)):
+        rings = [inner for outer in rings for inner in outer]
+    for ring in filter(len, rings):
+        points = np.array([own[:2] for own in (ring if depth > 1 else [ring])], float)
+        if points.shape[1:] != (2,) or not (np.abs(points) < 1e12).all():
+            raise ValueError("a position is not two numbers")
+        yield points

@@ -1,0 +1,93 @@
+"""Finds the names of places that a table gives by their codes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+
+from esmc2._reading.coded import zipped
+from esmc2._reading.columns import words_of
+from esmc2._reading.spellings import bare
+from esmc2._reading.table import Table, folded
+
+_NAME = re.compile(
+    r"name|\b(nom|nome|nombre|naam|namn|navn|lib|libell[eé]|denominazione)\b|名|이름"
+)
+_PLACE = re.compile(
+    r"\b(location|place|state|county|country|countries|nation|region|province|district|area|city|town"
+    r"|borough|jurisdiction|municipality|territory|prefecture|canton|(bundes)?land|(land)?kreis|regione?"
+    r"|provincia|d[eé]partement|departamento|estado|municipio|kommun|fips|geoid|geo|geography|ags|nuts"
+    r"|iso|dep|utla|ltla|chiefdom|site|plant)\b|地区|都道府県|지역"
+)
+_NOT_A_PLACE = re.compile(
+    r"\b(disease|pathogen|virus|signal|target|metric|file|user|contact|source|age)\b"
+)
+_LONGEST_CODE, _LONGEST_NAME = 4, 80
+
+Pairs = Iterable[tuple[str, str]]
+
+
+def is_code(text: str) -> bool:
+    digits = sum(map(str.isdigit, text))
+    return digits > len(text) / 3 or (len(text) <= _LONGEST_CODE and text.isupper())
+
+
+def is_of_places(column: str) -> bool:
+    return bool(_PLACE.search(words_of(column)))
+
+
+def best_names(
+    columns: Iterable[str], pairs_of: Callable[[str], Pairs]
+) -> tuple[str, dict[str, str]]:
+    """The column that best tells the places apart, and each code's name in it. `pairs_of` gives a
+    column's texts beside their codes."""
+    found = []
+    for column in columns:
+        words = words_of(column)
+        says_so = bool(_NAME.search(words))
+        if (says_so or is_of_places(column)) and not _NOT_A_PLACE.search(words):
+            names = one_each(pairs_of(column))
+            wordy = {
+                own for own in names.values() if not is_code(own) and len(own) <= _LONGEST_NAME
+            }
+            coded = sum(map(is_code, names))
+            # A wider area's name is shared by many places, and is no name of theirs.
+            if (
+                len(names) > 1
+                and 2 * len(wordy) > len(names)
+                and (says_so or 2 * coded > len(names))
+            ):
+                found.append(((len(wordy), says_so), column, names))
+    _, column, names = max(found, key=lambda own: own[0], default=((), "", {}))
+    return column, names
+
+
+def one_each(pairs: Pairs) -> dict[str, str]:
+    """Without the codes that have no text, or several."""
+    texts: dict[str, dict[str, str]] = {}
+    for code, text in pairs:
+        if code and text.strip():
+            texts.setdefault(code, {}).setdefault(bare(text), text.strip())
+    return {code: next(iter(own.values())) for code, own in texts.items() if len(own) == 1}
+
+
+def names_in(table: Table, key: str, column: str | None) -> tuple[str, dict[str, str]]:
+    """`column` is the user's choice, which this table may lack."""
+    columns = {folded(name): name for name in table.names}
+    if (codes := columns.pop(folded(key), None)) is None:
+        return "", {}
+
+    def pairs_of(name: str) -> Pairs:
+        return zipped(table.coded(codes), table.coded(name)).values  # type: ignore[return-value]
+
+    if column is None:
+        return best_names(columns.values(), pairs_of)
+    chosen = columns.get(folded(column))
+    return (chosen, one_each(pairs_of(chosen))) if chosen else ("", {})
+
+
+def for_regions(names: Mapping[str, str], regions: Iterable[str]) -> dict[str, str]:
+    """However their codes are spelled."""
+    near = one_each((bare(code), name) for code, name in names.items())
+    found = {region: names.get(region) or near.get(bare(region)) for region in regions}
+    return {region: name for region, name in found.items() if name}
