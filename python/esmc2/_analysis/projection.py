@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -82,17 +82,29 @@ class Launch:
         late = {model.streams[s].name for s in open_streams}
         self._nowcasts = {name: own for name, own in found.items() if with_nowcast or name in late}
 
-    def run(self, horizon: Horizon, with_states: bool = True) -> Projection:
-        timeline = self._timeline(horizon)
-        (projection,) = self._projections([self._starts], timeline, horizon, with_states)
-        return projection
+    def run(self, horizon: Horizon) -> Projection:
+        return self.near_and_far(horizon, horizon)[0]
+
+    def near_and_far(self, near: Horizon, far: Horizon) -> tuple[Projection, Projection]:
+        """Only the first has states. Most often it is the start of the second, and costs no more."""
+        short, long = self._timeline(near), self._timeline(far)
+        is_start = short.shared_steps(long) == len(short)
+        drawn, states = self._advanced(self._starts, long if is_start else short, len(short))
+        further = drawn if is_start else self._advanced(self._starts, long, 0)[0]
+        (first,) = self._projections([drawn[: len(short) - len(self._past)]], short, near)
+        first = replace(first, states=states)
+        return first, first if far == near else self._projections([further], long, far)[0]
 
     def under(
         self, changes: Sequence[Change], horizon: Horizon, with_states: bool = True
     ) -> Projection:
         timeline, today = self._timeline(horizon), self._past.today
-        pair = [under(self._starts, changes, timeline, today, active) for active in (True, False)]
-        changed, baseline = self._projections(pair, timeline, horizon, with_states)
+        pair = (under(self._starts, changes, timeline, today, active) for active in (True, False))
+        runs = [self._advanced(starts, timeline, len(timeline) * with_states) for starts in pair]
+        found = self._projections([drawn for drawn, _ in runs], timeline, horizon)
+        changed, baseline = (
+            replace(own, states=run[1]) for own, run in zip(found, runs, strict=True)
+        )
         notes = (*changed.notes, *doubts_of(self._starts.model, changes, today, timeline))
         return replace(changed, notes=notes, baseline=baseline)
 
@@ -111,28 +123,30 @@ class Launch:
         fits_in_memory(f"n_paths={self._n_paths}", 8 * 4 * self._n_paths * numbers_a_path)
 
     def _projections(
-        self, alike: Sequence[Starts], timeline: Timeline, horizon: Horizon, with_states: bool
-    ) -> Iterator[Projection]:
+        self, runs: Sequence[Floats], timeline: Timeline, horizon: Horizon
+    ) -> list[Projection]:
         """A path that stops being finite in one is left out of all."""
-        posterior, request = self._posterior, self._posterior.request
-        self._check_memory(len(alike) * timeline.values[len(self._past) :].size)
-        runs = [self._advanced(starts, timeline, with_states) for starts in alike]
-        order, notes = _finite_paths([own for own, _ in runs], _order(self._n_paths, self._key))
-        known = {s: self._starts.model.streams[s] for s in request.model.known_streams(self._past)}
+        request, streams = self._posterior.request, self._starts.model.streams
+        order, notes = _finite_paths(runs, _order(self._n_paths, self._key))
+        data, known = request.problem.timeline, request.model.known_streams(self._past)
         nowcasts = {name: _chosen(own, order) for name, own in self._nowcasts.items()}
-        pasts = {stream.name: _believed(posterior, s) for s, stream in known.items()}
-        data = request.problem.timeline
-        for drawn, states in runs:
-            streams = {
-                stream.name: _paths(data, timeline, drawn[:, s, order], s, stream, horizon)
-                for s, stream in known.items()
+        pasts = {streams[s].name: _believed(self._posterior, s) for s in known}
+
+        def paths_in(drawn: Floats) -> dict[str, Paths]:
+            return {
+                streams[s].name: _paths(data, timeline, drawn[:, s, order], s, streams[s], horizon)
+                for s in known
             }
-            yield Projection(streams, request.reports, states, notes, nowcasts, pasts)
+
+        return [
+            Projection(paths_in(own), request.reports, None, notes, nowcasts, pasts) for own in runs
+        ]
 
     def _advanced(
-        self, starts: Starts, timeline: Timeline, with_states: bool
+        self, starts: Starts, timeline: Timeline, states_to: int
     ) -> tuple[Floats, pd.DataFrame | None]:
-        """The reports, as steps × streams × members, and the table of states."""
+        """The reports, as steps × streams × members, and the table of states before a step."""
+        self._check_memory(2 * timeline.values[len(self._past) :].size)
         model, key, inner = starts.model, self._key, FilterChoice.for_paths(PATHS_PER_THETA)
         filters = FilterBank(Problem(model, timeline), inner, self._posterior.request.threads)
         rows = model.with_fixed(starts.theta)
@@ -141,14 +155,15 @@ class Launch:
         reports, statistics = [], []
         for step in range(len(self._past), len(timeline)):
             filters.advance(step, (*key, Purpose.ADVANCE, step))
-            if with_states:
+            if step < states_to:
                 statistics.append(summarise_samples(filters.outputs(step)))
             noise = (*key, Purpose.REPORTS, step)
             reports.append(filters.batch.draw_paired_reports(filters.series, step, noise))
-        states = (
-            states_table(model, timeline, np.array(statistics), LEVELS) if with_states else None
+        if not statistics:
+            return np.array(reports), None
+        return np.array(reports), states_table(
+            model, timeline, np.array(statistics), LEVELS, states_to
         )
-        return np.array(reports), states
 
 
 def nowcast(

@@ -30,9 +30,9 @@ def prospects_of(
     posterior: Posterior, horizon: int | None, scenarios: Mapping[str, Sequence[Change]]
 ) -> Prospects:
     launch, reach = Launch(posterior), posterior.problem.timeline.horizon_over(FAR_DAYS)
-    forecast, longer = launch.run(horizon), tuple(max(n, horizon or 0) for n in reach)
+    longer = tuple(max(n, horizon or 0) for n in reach)
     far: Horizon = longer if launch.reaches(longer) else horizon
-    ahead, notes = launch.run(far, with_states=False), []
+    (forecast, ahead), notes = launch.near_and_far(horizon, far), []
     peaks = {name: peak_of(ahead, name) for name in ahead.streams if sees_a_week(ahead, name)}
     changed = {}
     for name, changes in scenarios.items():

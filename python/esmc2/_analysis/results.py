@@ -74,10 +74,10 @@ class Results:
         smoothed = (n_draws or self._usual_draws(SMOOTHED_THETAS)) if steps else 0
         found = self._rerun(Wanted(n_draws or self._usual_draws(), tuple(levels), steps, smoothed))
         table = found.smoothed if steps else found.filtered
-        if not self.request.model.delays or not max(self.request.model.delays):
-            return table
-        hidden = ~table["variable"].isin([stream.name for stream in self.model.streams])
-        return table.assign(projection=hidden & (table["time"] > self.informed_time))
+        if "projection" not in table and max(self.request.model.delays, default=0):
+            hidden = ~table["variable"].isin([stream.name for stream in self.model.streams])
+            table["projection"] = hidden & (table["time"] > self.informed_time)
+        return table
 
     @cached_property
     def informed_day(self) -> int:

@@ -47,7 +47,9 @@ class StateSummary:
 
     def table(self) -> pd.DataFrame:
         model, timeline = self._problem.model, self._problem.timeline
-        return states_table(model, timeline, np.concatenate(self._statistics), self._levels)
+        return states_table(
+            model, timeline, np.concatenate(self._statistics), self._levels, len(timeline)
+        )
 
 
 def draws_table(model: Equations, outputs: Floats) -> pd.DataFrame:
@@ -57,15 +59,16 @@ def draws_table(model: Equations, outputs: Floats) -> pd.DataFrame:
 
 
 def states_table(
-    model: Equations, timeline: Timeline, statistics: Floats, levels: Sequence[float]
+    model: Equations, timeline: Timeline, statistics: Floats, levels: Sequence[float], stop: int
 ) -> pd.DataFrame:
-    """From the statistics of the timeline's last steps. A sum is shown only where its period ends."""
+    """From the statistics of the last steps before `stop`. A sum is shown only where its period ends."""
     variables, n = model.variables, len(statistics)
+    steps = slice(stop - n, stop)
     table = long_table(
-        timeline.index[-n:], "variable", [v.name for v in variables], statistics, levels
+        timeline.index[steps], "variable", [v.name for v in variables], statistics, levels
     )
     whole = [
-        np.ones(n, bool) if v.summed_with is None else timeline.closes[-n:, v.summed_with]
+        np.ones(n, bool) if v.summed_with is None else timeline.closes[steps, v.summed_with]
         for v in variables
     ]
     return table[np.concatenate(whole)].reset_index(drop=True)

@@ -74,7 +74,7 @@ def fit_regions(
         *job.namer.sources,
         *batch.places.remarks,
     )
-    print_warnings([*job.changed_lessons, *batch.places.warnings])
+    print_warnings(job.changed_lessons)
     with contextlib.nullcontext(held) if held else locked(job.folder) as folder:
         check_free(folder.path, (*COMBINED_FILES, JOB, *[SCENARIOS] * bool(batch.scenarios)))
         with open_executor(settings.get("scheduler"), job.fit.get("threads")) as executor:

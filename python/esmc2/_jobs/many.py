@@ -116,7 +116,7 @@ def fit_many(
         refusals = _submit(result, ruled, folder) if ruled and not all_failed(result) else []
         if folder:
             _commit(result, places, folder)
-    warn(*places.warnings, *finished.notes, *finished.hub_notes, *refusals)
+    warn(*finished.notes, *finished.hub_notes, *refusals)
     if failed := result.failed:
         first = next(iter(failed.items()))
         warn(f"{len(failed)} of {len(result.summary)} regions failed; the first, {first}.")

@@ -21,7 +21,6 @@ class Places:
     names: Mapping[str, str] = field(default_factory=dict)
     shapes: Sequence[Shape] = ()
     remarks: Sequence[str] = ()
-    warnings: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -48,13 +47,12 @@ class Places:
         atlas = read_atlas(getattr(geojson, "__geo_interface__", geojson), regions, names, key)
         drawn = {shape.region for shape in atlas.shapes}
         absent = [names.get(region, region) for region in regions if region not in drawn]
-        remark = f"The map shows {len(regions) - len(absent)} of {len(regions)} regions, by {atlas.key!r}."
-        lacking = f"The map lacks {listed(absent)}. If it has them under another property, use --geojson-key."
-        names = {} if given is None else _distinct(atlas.names | names)
-        # One may be the total of the others, which needs no outline.
-        if len(absent) == 1:
-            return cls(names, atlas.shapes, [f"{remark} It lacks {listed(absent)}."])
-        return cls(names, atlas.shapes, [remark], [lacking] * bool(absent))
+        remarks = [
+            f"The map shows {len(regions) - len(absent)} of {len(regions)} regions, by {atlas.key!r}."
+        ]
+        if absent:
+            remarks.append(f"It lacks {listed(absent)}; --geojson-key matches by another property.")
+        return cls({} if given is None else _distinct(atlas.names | names), atlas.shapes, remarks)
 
 
 def _distinct(names: Mapping[str, str]) -> dict[str, str]:

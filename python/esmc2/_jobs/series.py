@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from esmc2._analysis.comparison import made_exact
 from esmc2._analysis.prospects import Prospects, prospects_of
 from esmc2._analysis.results import Results
@@ -16,7 +18,7 @@ from esmc2._output.brief import Brief
 from esmc2._output.editions import is_same_series, read_editions, with_editions
 from esmc2._output.pages.report import render_report
 from esmc2._output.saved.fits import write_fit
-from esmc2._output.summary import Plain, as_json, reports_by_signal, scenario_table, summary_of
+from esmc2._output.summary import Plain, as_json, reports_by_signal, scenario_rows, summary_of
 from esmc2._output.tables import csv_text, forecast_table, nowcast_table
 
 
@@ -75,7 +77,7 @@ def write_series(
     texts = dict(zip(TABLES, tables, strict=True))
     texts |= {REPORT: render_report(shown, forecast, summary), summary_name(home): as_json(summary)}
     if summary["scenarios"]:
-        texts[SCENARIOS] = csv_text(scenario_table(summary))
+        texts[SCENARIOS] = csv_text(pd.DataFrame(scenario_rows(summary)))
     write_fit(posterior, place(SAVED_FIT))
     for name, text in texts.items():
         write_text(place(name), text)

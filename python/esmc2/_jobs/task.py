@@ -7,6 +7,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -34,7 +35,7 @@ from esmc2._output.overview import card_of
 from esmc2._output.saved.data import reports_to_plain
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.saved.models import model_to_plain
-from esmc2._output.summary import scenario_table
+from esmc2._output.summary import scenario_rows
 from esmc2._output.tables import forecast_table, nowcast_table
 
 FORECAST = "forecast"
@@ -105,12 +106,12 @@ class Task:
     resumable: bool = False
     """Whether that fit was made by the same recipe."""
 
-    @property
+    @cached_property
     def recipe(self) -> str:
         """Identifies all that decides the fit, apart from the data."""
         return digest(VERSION, model_to_plain(self.model), self.seed, self.options)
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
         parts = map(_identity, (*parts_of(self.reports), *self.reports.aside))
         shown = (self.horizon, self.exact, self.entry, self.brief, self.joint)
@@ -192,7 +193,7 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     recent = nowcast[nowcast["horizon"] > -NOWCAST_PERIODS]
     hub, remarks = (sheet.records, sheet.remarks) if sheet else ([], [])
     forecasts = _plain_rows(forecast_table(forecast))
-    card, changed = card_of(summary), _plain_rows(scenario_table(summary))
+    card, changed = card_of(summary), scenario_rows(summary)
     return Summary(
         row, forecasts, hub, warnings, _plain_rows(recent), remarks, card, changed, paths
     )

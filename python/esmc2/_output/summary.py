@@ -206,8 +206,8 @@ def _change(change: Change, today: int, dated: bool) -> Plain:
     return {"kind": "vaccination"} | numbers | when
 
 
-def scenario_table(summary: Plain) -> pd.DataFrame:
-    rows = [
+def scenario_rows(summary: Plain) -> list[Plain]:
+    return [
         {
             "scenario": scenario["name"],
             "stream": signal["name"],
@@ -220,4 +220,3 @@ def scenario_table(summary: Plain) -> pd.DataFrame:
         for quantity in ("forecast", "baseline", "averted")
         for row in signal[quantity]
     ]
-    return pd.DataFrame(rows, columns=["scenario", "stream", "quantity", "time", *FAN_COLUMNS])

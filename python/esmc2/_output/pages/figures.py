@@ -98,7 +98,7 @@ def signal_charts(fit: Results, signal: Plain, paths: Paths) -> list[TimeChart]:
     notes = [
         _scaling(fit),
         "Values below the detection limit are drawn at 0." * (stream.law == "concentration"),
-        "The level line marks the threshold." * (signal["threshold"] is not None),
+        "The horizontal line marks the threshold." * (signal["threshold"] is not None),
     ]
     chart = replace(chart, caption=" ".join(filter(None, notes)))
     if unit := _other_unit(stream):
@@ -131,7 +131,7 @@ def hidden_charts(fit: Results, ahead: pd.DataFrame | None) -> list[tuple[str, l
     sections = []
     if name := next((own for own in ("onsets", "incidence") if own in outputs), None):
         about = "By the day on which they become infectious. " + _INFECTIONS[bool(model.people)]
-        chart = state_chart(fit, ahead, name, "New infections a day", about * bool(model.delays))
+        chart = state_chart(fit, None, name, "New infections a day", about * bool(model.delays))
         sections.append(("Infections", [chart]))
     if rates := [state_chart(fit, ahead, own, **_STATES[own]) for own in _STATES if own in outputs]:
         sections.append(("Transmission", rates))

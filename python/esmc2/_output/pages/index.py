@@ -42,6 +42,7 @@ def render_index(overview: Plain, shapes: Sequence[Shape] = ()) -> str:
     whole = next((row.region for row in rows if row.region["region"] == overview["total"]), None)
     parts = [shape for shape in shapes if shape.region != overview["total"] or not shape.region]
     panels = panels_of(parts) if any(shape.region for shape in parts) else []
+    drawn = {area.region for panel in panels for area in panel.areas}
     nouns = Counter(wording.noun_of(row.region["signal"]) for row in rows)
     return render(
         "_output/pages/templates/index.html",
@@ -60,6 +61,11 @@ def render_index(overview: Plain, shapes: Sequence[Shape] = ()) -> str:
         stale=[own for own in regions if own["status"] == "stale"],
         failed=[own for own in regions if own["status"] == "failed"],
         panels=panels,
+        off_map=[
+            row.region["name"]
+            for row in rows
+            if row.region is not whole and row.region["region"] not in drawn
+        ],
         map_box=panels and f"0 0 {WIDTH} {max(panel.box[1] + panel.box[3] for panel in panels)}",
         file=Download.of_records("regions", list(map(_record, regions))),
     )
@@ -68,14 +74,13 @@ def render_index(overview: Plain, shapes: Sequence[Shape] = ()) -> str:
 def lead_of(overview: Plain) -> list[str]:
     """The first sentence is the headline."""
     trends, statuses = overview["trends"], Counter(own["status"] for own in overview["regions"])
-    sure, likely = trends["very likely rising"], trends["probably rising"]
+    rising = trends["very likely rising"] + trends["probably rising"]
     falling, n = trends["very likely falling"] + trends["probably falling"], sum(trends.values())
     if not n:
         return [f"{counted(statuses.total() - statuses['failed'], 'region')} fitted."]
     sentences = [
-        f"Infections are rising in {sure + likely:,} of {counted(n, 'region')}.",
-        f"That is very likely in {sure:,} and probable in {likely:,}." * bool(sure + likely),
-        f"They are falling in {falling:,}, and the trend is unclear in {trends['unclear']:,}.",
+        f"Infections are likely to be rising in {rising:,} of {counted(n, 'region')}.",
+        f"They are likely to be falling in {falling:,}, and the trend is unclear in {trends['unclear']:,}.",
         f"With no recent case, it is unknown in {trends['unknown']:,}." * bool(trends["unknown"]),
     ]
     left_out = [f"{statuses[own]:,} {own}" for own in ("stale", "failed") if statuses[own]]

@@ -136,7 +136,7 @@ def _groups(boxes: Floats) -> list[Ints]:
     outside = np.concatenate([np.empty(0, np.int64), *far])
     return [
         np.setdiff1d(np.arange(len(boxes)), outside),
-        *sorted(far, key=lambda own: boxes[own, :, 0].min()),
+        *sorted(far, key=len, reverse=True),
     ]
 
 
@@ -175,7 +175,8 @@ def _area(
         return Area(
             shape.region, f"M{x - r} {y}a{r} {r} 0 1 0 {2 * r} 0a{r} {r} 0 1 0-{2 * r} 0", None
         )
-    return Area(shape.region, outline, (x, y) if extent.min() > _ROOM_FOR_A_MARK else None)
+    is_marked = extent.min() > _ROOM_FOR_A_MARK and n_regions <= _FEW_REGIONS
+    return Area(shape.region, outline, (x, y) if is_marked else None)
 
 
 def _centroid(ring: Ints) -> list[int]:

@@ -40,7 +40,7 @@ def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
         basis=f"Based on reports of {' and '.join(map(wording.noun_of, signals))}",
         summary=summary,
         tiles=[*wording.headline_tiles(summary["headline"]), wording.peak_tile(main)],
-        lead=[*lead, *wording.forecast_sentences(main)],
+        lead=[*lead, *_outlook(main)],
         changes=sections.changes_section(summary),
         dates=_date_range(fit, summary),
         signals=[_signal_section(own, charts[own["name"]], own is main) for own in signals],
@@ -54,6 +54,7 @@ def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
             figures.delay_chart(own, fit.model.streams[own.stream].name)
             for own in fit.timeline.late
         ],
+        reading=fit.reports.all_notes,
         assumptions=_assumptions(fit),
         technical=[*filter(None, [parameter_table(fit), _shift_table(fit)])],
         equations=repr(fit.model),
@@ -69,9 +70,12 @@ def subject_of(summary: Mapping[str, Any]) -> str:
 
 def _signal_section(signal: Plain, charts: list[Any], is_main: bool) -> sections.Section:
     """The main signal's sentences stand at the top of the page."""
-    peak = [wording.likely_peak(signal["peak"], signal)] if signal["peak"] else []
-    sentences = [] if is_main else [*wording.forecast_sentences(signal), *peak]
+    sentences = [] if is_main else _outlook(signal)
     return sections.Section("", sentences, charts, sections.forecast_tables(signal))
+
+
+def _outlook(signal: Plain) -> list[str]:
+    return [*wording.forecast_sentences(signal), *wording.peak_sentences(signal["peak"], signal)]
 
 
 def _date_range(fit: Results, summary: Plain) -> dict[str, Any]:
@@ -92,7 +96,7 @@ def _assumptions(fit: Results) -> list[str]:
     assumed = fit.request.model.assumptions
     remarks = [remark for remark in fit.timeline.remarks if remark not in " ".join(assumed)]
     holding = [text for text in assumed if text != COMPLETE or not fit.timeline.late]
-    return [*fit.reports.all_notes, describe_counts(fit.reports), *remarks, *holding]
+    return [describe_counts(fit.reports), *remarks, *holding]
 
 
 def parameter_table(fit: Results) -> Table | None:
@@ -103,15 +107,14 @@ def parameter_table(fit: Results) -> Table | None:
     ]
     rows = [
         (
-            opening(label) if label != name else name,
-            name,
+            name if label == name else f"{opening(label)} ({name})",
             _short(median),
             f"{_short(low)} to {_short(high)}",
         )
         for label, name, median, low, high in records
     ]
     file = Download.of("parameters", ["meaning", "parameter", "q50", "q2.5", "q97.5"], records)
-    header = ["Parameter", "Symbol", "Estimate", "95% interval"]
+    header = ["Parameter", "Estimate", "95% interval"]
     return Table("The model's parameters", header, rows, file) if rows else None
 
 

@@ -14,7 +14,7 @@ from esmc2._output.pages.figures import fan_of_rows
 from esmc2._output.pages.wording import (
     between,
     change_in_words,
-    likely_peak,
+    peak_sentences,
     noun_of,
     r_in_words,
     sized,
@@ -142,18 +142,11 @@ def record_section(summary: Plain, signal: Plain, reports: TimeChart) -> Section
             day_in_words(origin),
             day_in_words(own[-1]["last"]),
             with_interval(own[-1], signal),
-            sized(own[-1]["reported"], signal),
-            _position(own[-1]),
+            f"{sized(own[-1]['reported'], signal)} ({_position(own[-1])})",
         ]
         for origin, own in reversed(by_origin.items())
     ]
-    header = [
-        "Data up to",
-        "Period ending",
-        "Forecast (95% interval)",
-        "Reported",
-        "Against the interval",
-    ]
+    header = ["Data up to", "Period ending", "Forecast (95% interval)", "Reported"]
     table = _table(f"Earlier forecasts of {noun}", header, rows[:_MOST_ROWS], checked)
     fans = tuple(
         fan_of_rows(
@@ -243,8 +236,8 @@ def _effects(own: Plain, signal: Plain) -> list[str]:
         old, new = (chance(own[key][-1]["p_above_by_then"]) for key in ("baseline", "forecast"))
         level = sized(signal["threshold"], signal)
         sentences.append(f"The chance of a report above {level} by then goes from {old} to {new}.")
-    if own["peak"] and own["peak"] != own["baseline_peak"]:
-        sentences.append(likely_peak(own["peak"], signal))
+    if own["peak"] != own["baseline_peak"]:
+        sentences += peak_sentences(own["peak"], signal)
     return sentences
 
 

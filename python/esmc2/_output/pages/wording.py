@@ -111,21 +111,36 @@ def _pace_tile(headline: Plain) -> Tile:
 def peak_tile(signal: Plain) -> Tile:
     if (peak := signal["peak"]) is None:
         return Tile("Peak", "None in sight", f"No distinct wave shows in {noun_of(signal)}.")
-    label = "Chance that the peak has passed"
-    return Tile(label, opening(chance(peak["p_passed"])), likely_peak(peak, signal))
-
-
-def likely_peak(peak: Plain, signal: Plain) -> str:
-    date, height, noun = peak["date"], peak["height"], noun_of(signal)
-    period = "week" if peak["period_days"] == 7 else "period"
     if peak["p_later"] > 0.5:
-        return f"The {period} with the highest {noun} probably ends on {day_in_words(peak['until'])} or later."
-    highest = f"Highest {period}: to {day_in_words(date['q50'])}, with {noun} at {sized(height['q50'], signal)}"
+        detail = f"It is likely to come on {day_in_words(peak['until'])} or later."
+    else:
+        date, height = day_in_words(peak["date"]["q50"]), sized(peak["height"]["q50"], signal)
+        detail = (
+            f"Its likely {_period_of(peak)} ends on {date}, with {noun_of(signal)} at {height}."
+        )
+    return Tile("Chance that the peak has passed", opening(chance(peak["p_passed"])), detail)
+
+
+def _period_of(peak: Plain) -> str:
+    return "week" if peak["period_days"] == 7 else "period"
+
+
+def peak_sentences(peak: Plain | None, signal: Plain) -> list[str]:
+    if peak is None:
+        return []
+    date, height, period = peak["date"], peak["height"], _period_of(peak)
+    subject = f"This wave's highest {period} of {noun_of(signal)}"
+    if peak["p_later"] > 0.5:
+        return [f"{subject} probably ends on {day_in_words(peak['until'])} or later."]
+    middle, size = day_in_words(date["q50"]), sized(height["q50"], signal)
     if (date["q2.5"], height["q2.5"]) == (date["q97.5"], height["q97.5"]):
-        return f"{highest}."
+        return [f"{subject} ended on {middle}, at {size}."]
     later, more = (" or later", " or more") if date["q97.5"] == peak["until"] else ("", "")
     dates = " to ".join(dict.fromkeys(day_in_words(date[end]) for end in ("q2.5", "q97.5")))
-    return f"{highest} (95%: {dates}{later}; {between(height, signal)}{more})."
+    return [
+        f"{subject} ends on about {middle} (95% interval {dates}{later}), at {size} "
+        f"({between(height, signal)}{more})."
+    ]
 
 
 def forecast_sentences(signal: Plain) -> list[str]:
