@@ -23,6 +23,7 @@ STUDIES = {
     "accuracy": "exact() against the reference, and R_eff against the Cori method",
     "truth": "the headline on outbreaks with a known R, and log_enkf against particles",
     "operations": "windows, daily updates and whole commands",
+    "pages": "the index of 3,000 regions, in Chromium",
     "reading": "files of 100 MB in each shape: seconds and peak memory",
     "paper": "the paper's whole study, beside its published figures",
 }

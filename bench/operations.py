@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import tempfile
 import time
 import warnings
@@ -17,7 +18,7 @@ from bench.forecasts.daily import ITALY, italian_cases
 from bench.harness import Report, interleave
 from esmc2._api.fit import results_of
 from esmc2._jobs.folder import locked
-from esmc2._jobs.layout import files_of
+from esmc2._jobs.layout import REGION_FILES, SCENARIOS, SPARE_JSON, folder_name
 
 WINDOW = 60
 
@@ -57,11 +58,12 @@ def italy() -> dict[str, float]:
 
 def replacing_regions(count: int = 3000) -> float:
     """The seconds to put so many regions' files in the place of others. Their size plays no part."""
+    names = set(REGION_FILES) - {SCENARIOS, SPARE_JSON}
     with tempfile.TemporaryDirectory() as scratch:
         for version in ("old", "new"):
             with locked(Path(scratch)) as folder:
-                for name in (name for k in range(count) for name in files_of(str(k))):
-                    folder.stage(name).write_text(version)
+                for k, name in itertools.product(range(count), names):
+                    folder.stage(f"{folder_name(str(k))}/{name}").write_text(version)
                 started = time.perf_counter()
                 folder.commit([])
         return time.perf_counter() - started

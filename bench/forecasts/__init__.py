@@ -1,7 +1,7 @@
 """The forecast skill of `Surveillance` with its defaults, on real reports."""
 
 from bench import cases
-from bench.forecasts import daily, flusight
+from bench.forecasts import daily, flusight, peaks
 from bench.harness import Report, process_pool
 
 
@@ -15,4 +15,5 @@ def run(report: Report, quick: bool) -> None:
         flusight.against_the_hub(report, pool)
         flusight.other_places_and_season(report, pool)
         daily.covid(report, pool)
+        peaks.run(report, pool)
     daily.crossings(report)

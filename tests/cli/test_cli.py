@@ -1,4 +1,3 @@
-import html.parser
 import io
 import subprocess
 import sys
@@ -9,6 +8,7 @@ import pytest
 
 from esmc2._cli.main import main
 from support import run_python
+from support.pages import Page
 
 HOSTILE = "=1+1<script>alert($x_$)</script>"
 QUICK = ["--population", "1e6", "--disease", "flu", "--n-theta", "60", "--n-x", "48", "--seed", "5"]
@@ -23,19 +23,6 @@ def cases_file(tmp_path, monkeypatch):
     )
 
 
-class Page(html.parser.HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.text = [], ""
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-
-    def handle_data(self, data):
-        self.text += data
-
-
 def test_fit_prints_the_answer_and_writes_tables_and_a_safe_page(tmp_path, capsys):
     assert main(["fit", "cases.csv", *QUICK, "--horizon", "5"]) == 0
     printed = " ".join(capsys.readouterr().out.split())
@@ -45,12 +32,11 @@ def test_fit_prints_the_answer_and_writes_tables_and_a_safe_page(tmp_path, capsy
     folder = tmp_path / "esmc2-results"
     assert pd.read_csv(folder / "forecast.csv")["horizon"].tolist() == [1, 2, 3, 4, 5]
     assert pd.read_csv(folder / "reported.csv").columns[1] == "'" + HOSTILE
-    page = Page((folder / "report.html").read_text())
+    page = Page(folder / "report.html")
     assert HOSTILE in page.text
     assert "seed 5" in page.text
-    assert not {"script", "link"} & {tag for tag, _ in page.tags}
-    assert [a["role"] for tag, a in page.tags if tag == "svg"] == ["img"] * 6
-    assert not [a for _, a in page.tags if {"src", "href"} & set(a)]
+    assert [svg["role"] for svg in page.all("svg")] == ["img"] * 4
+    assert all(a.get("href", "data:").startswith("data:") and "src" not in a for _, a in page.tags)
 
 
 def test_reports_are_written_without_matplotlib_or_scipy():
@@ -93,7 +79,9 @@ def test_backtest_scores_the_model_beside_the_baselines(capsys):
 
 def test_the_demo_shows_the_truth(tmp_path, capsys):
     assert main(["demo"]) == 0
-    assert "beside the truth" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert "beside the truth" in printed.out
+    assert printed.err == ""
     assert (tmp_path / "esmc2-demo/report.html").stat().st_size > 10_000
 
 

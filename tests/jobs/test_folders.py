@@ -16,6 +16,7 @@ from esmc2._jobs import task
 from esmc2._jobs.layout import folder_name
 from esmc2._jobs.workers import LocalWorkers
 from support.folders import MANY, ONE, TINY, assert_tidy, saved, visible, weeks
+from support.pages import Page
 
 MODEL = esmc2.Surveillance(1e6, disease="flu", observed="admissions")
 SMALL = {"n_theta": 12, "n_x": 16}
@@ -287,9 +288,9 @@ def test_regions_that_an_update_leaves_behind_are_stale(capsys):
     assert dates == ["2023-11-25", "2023-12-09", "2023-11-25", "2023-11-25"]
     said = " ".join(capsys.readouterr().out.split())
     assert "<b> is stale. The file has no count for it. Its last report is of 2023-11-25." in said
-    behind, current = Path("out/index.html").read_text().split("Stale")[1].split("Up to date")
-    assert (behind.count("<td>2023-11-25"), current.count("<a ")) == (3, 1)
-    assert "&lt;b&gt;" in behind
+    behind = Page(Path("out/index.html")).text.split("Stale")[1].split("Each region")[0]
+    assert behind.count("Its last report is of 2023-11-25") == 3
+    assert "<b>: The file has no count" in behind
     hub = pd.read_csv("hub.csv")
     assert (set(hub["reference_date"]), hub["location"].nunique()) == ({"2023-12-16"}, 4)
     assert update(long(weeks("ABCD"))) == 0

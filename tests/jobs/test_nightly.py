@@ -16,6 +16,7 @@ from esmc2._jobs import task
 from esmc2._jobs.layout import folder_name
 from esmc2._jobs.workers import LocalWorkers
 from support.folders import MANY, ONE, TINY, assert_tidy, saved, visible, weeks
+from support.pages import Page
 
 MODEL = esmc2.Surveillance(1e6, disease="flu", observed="admissions")
 SMALL = {"n_theta": 12, "n_x": 16, "seed": 1}
@@ -203,8 +204,7 @@ def test_fit_many_tells_of_a_lag_but_keeps_its_statuses():
     result = esmc2.fit_many(MODEL, lagging(6), out="out", **SMALL).summary
     assert set(result["status"]) == {"fitted"}
     assert result["message"]["B"].startswith("It is 28 days behind")
-    behind = Path("out/index.html").read_text("utf-8").split("Stale")[1].split("Up to date")[0]
-    assert folder_name("B") in behind
+    assert "B: It is 28 days behind" in Page(Path("out/index.html")).text
 
 
 def test_a_moved_populations_file_can_be_named_again(said):

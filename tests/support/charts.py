@@ -1,5 +1,6 @@
 """Reads a page's charts as a person would: from the marks' places among the tick labels."""
 
+import html
 import re
 from xml.etree import ElementTree
 
@@ -33,20 +34,28 @@ def strokes(outline):
             found.append([at])
         elif command == "l":
             found[-1].extend(at + numbers.reshape(-1, 2).cumsum(axis=0))
+        elif command == "L":
+            found[-1].append(numbers)
         elif command in "HV":
             found[-1].append(np.where([command == "H", command == "V"], numbers, at))
         else:
-            assert command + text in ("z", "h1")
+            assert command + text in ("z", "h1", "v30")
         at = found[-1][-1] + [command == "h", 0]
     return [np.array(stroke) for stroke in found]
 
 
 class Drawn:
-    def __init__(self, markup):
-        self.figure = ElementTree.fromstring(markup)
-        self.title = "".join(self.figure.find("div/b").itertext())
-        self.svg = self.figure.find("svg")
-        values = [(float(t.get("y")), number(t.text)) for t in self._labels("values")]
+    def __init__(self, markup, scale=float):
+        """`scale` is that of the value axis."""
+        self.svg = ElementTree.fromstring(
+            re.search(r"<svg.*?</svg>", markup, re.DOTALL)[0].replace("&nbsp;", " ")
+        )
+        self.title, self.caption = (
+            html.unescape("".join(re.findall(f"<{tag}>(.*?)</{tag}>", markup)))
+            for tag in ("b", "figcaption")
+        )
+        self.legend = re.findall(r'class="key \w+">(.*?)<', markup)
+        values = [(float(t.get("y")), scale(number(t.text))) for t in self._labels("values")]
         self._lines = [np.polyfit(*np.transpose(ticks), 1) for ticks in (self._times(), values)]
         # A mark and the ticks are each rounded, and a mark may lie beyond the last tick.
         self.day_error, self.value_error = (2 * abs(slope) for slope, _ in self._lines)
@@ -70,7 +79,7 @@ class Drawn:
         return [
             [stroke * slopes + offsets for stroke in strokes(path.get("d"))]
             for path in self.svg.findall("path")
-            if name in path.get("class").split()
+            if set(name.split()) <= set(path.get("class").split())
         ]
 
     def points(self, name):
@@ -83,4 +92,6 @@ class Drawn:
 
 
 def charts_in(page):
-    return [Drawn(markup) for markup in re.findall(r"<figure.*?</figure>", page, re.DOTALL)]
+    """By title. Where a chart has a longer twin for readers without scripts, it is that."""
+    charts = map(Drawn, re.findall(r"<figure.*?</figure>", page, re.DOTALL))
+    return {chart.title: chart for chart in charts}

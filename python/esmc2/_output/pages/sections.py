@@ -14,8 +14,8 @@ from esmc2._output.pages.figures import fan_of_rows
 from esmc2._output.pages.wording import (
     between,
     change_in_words,
-    peak_sentences,
     noun_of,
+    peak_sentences,
     r_in_words,
     sized,
     threshold_sentences,

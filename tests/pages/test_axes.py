@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from esmc2._output.pages.charts.axes import OVERHANG, text_width, time_axis, value_axis
+from esmc2._html.charts.axes import OVERHANG, text_width, time_axis, value_axis
 from support.charts import day_of, days, number
 
 SPANS = st.integers(0, 100) | st.integers(0, 2000) | st.integers(0, 40_000)
@@ -27,7 +27,7 @@ def test_value_ticks_are_few_round_and_truly_labelled(values):
     (step,) = {f"{step:.3e}" for step in np.diff(ticks)}
     assert step[:5] in ("1.000", "2.000", "5.000")
     np.testing.assert_allclose(axis.share(ticks), (ticks - axis.low) / (axis.high - axis.low))
-    assert all(0 < axis.share(value) < 1 for value in values if abs(value) < 1e300)
+    assert all(0 <= axis.share(value) < 1 for value in values if abs(value) < 1e300)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,87 @@
+"""The peak of the present wave, and the chance of passing a threshold."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import esmc2
+from esmc2._analysis.peaks import wave_peaks
+
+pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
+MODEL = esmc2.Surveillance(1e9, disease="flu")
+QUICK = {"n_theta": 40, "n_x": 32, "seed": 1}
+
+
+def waves(days, *peaks):
+    level = 20 + sum(
+        height * np.exp(-(((np.arange(days) - day) / 20) ** 2)) for day, height in peaks
+    )
+    return pd.Series(
+        np.random.default_rng(1).poisson(level + np.zeros(days)),
+        pd.date_range("2024-01-01", periods=days),
+    )
+
+
+def weekly(daily):
+    return daily.rolling(7).sum().iloc[::-7].iloc[::-1].dropna()
+
+
+def peak_of(counts, **options):
+    horizon = 56 // (counts.index[1] - counts.index[0]).days
+    return esmc2.fit(MODEL, counts, **QUICK, **options).forecast(horizon, n_paths=1000).peak()
+
+
+@pytest.mark.parametrize("form", [lambda daily: daily, weekly])
+def test_a_past_peak_is_the_highest_week(form):
+    counts = waves(84, (50, 1000))
+    peak = peak_of(form(counts))
+    assert peak.p_passed > 0.9
+    assert (peak.time[0], peak.height[0]) == (weekly(counts).idxmax(), weekly(counts).max())
+
+
+def test_a_smaller_new_wave_has_its_own_peak():
+    counts = waves(168, (50, 5000), (190, 1000))
+    peak = peak_of(weekly(counts))
+    assert peak.p_passed < 0.25
+    assert peak.time[1] >= counts.index[-1]
+
+
+def test_a_dumped_backlog_is_no_peak():
+    counts = waves(56, (80, 3000))
+    counts.iloc[30] = 50_000
+    assert peak_of(counts).p_passed < 0.25
+
+
+def test_an_incomplete_week_does_not_pass_for_a_fall():
+    counts = weekly(waves(63, (61, 3000)))
+    counts.iloc[-1] //= 4
+    fit = esmc2.fit(esmc2.Surveillance(1e9, disease="flu", completeness=0.25), counts, **QUICK)
+    draws = fit.forecast(8).peak().draws
+    assert set(draws["height"][draws["time"] <= counts.index[-1]]) == {4 * counts.iloc[-1]}
+
+
+def test_a_steady_series_has_no_wave():
+    peak = peak_of(weekly(waves(210) * 20))
+    assert not peak.has_wave
+    assert "no distinct wave" in str(peak)
+
+
+@given(st.lists(st.integers(0, 2000), min_size=2, max_size=30), st.data())
+def test_no_higher_period_lies_between_now_and_the_peak(values, data):
+    now, values = data.draw(st.integers(0, len(values) - 1)), np.array(values, float)
+    (place,), _ = wave_peaks(values[:, None], now, True, True)
+    assert values[place] == values[min(now, place) : max(now, place) + 1].max()
+
+
+def test_the_chance_above_is_that_of_the_paths(fitted):
+    forecast = fitted.forecast(10, n_paths=500)
+    paths = forecast.trajectories()
+    level = paths.iloc[3].median()
+    chances = forecast.chance_above(level)
+    assert chances["in_period"].tolist() == (paths > level).mean(axis=1).tolist()
+    assert chances["by_then"].tolist() == (paths.cummax() > level).mean(axis=1).tolist()
+    assert forecast.peak().draws["height"].min() >= paths[:7].sum().min()
+    with pytest.raises(ValueError, match="at least a week"):
+        fitted.forecast(3).peak()

@@ -1,0 +1,169 @@
+"""The regions' names, their tally, and their map."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from esmc2._cli.main import main
+from esmc2._jobs.layout import folder_name
+from esmc2._output.pages.maps import panels_of
+from esmc2._reading.geojson import Shape, read_atlas
+from esmc2._reading.place_names import best_names
+from support.charts import strokes
+from support.folders import ONE, saved, weeks
+from support.pages import Page, square, squares
+
+BY = [*ONE, "--by=code", "--count=value", "--threads=1"]
+CODES = {"A": "01", "B": "02", "C": "03"}
+NAMES = ["Alba", "Belmont", "Corry"]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def rows(n=8, **columns):
+    table = weeks("ABC", n).rename(columns=CODES).melt(ignore_index=False, var_name="code")
+    return table.assign(**{k: np.repeat(values, n) for k, values in columns.items()})
+
+
+def names():
+    return [own["name"] for own in json.loads(Path("out/summary.json").read_text())["regions"]]
+
+
+@pytest.mark.parametrize("source", ["data", "populations", "geojson"])
+def test_names_come_from_any_file_at_hand(source):
+    Path("sizes.csv").write_text(
+        "code,name,population\n" + "\n".join(f"{k + 1},{n},1e6" for k, n in enumerate(NAMES))
+    )
+    Path("map.json").write_text(json.dumps(squares(list(CODES.values())[::-1], NAME=NAMES[::-1])))
+    flags = {
+        "data": BY,
+        "populations": [*BY[1:], "--populations=sizes.csv"],
+        "geojson": [*BY, "--geojson=map.json"],
+    }
+    table = rows(county=NAMES) if source == "data" else rows()
+    assert main(["fit", saved(table, "data.csv"), *flags[source]]) == 0
+    assert names() == NAMES
+    assert "Influenza in Belmont" in Page(Path("out", folder_name("02"), "report.html")).text
+    assert main(["update", "out", saved(rows(9).query("code != '02'"), "data.csv")]) == 0
+    assert names() == NAMES
+
+
+def test_the_names_can_be_chosen_or_left_out(capsys):
+    path = saved(rows(name=NAMES, seat=["Ely", "Ely", "Rye"]), "data.csv")
+    assert main(["fit", path, *BY, "--names=seat"]) == 0
+    assert names() == ["Ely (01)", "Ely (02)", "Rye"]
+    assert main(["update", "out", path, "--names=none"]) == 0
+    assert names() == list(CODES.values())
+    assert main(["fit", path, *BY, "--names=nom"]) == 2
+    assert "column 'nom'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("header", "texts", "is_taken"),
+    [
+        ("denominazione_regione", NAMES, True),
+        ("state", ["Ohio", "Ohio", "Ohio"], False),
+        ("state", ["OH", "NY", "CA"], False),
+        ("contact_name", NAMES, False),
+        ("comment", NAMES, False),
+    ],
+)
+def test_only_a_place_s_own_name_is_taken(header, texts, is_taken):
+    assert (
+        bool(best_names([header], lambda _: zip(CODES.values(), texts, strict=True))[1]) == is_taken
+    )
+
+
+@pytest.mark.parametrize(
+    ("where", "title"), [("location=02", "Influenza in Belmont"), ("age=old", "Influenza: the")]
+)
+def test_one_series_is_named_by_its_condition_if_that_is_a_place(where, title):
+    table = rows(location_name=NAMES, age=["young", "old", "all"]).rename(
+        columns={"code": "location"}
+    )
+    assert main(["fit", saved(table, "data.csv"), *ONE, "--count=value", f"--where={where}"]) == 0
+    assert Page(Path("out/report.html")).text.startswith(title)
+
+
+def test_the_tally_leaves_out_the_total_and_the_stale():
+    growth = {"up": 1.4, "down": 0.7, "late": 1.4}
+    table = pd.DataFrame(
+        {k: (3000 * g ** np.arange(8)).round() for k, g in growth.items()}, weeks(n=8).index
+    )
+    table["all"] = table.sum(axis=1)
+    Path("sizes.csv").write_text("place,population\nup,1e9\ndown,1e9\nlate,1e9\nall,3e9")
+    flags = [*ONE[1:], "--by=columns", "--populations=sizes.csv", "--no-cumulative", "--threads=1"]
+    assert main(["fit", saved(table, "data.csv"), *flags]) == 0
+    assert (
+        "rising in 2 of 3 regions. They are likely to be falling in 1"
+        in Page(Path("out/index.html")).text
+    )
+    assert main(["update", "out", saved(table.drop(columns="late"), "data.csv")]) == 0
+    assert "rising in 1 of 2 regions" in Page(Path("out/index.html")).text
+
+
+def atlas(geojson, regions=("1", "2", "3"), names=(), key=None):
+    return read_atlas(geojson, regions, dict(zip(regions, names, strict=False)), key)
+
+
+def test_row_numbers_are_not_taken_for_codes():
+    numbered = squares([1, 2, 3], "FID", label=NAMES[::-1])
+    assert [shape.region for shape in atlas(numbered, names=NAMES).shapes] == ["3", "2", "1"]
+    with pytest.raises(ValueError, match="--geojson-key"):
+        atlas(numbered)
+    assert [shape.region for shape in atlas(numbered, key="FID").shapes] == ["1", "2", "3"]
+    with pytest.raises(ValueError, match="differently"):
+        atlas(squares([2, 1, 3], rank=[3, 1, 2]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[]",
+        "{",
+        '{"type": "Topology"}',
+        json.dumps(squares("123")).replace("50", '"x"'),
+        json.dumps(squares("123")).replace("50", "NaN"),
+    ],
+)
+def test_a_file_that_is_no_map_is_refused_before_the_fits(text, capsys):
+    Path("map.json").write_text(text)
+    assert main(["fit", saved(rows(), "data.csv"), *BY, "--geojson=map.json"]) == 2
+    assert "map.json is not a GeoJSON" in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def shape(name, west, south, size=1):
+    return Shape(name, [np.array(square(west, south, size)["coordinates"][0], float)])
+
+
+def centres(panel):
+    return {area.region: strokes(area.outline)[0][:4].mean(axis=0) for area in panel.areas}
+
+
+@given(st.floats(-180, 178), st.floats(-80, 78))
+def test_east_is_right_and_north_is_up_anywhere_on_earth(west, south):
+    across = (west + 1 + 180) % 360 - 180
+    (panel,) = panels_of(
+        [shape("a", west, south), shape("east", across, south), shape("north", west, south + 1)]
+    )
+    at = centres(panel)
+    assert at["east"][0] - at["a"][0] > abs(at["east"][1] - at["a"][1])
+    assert at["a"][1] - at["north"][1] > abs(at["a"][0] - at["north"][0])
+    assert all((own > 0).all() and (own < panel.box[2:]).all() for own in at.values())
+
+
+def test_a_far_island_gets_its_own_box_and_a_speck_is_seen():
+    land = [shape(str(k), k % 4, 40 + k // 4) for k in range(12)]
+    main_land, inset = panels_of([*land, shape("island", -60, 15), shape("speck", 1.5, 41.5, 1e-4)])
+    assert [area.region for area in inset.areas] == ["island"]
+    assert np.ptp(strokes(main_land.areas[0].outline)[0][:, 0]) > main_land.box[2] / 6
+    assert (main_land.areas[-1].region, main_land.areas[-1].outline.count("a")) == ("speck", 2)
