@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import shutil
 import tempfile
@@ -15,7 +16,9 @@ import pandas as pd
 from selenium import webdriver
 
 import esmc2
+from bench import cases
 from bench.harness import Report
+from bench.hubs import influenza
 from esmc2._output.overview import overview_of
 from esmc2._output.pages.index import render_index
 from esmc2._reading.geojson import Shape
@@ -67,6 +70,21 @@ def many_regions(fitted: list[dict[str, Any]], n: int) -> str:
     return render_index(overview_of(regions, None, None, 1), shapes)
 
 
+def picture(report: Report, browser: webdriver.Chrome, scratch: Path) -> None:
+    """The README's (data: US CDC's FluSight hub)."""
+    counts = influenza.final_counts().loc["2023-08-01":"2023-12-23", "06"]
+    esmc2.fit(influenza.model("06"), counts, seed=1).report(
+        scratch / "one.html", place="California"
+    )
+    size = {"width": 1000, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.get((scratch / "one.html").as_uri())
+    chart = browser.find_element("css selector", "figure").rect
+    clip = {"x": 0, "y": 0, "width": 985, "height": chart["y"] + chart["height"] + 10, "scale": 1}
+    shot = browser.execute_cdp_cmd("Page.captureScreenshot", {"clip": clip})["data"]
+    (report.folder / "report.png").write_bytes(base64.b64decode(shot))
+
+
 def run(report: Report, quick: bool) -> None:
     weeks, rows = pd.date_range("2024-01-06", periods=26, freq="7D"), []
     counts = np.random.default_rng(1).poisson(200 * np.power([0.9, 1, 1.1], np.arange(26)[:, None]))
@@ -98,4 +116,6 @@ def run(report: Report, quick: bool) -> None:
                     )
                 )
             )
+        if cases.data_folder():
+            picture(report, browser, Path(scratch))
     report.table("The index, with a map", rows)

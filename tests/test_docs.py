@@ -40,12 +40,9 @@ def test_commands_and_configurations_are_valid(page, tmp_path):
             assert _parse(words[1:]).command == words[1]
     for text in blocks(page, "toml"):
         (tmp_path / "model.toml").write_text(text)
-        assert (
-            Job()
-            .overlay(_parse(["fit", "-", "--config", str(tmp_path / "model.toml")]))
-            .models.definition()
-            .equations.priors
-        )
+        job = Job().overlay(_parse(["fit", "-", "--config", str(tmp_path / "model.toml")]))
+        assert job.models.definition().equations.priors
+        assert len(job.scenarios) == text.count("[scenarios.")
 
 
 @each_page

@@ -14,7 +14,7 @@ from esmc2._cli import commands
 from esmc2._cli.main import main
 from esmc2._cli.models import Models
 from esmc2._inference.run import Plan
-from esmc2._jobs import series, task
+from esmc2._jobs import combined, series, task
 from esmc2._jobs.folder import locked
 from esmc2._jobs.workers import LocalWorkers
 from esmc2._output.saved import fits
@@ -61,7 +61,8 @@ def speed_up():
     remember(Plan, "run", lambda plan: problem(plan.request))
     for module in (commands, task):
         remember(module, "results_to_show", lambda posterior, *_: problem(posterior.request))
-    remember(series, "render", lambda shown, _, title: (id(shown), title))
+    remember(series, "render_report", lambda shown, _, summary: (id(shown), str(summary)))
+    remember(combined, "render_index", lambda overview, _: str(overview))
     remember(series, "csv_text", lambda table: table.select_dtypes("number").to_numpy().tobytes())
     remember(Models, "surveillance", lambda *_: None)
     remember(fits, "_posterior_from_plain", lambda saved, _: saved["result"]["theta"].tobytes())

@@ -179,7 +179,9 @@ def test_a_chart_of_nothing_has_only_axes():
 def test_a_forecast_of_days_without_reports_shows_the_past_alone(counts, page_of):
     weekdays = counts[:"2023-11-03"].mask(lambda own: own.index.day_of_week > 4)
     fit = esmc2.fit(
-        steady(2000), esmc2.Counts(weekdays.rename("cases"), gaps="accumulate"), **QUICK
+        steady(2300, overdispersion=0.05),
+        esmc2.Counts(weekdays.rename("cases"), gaps="accumulate"),
+        **QUICK,
     )
     (chart,) = charts_in(page_of(fit, horizon=1)).values()
     assert chart.legend == ["Reported", "Underlying level"]

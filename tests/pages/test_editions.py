@@ -41,7 +41,10 @@ def test_the_summary_and_the_page_agree_with_the_fit():
     assert (found["title"], found["data_through"]) == ("Influenza in Ohio", "2023-12-09")
     assert (found["headline"]["date"], found["headline"]["trend"]) == (now.when, now.trend)
     assert list(found["headline"]["r_eff"].values()) == pytest.approx(now.r_eff, rel=1e-5)
-    assert f"Reproduction number {now.r_eff[0]:.2f} 95% interval {now.r_eff[1]:.2f}" in page.text
+    assert (
+        f"Reproduction number (R_eff) {now.r_eff[0]:.2f} 95% interval {now.r_eff[1]:.2f}"
+        in page.text
+    )
     (signal,) = found["signals"]
     assert (signal["peak"] is not None) == peak.has_wave
     for table in (

@@ -135,7 +135,7 @@ def test_one_region_s_folder_updates_with_its_remembered_conventions(folders):
     assert reported["date"].iloc[-1] == "2024-02-09"
     assert pd.read_csv("one/forecast.csv")["time"][0] == "2024-02-10"
     page = Path("one/report.html").read_text("utf-8")
-    assert "R_eff on 2024-02-0" in page
+    assert "on 8\u00a0Feb\u00a02024. Above 1" in page
     assert "was fitted again" in page
 
 

@@ -86,14 +86,19 @@ class Launch:
         return self.near_and_far(horizon, horizon)[0]
 
     def near_and_far(self, near: Horizon, far: Horizon) -> tuple[Projection, Projection]:
-        """Only the first has states. Most often it is the start of the second, and costs no more."""
+        """Only the first has states. Most often it is the start of the second, and costs no more.
+
+        Paths that break are no random sample, so if any does later on, the second is the first.
+        """
         short, long = self._timeline(near), self._timeline(far)
         is_start = short.shared_steps(long) == len(short)
         drawn, states = self._advanced(self._starts, long if is_start else short, len(short))
         further = drawn if is_start else self._advanced(self._starts, long, 0)[0]
         (first,) = self._projections([drawn[: len(short) - len(self._past)]], short, near)
         first = replace(first, states=states)
-        return first, first if far == near else self._projections([further], long, far)[0]
+        if far == near or not np.isfinite(further).all():
+            return first, first
+        return first, self._projections([further], long, far)[0]
 
     def under(
         self, changes: Sequence[Change], horizon: Horizon, with_states: bool = True

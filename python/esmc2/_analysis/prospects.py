@@ -31,8 +31,9 @@ def prospects_of(
 ) -> Prospects:
     launch, reach = Launch(posterior), posterior.problem.timeline.horizon_over(FAR_DAYS)
     longer = tuple(max(n, horizon or 0) for n in reach)
-    far: Horizon = longer if launch.reaches(longer) else horizon
-    (forecast, ahead), notes = launch.near_and_far(horizon, far), []
+    forecast, ahead = launch.near_and_far(horizon, longer if launch.reaches(longer) else horizon)
+    far: Horizon = horizon if ahead is forecast else longer
+    notes = []
     peaks = {name: peak_of(ahead, name) for name in ahead.streams if sees_a_week(ahead, name)}
     changed = {}
     for name, changes in scenarios.items():

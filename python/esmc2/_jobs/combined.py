@@ -54,7 +54,8 @@ class Regions:
     """If pooled: one row for each region, stream and period, and one column for each joint path."""
     scenarios: pd.DataFrame = field(default_factory=pd.DataFrame)
     """For each region and scenario: its forecast, its baseline, and what it averts."""
-    _overview: dict[str, Any] = field(default_factory=dict, compare=False)
+    overview: dict[str, Any] = field(default_factory=dict, compare=False)
+    """What the index shows, as in its `summary.json`."""
 
     @property
     def failed(self) -> dict[str, str]:
@@ -66,7 +67,7 @@ class Regions:
         return f"<Regions: {self.summary['status'].value_counts().to_dict()}>"
 
     def _repr_html_(self) -> str | None:
-        return regions_display(self._overview) if self._overview else None
+        return regions_display(self.overview) if self.overview else None
 
 
 def combined(
@@ -111,7 +112,7 @@ def _entry(summary: Summary, name: str, staleness: str | None) -> dict[str, Any]
 
 
 def stage_combined(result: Regions, places: Places, folder: ResultFolder) -> None:
-    overview = result._overview
+    overview = result.overview
     write_text(folder.stage(SUMMARY), csv_text(result.summary.reset_index(), digits=7))
     write_text(folder.stage(FORECASTS), csv_text(result.forecasts))
     write_text(folder.stage(NOWCASTS), csv_text(result.nowcasts))

@@ -27,7 +27,9 @@ def card_of(summary: Plain) -> Plain:
         name: summary[name] for name in ("disease", "population", "data_through", "headline")
     } | {
         "headline_before": earlier[-1]["headline"] if earlier else None,
-        "signal": {name: signal[name] for name in ("name", "kind", "unit", "forecast", "peak")}
+        "signal": {
+            name: signal[name] for name in ("name", "kind", "unit", "forecast", "has_wave", "peak")
+        }
         | {
             "reports": signal["reports"][0 if daily else -_LONG_PERIODS :],
             "nowcast": signal["nowcast"][-1:],

@@ -37,7 +37,7 @@ def summary_of(fit: Results, prospects: Prospects, brief: Brief) -> Plain:
     signals = [
         {"name": name, "kind": model.kinds[name], "reports": reports[name][-RECENT_REPORTS:]}
         | outlook_record(prospects.forecast, name, brief.thresholds.get(name))
-        | {"peak": peak_record(prospects.peaks.get(name))}
+        | _peak_entries(prospects.peaks.get(name))
         for name in prospects.forecast.streams
     ]
     scenarios = [
@@ -145,6 +145,10 @@ def _with_chances(paths: Paths, threshold: float | None) -> list[Plain]:
         for row, (within, by_then) in zip(rows, chances, strict=True):
             row |= {"p_above": plain_number(within), "p_above_by_then": plain_number(by_then)}
     return rows
+
+
+def _peak_entries(peak: Peak | None) -> Plain:
+    return {"has_wave": peak.has_wave if peak else None, "peak": peak_record(peak)}
 
 
 def peak_record(peak: Peak | None) -> Plain | None:

@@ -113,7 +113,7 @@ def _row(region: Plain) -> Row:
         "last": wording.sized(last["value"], signal) if last else "",
         "when": last["last"] if last else "",
         "so_far": "so far" * bool(signal["nowcast"]),
-        "peak": chance(peak["p_passed"]) if peak else "no wave",
+        "peak": chance(peak["p_passed"]) if peak else "no wave" * (signal["has_wave"] is False),
     }
     keys = [
         now and now["p_rising"],

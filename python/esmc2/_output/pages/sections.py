@@ -108,7 +108,7 @@ def _headline_rows(old: Plain | None, new: Plain | None) -> list[list[str]]:
 
 
 def _signal_rows(old: Plain, new: Plain, with_peak: bool) -> list[list[str]]:
-    peaks = [chance(own["peak"]["p_passed"]) if own["peak"] else "no wave" for own in (old, new)]
+    peaks = [chance(own["peak"]["p_passed"]) if own["peak"] else "none given" for own in (old, new)]
     rows = [["Chance that the peak has passed", *peaks]] * with_peak
     before = {(row["first"], row["last"]): row for row in old["forecast"]}
     shared = [

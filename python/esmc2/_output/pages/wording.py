@@ -86,12 +86,10 @@ def headline_tiles(headline: Plain | None) -> list[Tile]:
     if (r_eff := headline["r_eff"]) is None:
         return [Tile("Trend in infections", "Unknown", "There is no recent case to tell it by.")]
     odds = f"The chance that they were rising on {on} is {chance(headline['p_rising'])}."
-    interval = (
-        f"95% interval {r_eff['q2.5']:.2f} to {r_eff['q97.5']:.2f}. Above 1, infections rise."
-    )
+    interval = f"95% interval {r_eff['q2.5']:.2f} to {r_eff['q97.5']:.2f}, on {on}. Above 1, infections rise."
     return [
         Tile("Trend in infections", opening(headline["trend"]), odds, mark, look),
-        Tile("Reproduction number", f"{r_eff['q50']:.2f}", interval),
+        Tile("Reproduction number (R_eff)", f"{r_eff['q50']:.2f}", interval),
         *([_pace_tile(headline)] if headline["growth_rate"] else []),
     ]
 
@@ -109,6 +107,8 @@ def _pace_tile(headline: Plain) -> Tile:
 
 
 def peak_tile(signal: Plain) -> Tile:
+    if signal["has_wave"] is None:
+        return Tile("Peak", "Not known", "The forecast does not reach a week ahead.")
     if (peak := signal["peak"]) is None:
         return Tile("Peak", "None in sight", f"No distinct wave shows in {noun_of(signal)}.")
     if peak["p_later"] > 0.5:
