@@ -18,6 +18,9 @@ from esmc2._output.summary import Plain, main_signal
 from esmc2._surveillance.assumptions import COMPLETE
 
 _YEAR = 365
+_NO_DEPLETION = (
+    "These reports cannot show susceptible people running short, so a peak may come sooner."
+)
 
 
 def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
@@ -27,6 +30,9 @@ def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
     hidden = figures.hidden_charts(fit, forecast.states)
     record = (sections.record_section(summary, own, reports[own["name"]]) for own in signals)
     lead = [summary["headline"]["verdict"]] if summary["headline"] else []
+    lead += _outlook(main)
+    if main["peak"] and main["peak"]["p_passed"] < 0.5 and not summary["population"]:
+        lead.append(_NO_DEPLETION)
     is_cut = figures.first_shown(fit) > fit.timeline.edges[1]
     longer = [
         *reports.values(),
@@ -40,7 +46,7 @@ def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
         basis=f"Based on reports of {' and '.join(map(wording.noun_of, signals))}",
         summary=summary,
         tiles=[*wording.headline_tiles(summary["headline"]), wording.peak_tile(main)],
-        lead=[*lead, *_outlook(main)],
+        lead=lead,
         changes=sections.changes_section(summary),
         dates=_date_range(fit, summary),
         signals=[_signal_section(own, charts[own["name"]], own is main) for own in signals],
