@@ -175,13 +175,10 @@ def test_a_chart_of_nothing_has_only_axes():
     assert [path.get("class") for path in chart.svg.findall("path")] == ["grid", "axes"]
 
 
-@pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
-def test_a_forecast_of_days_without_reports_shows_the_past_alone(counts, page_of):
-    weekdays = counts[:"2023-11-03"].mask(lambda own: own.index.day_of_week > 4)
+def test_a_forecast_of_days_without_reports_shows_the_past_alone(page_of):
+    working = pd.bdate_range("2024-01-01", "2024-03-01")
     fit = esmc2.fit(
-        steady(2300, overdispersion=0.05),
-        esmc2.Counts(weekdays.rename("cases"), gaps="accumulate"),
-        **QUICK,
+        steady(), pd.Series(np.where(working.day_of_week == 0, 300, 100), working), **QUICK
     )
     (chart,) = charts_in(page_of(fit, horizon=1)).values()
     assert chart.legend == ["Reported", "Underlying level"]
