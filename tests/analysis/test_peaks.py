@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import esmc2
 from esmc2._analysis.peaks import wave_peaks
+from support.pages import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
 MODEL = esmc2.Surveillance(1e9, disease="flu")
@@ -46,6 +47,49 @@ def test_a_smaller_new_wave_has_its_own_peak():
     peak = peak_of(weekly(counts))
     assert peak.p_passed < 0.25
     assert peak.time[1] >= counts.index[-1]
+
+
+def test_between_waves_the_likely_week_and_height_are_of_one_peak():
+    counts = [
+        100,
+        200,
+        500,
+        1500,
+        4000,
+        9000,
+        12000,
+        8000,
+        4000,
+        2000,
+        1000,
+        600,
+        400,
+        300,
+        280,
+        300,
+        340,
+        390,
+        450,
+        520,
+    ]
+    peak = peak_of(pd.Series(counts, pd.date_range("2023-10-07", periods=20, freq="7D")))
+    assert 0.05 < peak.p_passed < 0.95
+    assert ((peak.draws["time"] == peak.time[0]) & (peak.draws["height"] == peak.height[0])).any()
+
+
+def test_a_signal_that_stopped_has_no_peak_and_does_not_lead_the_report(tmp_path):
+    cases = weekly(waves(140, (90, 9000)))
+    data = {"admissions": (cases[:10] // 10), "cases": cases}
+    model = esmc2.Surveillance(1e9, disease="flu", observed={name: name for name in data})
+    fit = esmc2.fit(model, data, **QUICK)
+    with pytest.raises(ValueError, match="have stopped"):
+        fit.forecast(8).peak(stream="admissions")
+    fit.report(tmp_path / "page.html")
+    assert f"with cases at {cases.max():,.0f}" in Page(tmp_path / "page.html").text
+
+
+def test_a_fall_from_the_start_may_have_peaked_before():
+    assert "or before" in str(peak_of(weekly(waves(49, (-15, 9000)))))
 
 
 def test_a_dumped_backlog_is_no_peak():

@@ -176,6 +176,17 @@ def test_bad_scenarios(make, message, exact):
         exact.forecast(2, scenario=make())
 
 
+def test_vaccination_stops_infections_from_outside_too():
+    m = esmc2.Model(N)
+    S, I = m.compartments(S=N, I=0)
+    infections = m.flow(S, I, rate=m.parameter("beta", Uniform(0, 1e-9)) * I / N) + m.flow(
+        S, I, rate=1e-4
+    )
+    m.observe("cases", infections)
+    forecast = esmc2.fit(m, [10_000] * 3, **QUICK).forecast(4, scenario=Vaccination(1, 0.75))
+    assert forecast.quantiles()["q50"].iloc[-1] == pytest.approx(2500, rel=0.01)
+
+
 def test_a_change_after_the_forecast_is_pointed_out(exact):
     with pytest.warns(esmc2.FitWarning, match="after the forecast's end"):
         exact.forecast(1, n_paths=8, scenario=TransmissionChange(0.5, start=30, on="contacts"))

@@ -13,9 +13,9 @@ from esmc2._cli.main import main
 from esmc2._jobs.layout import folder_name
 from esmc2._output.pages.maps import panels_of
 from esmc2._reading.geojson import Shape, read_atlas
-from esmc2._reading.place_names import best_names
+from esmc2._reading.place_names import best_names, may_name_places
 from support.charts import strokes
-from support.folders import ONE, saved, weeks
+from support.folders import ONE, saved, visible, weeks
 from support.pages import Page, square, squares
 
 BY = [*ONE, "--by=code", "--count=value", "--threads=1"]
@@ -77,9 +77,26 @@ def test_the_names_can_be_chosen_or_left_out(capsys):
     ],
 )
 def test_only_a_place_s_own_name_is_taken(header, texts, is_taken):
-    assert (
-        bool(best_names([header], lambda _: zip(CODES.values(), texts, strict=True))[1]) == is_taken
+    pairs = list(zip(CODES.values(), texts, strict=True))
+    found = may_name_places(header, "code", False) and best_names([header], lambda _: pairs)[1]
+    assert bool(found) == is_taken
+
+
+@pytest.mark.parametrize("header", ["patient_name", "name", "Nom", "district_contact_name"])
+@pytest.mark.parametrize("choice", [["--by=district"], ["--where=district=01"]])
+def test_no_patient_s_name_is_published(header, choice):
+    cases = pd.DataFrame(
+        {
+            "onset": ["2024-01-01", "2024-01-09", "2024-01-17"],
+            "district": CODES.values(),
+            header: NAMES,
+        }
     )
+    cases.to_csv("data.csv", index=False)
+    assert (
+        main(["fit", "data.csv", *ONE, "--line-list", "--date=onset", "--threads=1", *choice]) == 0
+    )
+    assert not [name for name, content in visible().items() if b"Alba" in content]
 
 
 @pytest.mark.parametrize(
@@ -108,6 +125,9 @@ def test_the_tally_leaves_out_the_total_and_the_stale():
     )
     assert main(["update", "out", saved(table.drop(columns="late"), "data.csv")]) == 0
     assert "rising in 1 of 2 regions" in Page(Path("out/index.html")).text
+    table.loc[table.index[-2:], "late"] = np.nan
+    assert main(["fit", saved(table, "data.csv"), *flags, "--out=again"]) == 0
+    assert "rising in 1 of 2 regions" in Page(Path("again/index.html")).text
 
 
 def atlas(geojson, regions=("1", "2", "3"), names=(), key=None):
@@ -121,7 +141,20 @@ def test_row_numbers_are_not_taken_for_codes():
         atlas(numbered)
     assert [shape.region for shape in atlas(numbered, key="FID").shapes] == ["1", "2", "3"]
     with pytest.raises(ValueError, match="differently"):
-        atlas(squares([2, 1, 3], rank=[3, 1, 2]))
+        atlas(squares([2, 1, 3], old_code=[3, 1, 2]))
+    some_dropped = squares([1, 3, 7], "id", NAME=NAMES[::-1])
+    assert [shape.region for shape in atlas(some_dropped, names=NAMES[:1]).shapes] == [
+        None,
+        None,
+        "1",
+    ]
+
+
+def test_namesakes_are_not_all_coloured_unless_they_are_parts():
+    twice = squares([*NAMES, NAMES[0]], "NAME")
+    with pytest.raises(ValueError, match="2 outlines have the NAME of 'Alba'"):
+        atlas(twice, NAMES)
+    assert [shape.region for shape in atlas(twice, NAMES, key="NAME").shapes] == [*NAMES, NAMES[0]]
 
 
 @pytest.mark.parametrize(

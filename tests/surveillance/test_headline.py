@@ -256,3 +256,15 @@ def test_a_ready_made_model_yields_the_name_growth_rate():
     model = esmc2.models.sir(1e6, gamma=0.2, nu=0, beta0=0.5, i0=10)
     model.derive("growth_rate", model["beta"] - 0.2)
     assert esmc2.simulate(model, 2, seed=1).states["growth_rate"].iloc[-1] == pytest.approx(0.3)
+
+
+@pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
+@pytest.mark.parametrize("smooth", [False, True])
+def test_no_update_makes_infections_negative(smooth):
+    counts = pd.Series(
+        [9, 14, 11, 40, 90, 20, 3, 0, 1, 8], pd.date_range("2023-08-05", periods=10, freq="7D")
+    )
+    fit = esmc2.fit(
+        esmc2.Surveillance(7e5, disease="flu", observed="admissions"), counts, n_theta=40, seed=1
+    )
+    assert fit.states(smooth=smooth, levels=[0]).query("variable == 'incidence'")["q0"].min() >= 0

@@ -98,6 +98,7 @@ class Past:
     cadence: Cadence
     ended: int
     """The day on which its last period ended."""
+    has_stopped: bool
 
 
 @dataclass(frozen=True)

@@ -20,14 +20,15 @@ _FEW = 10
 """Added to counts, so that chance alone makes no wave of a handful."""
 _FLOOR = 0.1
 """The same for other reports, as a share of their median."""
-_LEVELS = (0.5, 0.025, 0.975)
+_ENDS = (0.025, 0.975)
 
 
 @dataclass(frozen=True)
 class Peak:
     """The highest week of reports in the present wave, or the highest period if those are longer.
 
-    `time` and `height` are each a median, and then the ends of its 95% interval.
+    `time` and `height` are each a likely value, and then the ends of its 95% interval. The likely time is
+    the median on the likelier side of today, and the likely height is the median of peaks at that time.
     """
 
     p_passed: float
@@ -38,6 +39,8 @@ class Peak:
     time: tuple[Any, Any, Any]
     """The week's last day."""
     height: tuple[float, float, float]
+    p_earlier: float
+    """The chance that the data's first week is its highest, so that it may have come before them."""
     has_wave: bool
     """False if the reports neither double nor halve, in the data and most paths together."""
     period_days: int
@@ -55,13 +58,15 @@ class Peak:
             return (
                 f"{passed} It is likely to come after the forecast ends, on {_as_text(self.until)}."
             )
+        if self.p_earlier > 0.5:
+            return f"{passed} It came at the start of the data, or before."
         period = "week" if self.period_days == 7 else "period"
         height, low, high = map(amount, self.height)
         if (first, low) == (last, high):
             return f"{passed} It came in the {period} to {middle}, at {height}."
-        later, more = (" or later", " or more") if self.p_later > _LEVELS[1] else ("", "")
+        later, more = (" or later", " or more") if self.p_later > _ENDS[0] else ("", "")
         return (
-            f"{passed} Its likely {period} ends on {middle} (95% interval {first} to {last}{later}), "
+            f"{passed} Its likely {period} is that to {middle} (95% interval {first} to {last}{later}), "
             f"at {height} ({low} to {high}{more})."
         )
 
@@ -70,34 +75,52 @@ def _as_text(time: Any) -> str:
     return str(time.date()) if isinstance(time, pd.Timestamp) else f"day {time}"
 
 
-def sees_a_week(forecast: Projection, stream: str) -> bool:
-    return bool(forecast.of(stream).last[-1] >= forecast.pasts[stream].ended + 7)
+def why_no_peak(forecast: Projection, stream: str) -> str | None:
+    if (past := forecast.pasts.get(stream)) is None:
+        return "Only a fit's forecast has a peak."
+    if past.has_stopped:
+        return f"The reports of {stream} have stopped, so they may have missed the peak."
+    if forecast.of(stream).last[-1] < past.ended + 7:
+        return "A peak needs a forecast of at least a week. Give a longer horizon."
+    return None
+
+
+def peak_if_known(forecast: Projection, stream: str) -> Peak | None:
+    return None if why_no_peak(forecast, stream) else peak_of(forecast, stream)
 
 
 def peak_of(forecast: Projection, stream: str | None) -> Peak:
     paths = forecast.joined().of(stream)
-    if (past := forecast.pasts.get(paths.stream.name)) is None:
-        raise ValueError("Only a fit's forecast has a peak.")
-    if not sees_a_week(forecast, paths.stream.name):
-        raise ValueError("A peak needs a forecast of at least a week. Give a longer horizon.")
+    if reason := why_no_peak(forecast, paths.stream.name):
+        raise ValueError(reason)
+    past = forecast.pasts[paths.stream.name]
     cadence = past.cadence if past.cadence.usual_days >= 7 else WEEKLY
     ends, values = _by_period(past, paths, cadence)
     now = int(np.searchsorted(ends, past.ended, "right")) - 1
     is_count = paths.stream.law == "count"
     places, swings = wave_peaks(values, now, is_count, smooth=cadence.usual_days <= 14)
     heights = values[places, np.arange(len(places))]
-    times, sizes = (np.quantile(own, _LEVELS, method="inverted_cdf") for own in (places, heights))
+    # Between waves the peaks fall in two groups, and the medians of all may belong to neither.
+    passed = places <= now
+    likely = _quantiles(places[passed == (passed.mean() >= 0.5)], 0.5)
+    times = np.append(likely, _quantiles(places, _ENDS))
+    sizes = np.append(_quantiles(heights[places == likely], 0.5), _quantiles(heights, _ENDS))
     index = to_index(ends, paths.dated)
     return Peak(
-        float((places <= now).mean()),
+        float(passed.mean()),
         float((places == len(ends) - 1).mean()),
         tuple(index[times.astype(int)].tolist()),
         tuple(sizes.tolist()),
+        float((places == 0).mean()),
         bool(swings.mean() > 0.5),
         cadence.usual_days,
         pd.DataFrame({"time": index[places], "height": heights}).rename_axis("path"),
         index.tolist()[-1],
     )
+
+
+def _quantiles(draws: Any, levels: Any) -> Any:
+    return np.quantile(draws, levels, method="inverted_cdf")
 
 
 def wave_peaks(values: Floats, now: int, is_count: bool, smooth: bool) -> tuple[Ints, Bools]:

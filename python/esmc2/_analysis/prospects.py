@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from esmc2._analysis.nowcast import lateness_of
 from esmc2._analysis.paths import N_PATHS, Projection
-from esmc2._analysis.peaks import Peak, peak_of, sees_a_week
+from esmc2._analysis.peaks import Peak, peak_if_known
 from esmc2._analysis.projection import Launch, nowcast
 from esmc2._data.timeline import Horizon
 from esmc2._inference.posterior import Posterior
@@ -34,7 +34,7 @@ def prospects_of(
     forecast, ahead = launch.near_and_far(horizon, longer if launch.reaches(longer) else horizon)
     far: Horizon = horizon if ahead is forecast else longer
     notes = []
-    peaks = {name: peak_of(ahead, name) for name in ahead.streams if sees_a_week(ahead, name)}
+    peaks = {name: own for name in ahead.streams if (own := peak_if_known(ahead, name))}
     changed = {}
     for name, changes in scenarios.items():
         try:

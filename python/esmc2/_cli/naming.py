@@ -22,12 +22,14 @@ class Namer:
     sources: list[str] = field(default_factory=list)
     _seen: set[tuple[str, str]] = field(default_factory=set)
 
-    def look_at(self, table: Table, key: str, own_key: str | None = None) -> None:
+    def look_at(
+        self, table: Table, key: str, own_key: str | None = None, of_cases: bool = False
+    ) -> None:
         """`own_key` is this table's column for the codes, if that is not `key`."""
         if self.column == NONE or (table.name, key) in self._seen:
             return
         self._seen.add((table.name, key))
-        column, found = names_in(table, own_key or key, self.column)
+        column, found = names_in(table, own_key or key, self.column, of_cases)
         known = self.names.setdefault(key, {})
         if found.keys() - known.keys() and not known:
             self.sources.append(f"Named the regions by {column!r} in {table.name}.")

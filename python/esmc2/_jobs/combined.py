@@ -98,7 +98,7 @@ def combined(
     table = table[[*table.columns.drop("message"), "message"]]
     changed = pd.DataFrame([{"region": s.region} | row for s in summaries for row in s.scenarios])
     entries = [_entry(s, names.get(s.region, s.region), stale.get(s.region)) for s in summaries]
-    overview = overview_of(entries, batch.title, finished.total, seed)
+    overview = overview_of(entries, batch.title, finished.total or batch.places.total, seed)
     return Regions(table, forecasts, hub, seed, nowcasts, paths, changed, overview)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from esmc2._jobs.hub import HubJob
 from esmc2._jobs.layout import summary_name
-from esmc2._output.overview import earlier_names
+from esmc2._output.overview import earlier_places
 from esmc2._reading.geojson import Shape, read_atlas
 from esmc2._reading.place_names import for_regions
 from esmc2._reading.table import listed
@@ -21,6 +21,8 @@ class Places:
     names: Mapping[str, str] = field(default_factory=dict)
     shapes: Sequence[Shape] = ()
     remarks: Sequence[str] = ()
+    total: str | None = None
+    """As an earlier run found."""
 
     @classmethod
     def of(
@@ -40,10 +42,10 @@ class Places:
             )
         names = hub.order.hub.locations.names_of(regions) if hub else {}
         names |= for_regions(given or {}, regions)
-        before = earlier_names(earlier / summary_name(earlier)) if earlier else {}
+        before, total = earlier_places(earlier / summary_name(earlier)) if earlier else ({}, None)
         names = {region: before[region] for region in regions if region in before} | names
         if geojson is None:
-            return cls({} if given is None else _distinct(names))
+            return cls({} if given is None else _distinct(names), total=total)
         atlas = read_atlas(getattr(geojson, "__geo_interface__", geojson), regions, names, key)
         drawn = {shape.region for shape in atlas.shapes}
         absent = [names.get(region, region) for region in regions if region not in drawn]
@@ -52,7 +54,9 @@ class Places:
         ]
         if absent:
             remarks.append(f"It lacks {listed(absent)}; --geojson-key matches by another property.")
-        return cls({} if given is None else _distinct(atlas.names | names), atlas.shapes, remarks)
+        return cls(
+            {} if given is None else _distinct(atlas.names | names), atlas.shapes, remarks, total
+        )
 
 
 def _distinct(names: Mapping[str, str]) -> dict[str, str]:

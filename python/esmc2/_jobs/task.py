@@ -41,6 +41,10 @@ from esmc2._output.tables import forecast_table, nowcast_table
 FORECAST = "forecast"
 NOWCAST_PERIODS = 28
 """In the table of all regions. A region's own may go back for a year."""
+_OWN_SCENARIOS = (
+    "Its scenarios come from its own fit, and not from the sum of the other regions'. So their baseline "
+    "differs a little from its forecast."
+)
 
 
 @dataclass
@@ -176,7 +180,10 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
 
     shown, prospects = results_to_show(posterior, task.exact, task.horizon, task.brief)
     alone, forecast = prospects.forecast, in_step(prospects.forecast, FORECAST)
-    prospects = replace(prospects, forecast=forecast)
+    is_summed = bool(task.joint and task.joint.sums and prospects.scenarios)
+    prospects = replace(
+        prospects, forecast=forecast, notes=prospects.notes + (_OWN_SCENARIOS,) * is_summed
+    )
     sheet = sheet_of(task.entry, posterior, shown, alone, in_step) if task.entry else None
     summary = continued_summary(shown, prospects, task.brief, task.home)
     if task.folder and task.home:

@@ -6,7 +6,7 @@ import contextlib
 import json
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from esmc2._base.native import VERSION
@@ -28,7 +28,8 @@ def card_of(summary: Plain) -> Plain:
     } | {
         "headline_before": earlier[-1]["headline"] if earlier else None,
         "signal": {
-            name: signal[name] for name in ("name", "kind", "unit", "forecast", "has_wave", "peak")
+            name: signal[name]
+            for name in ("name", "kind", "unit", "adds_up", "forecast", "has_wave", "peak")
         }
         | {
             "reports": signal["reports"][0 if daily else -_LONG_PERIODS :],
@@ -67,7 +68,7 @@ def _total_among(regions: Sequence[Plain]) -> str | None:
     if len(regions) < 3 or not all(own["population"] for own in regions):
         return None
     largest = max(regions, key=lambda own: own["population"])
-    days = {row["last"] for row in largest["signal"]["reports"]}
+    days = set.intersection(*({row["last"] for row in own["signal"]["reports"]} for own in regions))
 
     def is_half(sizes: list[float], own: float) -> bool:
         return math.isclose(sum(sizes) - own, own, rel_tol=_CLOSE)
@@ -82,9 +83,10 @@ def _total_among(regions: Sequence[Plain]) -> str | None:
     return str(largest["region"]) if is_whole else None
 
 
-def earlier_names(path: Path) -> Mapping[str, str]:
-    """A region keeps its name when a newer file lacks its rows."""
+def earlier_places(path: Path) -> tuple[dict[str, str], str | None]:
+    """The regions' names and their total, which hold though a newer file lacks some rows."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        regions = json.loads(path.read_text("utf-8"))["regions"]
-        return {own["region"]: str(own["name"]) for own in regions if own["name"] != own["region"]}
-    return {}
+        saved = json.loads(path.read_text("utf-8"))
+        named = (own for own in saved["regions"] if own["name"] != own["region"])
+        return {own["region"]: str(own["name"]) for own in named}, saved["total"]
+    return {}, None

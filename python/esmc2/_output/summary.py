@@ -11,7 +11,7 @@ import pandas as pd
 
 from esmc2._analysis.headline import Headline
 from esmc2._analysis.paths import Paths, Projection, quantiles_of
-from esmc2._analysis.peaks import Peak, peak_of, sees_a_week
+from esmc2._analysis.peaks import Peak, peak_if_known
 from esmc2._analysis.prospects import Prospects
 from esmc2._analysis.results import Results
 from esmc2._analysis.scenarios import averted
@@ -28,6 +28,7 @@ Plain: TypeAlias = dict[str, Any]
 
 FORMAT, FORMAT_VERSION = "esmc2 summary", 1
 RECENT_REPORTS = 56
+_LIKELY = ("likely", "q2.5", "q97.5")
 
 
 def summary_of(fit: Results, prospects: Prospects, brief: Brief) -> Plain:
@@ -66,10 +67,14 @@ def as_json(summary: Plain) -> str:
 
 
 def main_signal(summary: Plain) -> Plain:
-    """The first that counts people, or else the first."""
-    indirect = ("share", "wastewater", "concentration")
+    """Of those that go on: admissions, else the first that counts people, else the first."""
+
+    def rank(signal: Plain) -> tuple[bool, ...]:
+        is_indirect = signal["kind"] in ("share", "wastewater", "concentration")
+        return signal["has_wave"] is None, signal["kind"] != "admissions", is_indirect
+
     signals: list[Plain] = summary["signals"]
-    return min(signals, key=lambda own: (own["kind"] != "admissions", own["kind"] in indirect))
+    return min(signals, key=rank)
 
 
 def reports_by_signal(fit: Results) -> dict[str, list[Plain]]:
@@ -103,12 +108,8 @@ def _day(time: Any) -> PlainDay:
     return str(time.date()) if isinstance(time, pd.Timestamp) else int(time)
 
 
-def _estimate(values: Sequence[Any]) -> Plain:
-    return dict(zip(("q50", "q2.5", "q97.5"), values, strict=True))
-
-
 def _numbers(values: Sequence[float]) -> Plain:
-    return _estimate([plain_number(value) for value in values])
+    return dict(zip(("q50", "q2.5", "q97.5"), map(plain_number, values), strict=True))
 
 
 def headline_record(now: Headline) -> Plain:
@@ -157,8 +158,9 @@ def peak_record(peak: Peak | None) -> Plain | None:
     return {
         "p_passed": plain_number(peak.p_passed),
         "p_later": plain_number(peak.p_later),
-        "date": _estimate(list(map(_day, peak.time))),
-        "height": _numbers(peak.height),
+        "p_earlier": plain_number(peak.p_earlier),
+        "date": dict(zip(_LIKELY, map(_day, peak.time), strict=True)),
+        "height": dict(zip(_LIKELY, map(plain_number, peak.height), strict=True)),
         "period_days": peak.period_days,
         "until": _day(peak.until),
     }
@@ -168,6 +170,7 @@ def outlook_record(forecast: Projection, name: str, threshold: float | None = No
     paths, late = forecast.of(name), forecast.nowcast.get(name)
     return {
         "unit": "%" if paths.whole == 100 else "",
+        "adds_up": paths.stream.additive,
         "nowcast": quantile_rows(late.since(1 - 2 * periods_shown(late))) if late else [],
         "forecast": _with_chances(paths, threshold),
         "threshold": threshold,
@@ -179,17 +182,13 @@ def _scenario(name: str, brief: Brief, changed: Projection, today: int, dated: b
     signals = []
     for own, paths in changed.streams.items():
         threshold, baseline = brief.thresholds.get(own), changed.baseline.of(own)
-        peaks = [
-            peak_record(peak_of(some, own)) if sees_a_week(some, own) else None
-            for some in (changed, changed.baseline)
-        ]
+        peaks = [peak_record(peak_if_known(some, own)) for some in (changed, changed.baseline)]
         signals.append(
             {
                 "name": own,
                 "forecast": _with_chances(paths, threshold),
                 "baseline": _with_chances(baseline, threshold),
                 "averted": quantile_rows(averted(changed, own, paths.stream.additive)),
-                "averted_is_total": paths.stream.additive,
                 "peak": peaks[0],
                 "baseline_peak": peaks[1],
             }

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +16,11 @@ from esmc2._base.checks import choice
 from esmc2._base.files import PathLike
 from esmc2._base.types import Floats
 from esmc2._reading.encoding import as_utf8
-from esmc2._reading.place_names import best_names, for_regions, one_each
+from esmc2._reading.place_names import best_names, for_regions, may_name_places, one_each
 from esmc2._reading.table import listed, typed
 
 _ID = "id"
+_CODES = re.compile("code|fips|fp$|geoid|ags|iso|nuts", re.IGNORECASE)
 _DEPTHS = {"Point": 0, "MultiPoint": 1, "Polygon": 2, "MultiPolygon": 3}
 """How deep each one's lists go, above a position."""
 
@@ -57,16 +60,19 @@ def read_atlas(
     matches = {
         name: max((_matched(values, own) for own in spellings), key=_n_regions)
         for name, values in properties.items()
-        if name == key or (key is None and not _counts_rows(values))
+        if name == key or (key is None and not _may_count_rows(name, values))
     }
-    chosen = _best(title, matches, properties, regions)
+    if not any(matches.values()):
+        raise _no_match(title, properties, regions)
+    chosen = key or _best(title, matches)
     found = matches[chosen]
 
     def pairs_of(name: str) -> list[tuple[str, str]]:
         return [(found[k], text) for k, text in properties[name].items() if k in found]
 
     shapes = [Shape(found.get(k), rings) for k, (_, rings) in enumerate(features)]
-    return Atlas(shapes, chosen, best_names(properties.keys() - {chosen}, pairs_of)[1])
+    named = (own for own in properties if own != chosen and may_name_places(own, chosen, False))
+    return Atlas(shapes, chosen, best_names(named, pairs_of)[1])
 
 
 def _matched(values: Mapping[int, str], regions: Mapping[str, str]) -> dict[int, str]:
@@ -78,37 +84,47 @@ def _n_regions(match: Mapping[int, str]) -> int:
     return len(set(match.values()))
 
 
-def _counts_rows(values: Mapping[int, str]) -> bool:
-    """Then it would match numbered regions whichever they are."""
-    return any(all(text == str(k + first) for k, text in values.items()) for first in (0, 1))
+def _may_count_rows(name: str, values: Mapping[int, str]) -> bool:
+    """Then it would match numbered regions whichever they are. Some rows may have been dropped."""
+    texts = list(values.values())
+    if not all(re.fullmatch(r"0|[1-9]\d{0,3}", text) for text in texts):
+        return False
+    is_run = any(all(text == str(k + first) for k, text in values.items()) for first in (0, 1))
+    return is_run or not _CODES.search(name)
 
 
-def _best(
-    title: str,
-    matches: Mapping[str, dict[int, str]],
-    properties: Mapping[str, dict[int, str]],
-    regions: Sequence[str],
-) -> str:
-    most = max(map(_n_regions, matches.values()), default=0)
-    if not most:
-        examples = listed(
-            (f"{name}={next(iter(own.values()))}" for name, own in properties.items()), 12
-        )
-        raise ValueError(
-            f"Nothing in {title} is known to name the regions ({listed(regions, 3)}). Its properties are "
-            f"such as {examples or 'none'}. If one is their code, name it with --geojson-key."
-        )
-    best = [name for name, own in matches.items() if _n_regions(own) == most]
-    for other in best[1:]:
-        first, second = matches[best[0]], matches[other]
-        if first.items().isdisjoint(second.items()) or any(
-            first.get(k, own) != own for k, own in second.items()
-        ):
+def _no_match(
+    title: str, properties: Mapping[str, dict[int, str]], regions: Sequence[str]
+) -> ValueError:
+    examples = listed(
+        (f"{name}={next(iter(own.values()))}" for name, own in properties.items()), 12
+    )
+    return ValueError(
+        f"Nothing in {title} is known to name the regions ({listed(regions, 3)}). Its properties are "
+        f"such as {examples or 'none'}. If one is their code, and no mere row number, name it with "
+        "--geojson-key. If one is their name, give the regions theirs with --names."
+    )
+
+
+def _best(title: str, matches: Mapping[str, dict[int, str]]) -> str:
+    best = max(matches, key=lambda name: (_n_regions(matches[name]), -len(matches[name])))
+    ours = matches[best]
+    for other, theirs in matches.items():
+        both = set(ours.values()) & set(theirs.values())
+        agreed = {region for _, region in ours.items() & theirs.items()}
+        if 2 * len(both) >= _n_regions(ours) and 2 * len(agreed) <= len(both):
             raise ValueError(
-                f"In {title}, {listed([best[0], other])} both match the regions, but differently. Choose "
+                f"In {title}, {listed([best, other])} both match the regions, but differently. Choose "
                 f"one, as in {typed('--geojson-key', other)}."
             )
-    return best[0]
+    ((region, n),) = Counter(ours.values()).most_common(1)
+    if n > 1:
+        raise ValueError(
+            f"In {title}, {n} outlines have the {best} of {region!r}. If they are namesakes, keep only "
+            f"your own regions in that file, or fit by a code. If they are its parts, say so with "
+            f"{typed('--geojson-key', best)}."
+        )
+    return best
 
 
 def _features(

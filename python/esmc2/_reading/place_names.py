@@ -17,12 +17,11 @@ _PLACE = re.compile(
     r"\b(location|place|state|county|country|countries|nation|region|province|district|area|city|town"
     r"|borough|jurisdiction|municipality|territory|prefecture|canton|(bundes)?land|(land)?kreis|regione?"
     r"|provincia|d[eé]partement|departamento|estado|municipio|kommun|fips|geoid|geo|geography|ags|nuts"
-    r"|iso|dep|utla|ltla|chiefdom|site|plant)\b|地区|都道府県|지역"
-)
-_NOT_A_PLACE = re.compile(
-    r"\b(disease|pathogen|virus|signal|target|metric|file|user|contact|source|age)\b"
+    r"|iso|dep|utla|ltla|chiefdom|site|plant|admin|adm\d?|statefp)\b|地区|都道府県|지역"
 )
 _LONGEST_CODE, _LONGEST_NAME = 4, 80
+_NAMED_SHARE = 0.9
+"""Of the places. A column that gives many of them several texts is of something else."""
 
 Pairs = Iterable[tuple[str, str]]
 
@@ -36,28 +35,31 @@ def is_of_places(column: str) -> bool:
     return bool(_PLACE.search(words_of(column)))
 
 
+def may_name_places(column: str, key: str, of_cases: bool) -> bool:
+    """By its heading. Where each row is a case, a bare "name" is the patient's."""
+    words = words_of(column)
+    rest = {word for word in _NAME.sub(" ", words).split() if not word.isdigit()}
+    if not _NAME.search(words):
+        return is_of_places(column)
+    return all(is_of_places(word) or word in words_of(key).split() for word in rest) and bool(
+        rest or not of_cases
+    )
+
+
 def best_names(
     columns: Iterable[str], pairs_of: Callable[[str], Pairs]
 ) -> tuple[str, dict[str, str]]:
     """The column that best tells the places apart, and each code's name in it. `pairs_of` gives a
-    column's texts beside their codes."""
+    column's texts beside their codes. Places that have words for codes need no other name."""
     found = []
     for column in columns:
-        words = words_of(column)
-        says_so = bool(_NAME.search(words))
-        if (says_so or is_of_places(column)) and not _NOT_A_PLACE.search(words):
-            names = one_each(pairs_of(column))
-            wordy = {
-                own for own in names.values() if not is_code(own) and len(own) <= _LONGEST_NAME
-            }
-            coded = sum(map(is_code, names))
-            # A wider area's name is shared by many places, and is no name of theirs.
-            if (
-                len(names) > 1
-                and 2 * len(wordy) > len(names)
-                and (says_so or 2 * coded > len(names))
-            ):
-                found.append(((len(wordy), says_so), column, names))
+        pairs = list(pairs_of(column))
+        codes, names = {code for code, text in pairs if code and text.strip()}, one_each(pairs)
+        wordy = {own for own in names.values() if not is_code(own) and len(own) <= _LONGEST_NAME}
+        is_needed = len(names) > 1 and 2 * sum(map(is_code, codes)) > len(codes)
+        # A wider area's name is shared by many places, and is no name of theirs.
+        if is_needed and len(names) >= _NAMED_SHARE * len(codes) and 2 * len(wordy) > len(names):
+            found.append(((len(wordy), bool(_NAME.search(words_of(column)))), column, names))
     _, column, names = max(found, key=lambda own: own[0], default=((), "", {}))
     return column, names
 
@@ -71,7 +73,9 @@ def one_each(pairs: Pairs) -> dict[str, str]:
     return {code: next(iter(own.values())) for code, own in texts.items() if len(own) == 1}
 
 
-def names_in(table: Table, key: str, column: str | None) -> tuple[str, dict[str, str]]:
+def names_in(
+    table: Table, key: str, column: str | None, of_cases: bool
+) -> tuple[str, dict[str, str]]:
     """`column` is the user's choice, which this table may lack."""
     columns = {folded(name): name for name in table.names}
     if (codes := columns.pop(folded(key), None)) is None:
@@ -81,7 +85,9 @@ def names_in(table: Table, key: str, column: str | None) -> tuple[str, dict[str,
         return zipped(table.coded(codes), table.coded(name)).values  # type: ignore[return-value]
 
     if column is None:
-        return best_names(columns.values(), pairs_of)
+        return best_names(
+            (own for own in columns.values() if may_name_places(own, key, of_cases)), pairs_of
+        )
     chosen = columns.get(folded(column))
     return (chosen, one_each(pairs_of(chosen))) if chosen else ("", {})
 

@@ -71,9 +71,10 @@ class _Writer:
                 factors = factors_on(self.days, timeline.dated, acting, name)
                 scaled[nodes[name]] *= self._covariate(1, factors)
         prevented = _prevented(changes, nodes)
-        infecting = [
-            flow for flow in record.flows if prevented & set(self.graph.needed_by([flow.rate]))
-        ]
+        using = [f for f in record.flows if prevented & set(self.graph.needed_by([f.rate]))]
+        # Another way from the susceptible to the infected, such as from travel, is infection too.
+        routes = {(flow.source, flow.target) for flow in using if flow.source is not None}
+        infecting = [f for f in record.flows if f in using or (f.source, f.target) in routes]
         own, overall = self._unprotected(infecting, protected_by(self.days, timeline.dated, acting))
         in_rates = {node: node_of(value) for node, value in scaled.items()}
         elsewhere = in_rates | {node: node_of(scaled[node] * overall) for node in prevented}

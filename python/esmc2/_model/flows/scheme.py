@@ -247,8 +247,9 @@ class _Discretiser:
             for a in self.graph.nodes[node].arguments
         ]
         for node in dict.fromkeys(node for node in [root, *inner] if degrees[node] == 1):
+            is_people = node in flows or (reset_each_step and self._adds_flows(node))
             column, total = self._new_column(
-                0 if node in flows else bound if node == root else -math.inf
+                0 if is_people else bound if node == root else -math.inf
             )
             self.scheme.step[column] = node_of(
                 total + self._at(self.graph.substituted(node, flows))
@@ -257,6 +258,11 @@ class _Discretiser:
                 self.scheme.open[column] = self.graph.number(0)
             sums[node] = node_of(total if over is None else total / over)
         return self._at(self.graph.substituted(root, sums))
+
+    def _adds_flows(self, root: int) -> bool:
+        """Such a sum cannot be negative, and a filter must not make it so."""
+        nodes = (self.graph.nodes[node] for node in self.graph.needed_by([root]))
+        return all(op in ("flow", "add") or (op, data) == ("number", (0,)) for op, _, data in nodes)
 
     def _degrees_in_flows(self, root: int) -> dict[int, float]:
         degrees: dict[int, float] = {}

@@ -225,12 +225,15 @@ def answers_in(summary: Plain) -> list[str]:
 
 def _effects(own: Plain, signal: Plain) -> list[str]:
     last, noun = own["averted"][-1], noun_of(signal)
-    size = sized(last["q50"], signal)
-    if own["averted_is_total"]:
-        effect = f"Up to {day_in_words(last['last'])}, it averts {size} reported {noun}"
+    if is_rise := (last["q50"] or 0) < 0:
+        ends = zip(("q50", "q2.5", "q97.5"), ("q50", "q97.5", "q2.5"), strict=True)
+        last = last | {new: last[old] and -last[old] for new, old in ends}
+    size, until = sized(last["q50"], signal), day_in_words(last["last"])
+    if signal["adds_up"]:
+        effect = f"Up to {until}, it {'adds' if is_rise else 'averts'} {size} reported {noun}"
     else:
-        effect = f"{opening(when(last))}, it lowers {noun} by {size}"
-    negative = "; a negative number is a rise" * ((last["q2.5"] or 0) < 0)
+        effect = f"{opening(when(last))}, it {'raises' if is_rise else 'lowers'} {noun} by {size}"
+    negative = "; a negative number is the opposite" * ((last["q2.5"] or 0) < 0)
     sentences = [f"{effect} (95% interval {between(last, signal)}{negative})."]
     if signal["threshold"] is not None:
         old, new = (chance(own[key][-1]["p_above_by_then"]) for key in ("baseline", "forecast"))
@@ -253,7 +256,7 @@ def _scenario_table(name: str, own: Plain, signal: Plain) -> Table:
         "Period ending",
         "Without it",
         "With it",
-        "Averted so far" if own["averted_is_total"] else "Lower by",
+        "Averted so far" if signal["adds_up"] else "Lower by",
     ]
     records = [{"quantity": key} | row for key in keys for row in own[key]]
     return _table(f"{name}: {noun_of(signal)}, with 95% intervals", header, rows, records)

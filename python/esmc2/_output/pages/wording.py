@@ -108,15 +108,15 @@ def _pace_tile(headline: Plain) -> Tile:
 
 def peak_tile(signal: Plain) -> Tile:
     if signal["has_wave"] is None:
-        return Tile("Peak", "Not known", "The forecast does not reach a week ahead.")
+        return Tile("Peak", "Not known", "The reports have stopped, or the forecast is too short.")
     if (peak := signal["peak"]) is None:
         return Tile("Peak", "None in sight", f"No distinct wave shows in {noun_of(signal)}.")
-    if peak["p_later"] > 0.5:
-        detail = f"It is likely to come on {day_in_words(peak['until'])} or later."
+    if beyond := _beyond(peak):
+        detail = f"It probably {beyond}."
     else:
-        date, height = day_in_words(peak["date"]["q50"]), sized(peak["height"]["q50"], signal)
+        date, height = day_in_words(peak["date"]["likely"]), _height(peak, signal)
         detail = (
-            f"Its likely {_period_of(peak)} ends on {date}, with {noun_of(signal)} at {height}."
+            f"Its likely {_period_of(peak)} is that to {date}, with {noun_of(signal)} at {height}."
         )
     return Tile("Chance that the peak has passed", opening(chance(peak["p_passed"])), detail)
 
@@ -125,20 +125,33 @@ def _period_of(peak: Plain) -> str:
     return "week" if peak["period_days"] == 7 else "period"
 
 
+def _beyond(peak: Plain) -> str:
+    if peak["p_later"] > 0.5:
+        return f"comes on {day_in_words(peak['until'])} or later"
+    return "came at the start of the data, or before" if peak["p_earlier"] > 0.5 else ""
+
+
+def _height(peak: Plain, signal: Plain) -> str:
+    size = sized(peak["height"]["likely"], signal)
+    is_own_period = all(2 * days_in(row) > peak["period_days"] for row in signal["forecast"][-1:])
+    return size if is_own_period else f"{size} {'in all' if signal['adds_up'] else 'on average'}"
+
+
 def peak_sentences(peak: Plain | None, signal: Plain) -> list[str]:
     if peak is None:
         return []
-    date, height, period = peak["date"], peak["height"], _period_of(peak)
-    subject = f"This wave's highest {period} of {noun_of(signal)}"
-    if peak["p_later"] > 0.5:
-        return [f"{subject} probably ends on {day_in_words(peak['until'])} or later."]
-    middle, size = day_in_words(date["q50"]), sized(height["q50"], signal)
+    if beyond := _beyond(peak):
+        return [f"The peak of {noun_of(signal)} probably {beyond}."]
+    date, height = peak["date"], peak["height"]
+    subject = f"This wave's highest reported {_period_of(peak)} of {noun_of(signal)}"
+    middle, size = day_in_words(date["likely"]), _height(peak, signal)
     if (date["q2.5"], height["q2.5"]) == (date["q97.5"], height["q97.5"]):
         return [f"{subject} ended on {middle}, at {size}."]
     later, more = (" or later", " or more") if date["q97.5"] == peak["until"] else ("", "")
     dates = " to ".join(dict.fromkeys(day_in_words(date[end]) for end in ("q2.5", "q97.5")))
+    ends = "probably ended on" if peak["p_passed"] >= 0.5 else "will end on about"
     return [
-        f"{subject} ends on about {middle} (95% interval {dates}{later}), at {size} "
+        f"{subject} {ends} {middle} (95% interval {dates}{later}), at {size} "
         f"({between(height, signal)}{more})."
     ]
 
