@@ -7,15 +7,18 @@ esmc2_build_for(esmc2_test_main baseline)
 function(add_core_tests name instruction_set)
   set(tests esmc2_tests_${name})
   add_executable(${tests} test_random.cpp test_densities.cpp test_resampling.cpp test_filters.cpp test_log_enkf.cpp test_batch.cpp
-    test_precision.cpp test_bracket.cpp)
+    test_precision.cpp test_bracket.cpp test_paired_reports.cpp)
   # Parsing Eigen once, not once a file, halves the build.
-  set_target_properties(${tests} PROPERTIES UNITY_BUILD ON)
+  set_target_properties(${tests} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(${tests} PRIVATE esmc2::core esmc2_test_main)
   esmc2_build_for(${tests} ${instruction_set})
   add_test(NAME core_${name} COMMAND ${tests})
 endfunction()
 
 include(CheckCXXSourceRuns)
+if(MINGW)
+  set(CMAKE_REQUIRED_LINK_OPTIONS -static)
+endif()
 foreach(instruction_set IN LISTS ESMC2_INSTRUCTION_SETS)
   if(NOT instruction_set STREQUAL "baseline")
     check_cxx_source_runs("
@@ -27,6 +30,7 @@ foreach(instruction_set IN LISTS ESMC2_INSTRUCTION_SETS)
         return 1;
       }" ESMC2_RUNS_${instruction_set})
     if(NOT ESMC2_RUNS_${instruction_set})
+      message(NOTICE "The ${instruction_set} tests are left out, as this processor cannot run them")
       continue()
     endif()
   endif()

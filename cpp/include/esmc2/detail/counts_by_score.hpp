@@ -9,12 +9,13 @@
 
 namespace esmc2::detail {
 
+inline constexpr double longest_inversion = 30;
+
 /// A binomial or Poisson count: by inversion while that is short, and else by the normal
 /// approximation with Cornish and Fisher's term for skew. `ratio(k)` is P(k + 1) / P(k).
 template <class Ratio>
 double draw_count_by_score(double mean, double variance, double most, double log_at_zero,
                            double score, Ratio ratio) {
-  constexpr double longest_inversion = 30;
   if (!(mean <= longest_inversion)) {
     const double skew = (2 * variance / mean - 1) * (score * score - 1) / 6;
     return std::clamp(std::round(mean + std::sqrt(variance) * score + skew), 0.0, most);

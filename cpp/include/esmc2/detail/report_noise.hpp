@@ -1,6 +1,7 @@
 // The two sources of a report's noise.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -47,14 +48,28 @@ class PairedEngine {
   std::uint64_t reports_ = 0, state_ = 0;
 };
 
-inline double poisson_from(double mean, PairedEngine& engine) {
-  return draw_poisson(mean, std::normal_distribution()(engine));
+/// `count_at(mean)`, which may step down by one where inversion gives way to the approximation.
+/// Until the mean has outgrown that step, the count stays at least at inversion's last.
+inline double never_falling(double mean, auto count_at) {
+  constexpr double last_inverted = longest_inversion * (1 - 1e-12), outgrown = last_inverted + 2;
+  const bool near_step = mean > last_inverted && mean < outgrown;
+  return near_step ? std::max(count_at(mean), count_at(last_inverted)) : count_at(mean);
 }
 
-/// `draw_binomial` counts the rarer outcome, so the score must turn round at one half.
+inline double poisson_from(double mean, PairedEngine& engine) {
+  const double score = std::normal_distribution()(engine);
+  return never_falling(mean, [=](double at) { return draw_poisson(at, score); });
+}
+
+/// It counts the rarer outcome, so the score must turn round at one half.
 inline double binomial_from(double n, double p, PairedEngine& engine) {
   const double score = std::normal_distribution()(engine);
-  return draw_binomial(n, p, p <= 0.5 ? score : -score);
+  if (n == 0) return 0;
+  const auto rarer = [n](double chance, double own_score) {
+    return never_falling(n * chance,
+                         [=](double at) { return draw_binomial(n, at / n, own_score); });
+  };
+  return p <= 0.5 ? rarer(p, score) : n - rarer(1 - p, -score);
 }
 
 }  // namespace esmc2::detail
