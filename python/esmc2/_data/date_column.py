@@ -20,7 +20,7 @@ def indexed_by_date(data: Any, cumulative: bool = False) -> tuple[Any, tuple[str
     if not isinstance(data, pd.DataFrame) or data.columns.has_duplicates:
         return data, ()
     names = [name for name, c in data.items() if c.dtype.kind not in "iufb" and holds_dates(c)]
-    if not names or (data.index.dtype.kind not in "iu" and data.index.name not in names):
+    if not names or not (_only_names_rows(data.index) or data.index.name in names):
         return data, ()
     if len(names) > 1:
         raise ValueError(
@@ -39,6 +39,14 @@ def indexed_by_date(data: Any, cumulative: bool = False) -> tuple[Any, tuple[str
     index, unit = _by_last_days(name, days, cumulative)
     note = f"Each date was read as the first day of its {unit}; as an index, it would be the last."
     return frame.set_axis(index), (note,) if unit else ()
+
+
+def _only_names_rows(index: pd.Index[Any]) -> bool:
+    """Row numbers, or R's row names."""
+    if index.dtype.kind in "iu":
+        return True
+    is_text = index.name is None and index.inferred_type == "string"
+    return is_text and not holds_dates(pd.Series(index))
 
 
 def _by_last_days(name: str, days: Any, cumulative: bool) -> tuple[pd.Index[Any], str]:

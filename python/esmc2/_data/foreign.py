@@ -8,9 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+R_INTEGER_NA = -(2**31)
+"""How R stores a missing integer. reticulate hands it over as a number."""
+
 
 def as_pandas(data: Any) -> Any:
     """What is no frame, series or labelled array is returned as it is."""
+    if isinstance(data, pd.DataFrame) and "rpytools" in sys.modules:  # reticulate's own module
+        _check_times_from_r(data)
     if isinstance(data, pd.Series | pd.DataFrame | np.ndarray | list | tuple | str):
         return data
     xarray = sys.modules.get("xarray")
@@ -24,6 +29,18 @@ def as_pandas(data: Any) -> Any:
     if isinstance(wrapped, narwhals.DataFrame):
         return pd.DataFrame({name: _values(wrapped[name]) for name in wrapped.columns})
     return _values(wrapped) if isinstance(wrapped, narwhals.Series) else data
+
+
+def _check_times_from_r(frame: pd.DataFrame) -> None:
+    """A POSIXct comes in UTC without its zone, so that midnight in Berlin is on the day before."""
+    for name, column in frame.items():
+        zoneless = isinstance(column.dtype, np.dtype) and column.dtype.kind == "M"
+        if zoneless and (timed := column[column > column.dt.normalize()]).size:
+            raise ValueError(
+                f"The column {name!r} has times of day, such as {timed.iloc[0]}. R hands times over "
+                "in UTC, where the day may be another. Give its dates instead, as from "
+                'format(x, "%Y-%m-%d").'
+            )
 
 
 def _values(column: Any) -> Any:

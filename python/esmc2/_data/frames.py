@@ -16,7 +16,7 @@ from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import describe_day, describe_days, from_index
 from esmc2._data.date_column import indexed_by_date
 from esmc2._data.entries import Entries, Statement
-from esmc2._data.foreign import as_pandas
+from esmc2._data.foreign import R_INTEGER_NA, as_pandas
 from esmc2._data.labels import are_weekly
 
 MOST_DAYS = 200_000
@@ -145,7 +145,8 @@ def _as_numbers(frame: pd.DataFrame) -> Floats:
                 "Leave it out, or let esmc2.read_counts(data) choose the columns and rows."
             )
         columns.append(numbers.to_numpy(dtype=float, na_value=np.nan))
-    return np.column_stack(columns)
+    values = np.column_stack(columns)
+    return np.where(values == R_INTEGER_NA, np.nan, values)
 
 
 def _check_rows(days: Ints, values: Floats, dated: bool) -> None:

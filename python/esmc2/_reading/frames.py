@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from esmc2._data.foreign import as_pandas
+from esmc2._data.foreign import R_INTEGER_NA, as_pandas
 from esmc2._reading.coded import Coded
 from esmc2._reading.sheet import (
     MOST_CELLS,
@@ -20,7 +20,7 @@ from esmc2._reading.sheet import (
 )
 
 
-def frame_sheet(source: Any, name: str = "the frame") -> Sheet:
+def frame_sheet(source: Any) -> Sheet:
     frame = as_pandas(source)
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("count" if frame.name is None else frame.name)
@@ -29,6 +29,10 @@ def frame_sheet(source: Any, name: str = "the frame") -> Sheet:
             f"read_counts takes a path, an open file or a data frame; got {source!r:.60}. "
             "For bare values, use esmc2.Counts."
         )
+    return _sheet(frame, "the frame")
+
+
+def _sheet(frame: pd.DataFrame, name: str) -> Sheet:
     check_cells(name, frame.size)
     index = frame.index
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
@@ -52,7 +56,10 @@ def _coded(column: Any) -> Coded[str]:
         codes, distinct = pd.factorize(column, use_na_sentinel=False)
     except (TypeError, NotImplementedError):  # its cells are lists or records
         return coded_texts(column)
-    return Coded(codes.astype(np.int32), [cell_text(value) for value in distinct])
+    texts = [cell_text(value) for value in distinct]
+    if column.dtype.kind == "i":
+        texts = ["" if text == str(R_INTEGER_NA) else text for text in texts]
+    return Coded(codes.astype(np.int32), texts)
 
 
 def parquet_sheet(name: str, content: bytes) -> Sheet:
@@ -66,8 +73,8 @@ def parquet_sheet(name: str, content: bytes) -> Sheet:
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
         cells = file.metadata.num_rows * file.metadata.num_columns
-        frame = file.read().to_pandas() if cells <= MOST_CELLS else None
+        frame = file.read().to_pandas() if cells <= MOST_CELLS else pd.DataFrame()
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{name} is not a readable Parquet file ({error}).") from None
     check_cells(name, cells)
-    return frame_sheet(frame, name)
+    return _sheet(frame, name)
