@@ -1,10 +1,12 @@
 """Argument checks whose errors name the argument, the rule and the value."""
 
+import ctypes
 import difflib
 import math
 import numbers
 import os
 import secrets
+import sys
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,11 +90,21 @@ def thread_count(threads: object) -> int:
     return 0 if threads is None else integer("threads", threads, 1, 1024)
 
 
+def _physical_memory() -> int:
+    """In bytes."""
+    if sys.platform == "win32":
+        status = (ctypes.c_uint64 * 8)(64)  # a MEMORYSTATUSEX: its own size, then the memory's
+        if not ctypes.windll.kernel32.GlobalMemoryStatusEx(status):
+            raise ctypes.WinError()
+        return int(status[1])
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
 def fits_in_memory(request: str, n_bytes: float) -> None:
-    limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    limit = _physical_memory()
     for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
         path = Path("/sys/fs/cgroup", container_limit)
-        if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
+        if os.access(path, os.R_OK) and (text := path.read_bytes().strip()).isdigit():
             limit = min(limit, int(text))
     if n_bytes > limit:
         raise MemoryError(

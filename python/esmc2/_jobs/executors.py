@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import concurrent.futures
 import contextlib
+import os
 import sys
 from collections.abc import Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
@@ -18,7 +19,7 @@ from esmc2._jobs.workers import LocalWorkers, end_with_parent
 @contextlib.contextmanager
 def open_executor(scheduler: str | None, threads: int | None) -> Iterator[Any]:
     if not scheduler:
-        yield LocalWorkers(core.usable_threads(thread_count(threads)))
+        yield LocalWorkers(_worker_count(thread_count(threads)))
         return
     try:
         import distributed
@@ -26,6 +27,11 @@ def open_executor(scheduler: str | None, threads: int | None) -> Iterator[Any]:
         raise ValueError('--scheduler needs the extra: pip install ".[dask]"') from None
     with distributed.Client(scheduler, timeout=20) as client:  # type: ignore[no-untyped-call]
         yield client
+
+
+def _worker_count(threads: int) -> int:
+    """A build without OpenMP, as Apple's compiler makes, has one thread but can have many processes."""
+    return core.usable_threads(threads) if core.OPENMP else threads or os.cpu_count() or 1
 
 
 def outcomes(

@@ -6,6 +6,7 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from typing import Any
 from esmc2._jobs.task import Outcome, Summary, Task, run_task
 
 ATTEMPTS = 3
+_MOST_ON_WINDOWS = 61  # it cannot wait on more pipes at once
 _WATCHER = "esmc2-parent-watcher"
 
 
@@ -29,11 +31,12 @@ class LocalWorkers:
     def run(self, tasks: Iterator[Task]) -> Iterator[Outcome]:
         """Each task as it ends. Closing the iterator ends the workers at once."""
         workers: list[_Worker] = []
+        most = min(self.count, _MOST_ON_WINDOWS) if sys.platform == "win32" else self.count
         waiting = next(tasks, None)
         try:
             while waiting or any(worker.task for worker in workers):
                 idle = next((worker for worker in workers if not worker.task), None)
-                if waiting and not idle and len(workers) < self.count:
+                if waiting and not idle and len(workers) < most:
                     workers.append(idle := _Worker(self))
                 if waiting and idle:
                     idle.take(waiting)
@@ -123,7 +126,7 @@ class _Worker:
 @contextlib.contextmanager
 def _interrupts_held() -> Iterator[None]:
     """A child inherits the mask, so Ctrl-C cannot make it print a traceback while it starts."""
-    if not hasattr(signal, "pthread_sigmask"):
+    if sys.platform == "win32":  # it has no masks
         yield
         return
     resource_tracker.ensure_running()  # whose own start would lift the mask
