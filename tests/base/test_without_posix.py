@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import io
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -119,6 +120,17 @@ def test_a_broken_pipe_is_an_invalid_argument_on_windows(monkeypatch, platform, 
         else:
             with pytest.raises(OSError, match="Invalid argument"):
                 stream.write("lost")
+
+
+@pytest.mark.parametrize(("chosen", "written"), [("", "utf-8"), ("cp1252", "cp1252")])
+def test_redirected_output_is_utf_8_on_windows_unless_told_otherwise(monkeypatch, chosen, written):
+    pipe = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    windows = SimpleNamespace(platform="win32", stdout=pipe, stderr=None)
+    monkeypatch.setattr(streams, "sys", windows)
+    monkeypatch.setenv("PYTHONIOENCODING", chosen)
+    with streams.outliving_readers():
+        windows.stdout.write("Fälle")
+    assert pipe.buffer.getvalue() == "Fälle".encode(written)
 
 
 @pytest.mark.parametrize(("threads", "expected"), [(None, 6), (3, 3)])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -38,16 +39,25 @@ class _Tolerant:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
+def _redirect_as_utf8(stream: TextIO) -> None:
+    """Windows writes to a file or a pipe in its local code page, which lacks most letters."""
+    is_ours_to_choose = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+    if is_ours_to_choose and isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(encoding="utf-8", errors=stream.errors)
+
+
 @contextlib.contextmanager
 def outliving_readers() -> Iterator[None]:
     before = sys.stdout, sys.stderr
+    for stream in before:
+        _redirect_as_utf8(stream)
     out, err = (stream and _Tolerant(stream) for stream in before)
     sys.stdout, sys.stderr = out, err
     try:
         yield
     finally:
         sys.stdout, sys.stderr = before
-        for stream in filter(None, (out, err)):
+        for tolerant in filter(None, (out, err)):
             # Left to the interpreter's exit, a broken pipe would change the status.
             with contextlib.suppress(OSError):  # any other fault recurs there, and is reported
-                stream.flush()
+                tolerant.flush()
