@@ -1,4 +1,7 @@
 find_package(pybind11 CONFIG REQUIRED)
+if(MINGW AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  add_compile_definitions(MS_WIN64=)  # older Pythons' headers define it for MSVC only
+endif()
 
 Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
 target_include_directories(_cpu PRIVATE ../engine)

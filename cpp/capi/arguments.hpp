@@ -1,8 +1,6 @@
 // Checks the C caller's arguments and turns them into the engine's.
 #pragma once
 
-#include <unistd.h>
-
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -10,6 +8,7 @@
 
 #include "esmc2.h"
 #include "plugin.hpp"
+#include "system.hpp"
 
 namespace esmc2::capi {
 
@@ -35,9 +34,7 @@ inline void check_length(const char* name, std::size_t given, double expected) {
 
 /// Linux would grant the memory, and kill the process when it is used.
 inline void check_memory(const char* request, double bytes) {
-  if (bytes <=
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE)))
-    return;
+  if (bytes <= physical_memory()) return;
   throw TooLarge(std::string(request) + " would need more memory than this machine has");
 }
 

@@ -40,9 +40,8 @@ class Options(ctypes.Structure):
     )
 
 
-library = ctypes.CDLL(
-    Path(library_folder(), "libesmc2.dylib" if sys.platform == "darwin" else "libesmc2.so")
-)
+SUFFIX = {"darwin": "dylib", "win32": "dll"}.get(sys.platform, "so")
+library = ctypes.CDLL(str(Path(library_folder(), f"libesmc2.{SUFFIX}")))
 library.esmc2_last_error.restype = c_char_p
 
 

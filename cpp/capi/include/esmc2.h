@@ -13,7 +13,13 @@
 extern "C" {
 #endif
 
+#if !defined(_WIN32)
 #define ESMC2_API __attribute__((visibility("default")))
+#elif defined(ESMC2_BUILDING_LIBRARY)
+#define ESMC2_API __declspec(dllexport)
+#else
+#define ESMC2_API __declspec(dllimport)
+#endif
 
 /* Rises when something is added. Nothing is ever changed or removed. */
 #define ESMC2_API_VERSION 2
