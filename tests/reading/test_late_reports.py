@@ -275,7 +275,7 @@ def test_a_series_without_changes_was_seen_all_the_same():
 
 
 def test_absent_zero_does_not_fill_periods_that_a_snapshot_has_not_reached():
-    table = snapshots(ROWS).query("date != '2024-01-09'")
+    table = snapshots(ROWS).loc[lambda rows: rows["date"] != "2024-01-09"]
     table["as_of"] += 3 * DAY
     counts = read_counts(table, as_of="as_of", absent="zero")
     assert as_dict(counts) == LAST
