@@ -107,12 +107,12 @@ def run_pmmh(request: Request) -> Posterior:
         free[iteration] = chains.free
 
     kept = free[settings.warmup :].swapaxes(0, 1)
+    theta = chains.space.from_free(kept.reshape(-1, len(names)))
     diagnostics = pd.DataFrame(
-        [(r_hat(draws), effective_draws(draws)) for draws in np.moveaxis(kept, 2, 0)],
+        [(r_hat(draws), effective_draws(draws)) for draws in theta.T.reshape(len(names), n, -1)],
         index=pd.Index(names, name="parameter"),
         columns=["r_hat", "ess"],
     ).assign(acceptance=accepted[settings.warmup :].mean())
-    theta = chains.space.from_free(kept.reshape(-1, len(names)))
     weights = np.full(len(theta), 1 / len(theta))
     notes = _notes(diagnostics, filters.non_finite)
     return Posterior(
