@@ -67,6 +67,23 @@ class FlushSubnormals {
 #endif
 };
 
+/// MinGW's exp and log use the x87 unit, which rounds to 53 bits in the threads of a program built
+/// by MSVC, such as Python, and to 64 in OpenMP's. Results would depend on who took a task.
+class ExtendedPrecision {
+#if defined(__MINGW32__) && defined(__x86_64__)
+ public:
+  ExtendedPrecision() {
+    asm volatile("fnstcw %0" : "=m"(saved_));
+    set(saved_ | 0x300);
+  }
+  ~ExtendedPrecision() { set(saved_); }
+
+ private:
+  static void set(unsigned short control) { asm volatile("fldcw %0" : : "m"(control) : "memory"); }
+  unsigned short saved_;
+#endif
+};
+
 /// Runs `task(thread, i)` for i in [0, n). The first exception is rethrown after the region.
 class Team {
  public:
@@ -107,6 +124,7 @@ class Team {
     try {
       {
         [[maybe_unused]] const FlushSubnormals flush;
+        [[maybe_unused]] const ExtendedPrecision precision;
         for (Index first; !stopped_ && (first = next_.fetch_add(share)) < n;) {
           const Index last = std::min(n, first + share);
           for (Index i = first; i < last && !stopped_; ++i) task(thread, i);
