@@ -79,8 +79,8 @@ def picture(report: Report, browser: webdriver.Chrome, scratch: Path) -> None:
     size = {"width": 1000, "height": 900, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
     browser.get((scratch / "one.html").as_uri())
-    chart = browser.find_element("css selector", "figure").rect
-    clip = {"x": 0, "y": 0, "width": 985, "height": chart["y"] + chart["height"] + 10, "scale": 1}
+    chart = browser.find_element("css selector", ".canvas").rect
+    clip = {"x": 0, "y": 0, "width": 985, "height": chart["y"] + chart["height"], "scale": 1}
     shot = browser.execute_cdp_cmd("Page.captureScreenshot", {"clip": clip})["data"]
     (report.folder / "report.png").write_bytes(base64.b64decode(shot))
 

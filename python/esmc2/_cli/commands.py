@@ -271,7 +271,7 @@ def demo(arguments: argparse.Namespace) -> None:
     model = {"population": example.model.population, "latent_days": 2, "infectious_days": 7}
     job = Job(model=model, fit={"seed": arguments.seed}, output={"out": arguments.out})
     path = job.folder / "cases.csv"
-    if path.exists() and not path.read_text(errors="replace").startswith(_DEMO_MARK):
+    if path.exists() and not path.read_text("utf-8", "replace").startswith(_DEMO_MARK):
         raise ValueError(f"The demo would overwrite {path}. Choose another folder with --out.")
     with locked(job.folder) as folder:
         staged = folder.stage(path.name)

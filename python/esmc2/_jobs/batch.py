@@ -280,7 +280,7 @@ def _base_seed(seed: int | None, folder: ResultFolder | None) -> int:
     # An interrupted first run can be resumed only with the seed that it drew.
     notes = [note for note in (folder.path / SEED, folder.staged / SEED) if note.exists()]
     if seed is None and notes:
-        text = notes[0].read_text(errors="replace").strip()
+        text = notes[0].read_text("utf-8", "replace").strip()
         if not text.isdecimal():
             raise ValueError(f"{notes[0]} holds no seed. Give one with --seed, or remove the file.")
         seed = int(text)

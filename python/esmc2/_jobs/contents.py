@@ -60,4 +60,4 @@ def check_free(folder: Path, names: Iterable[str], option: str = "--out") -> Non
 
 
 def _is_seed(path: Path) -> bool:
-    return path.is_file() and path.read_text(errors="replace").strip().isdecimal()
+    return path.is_file() and path.read_text("utf-8", "replace").strip().isdecimal()
