@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import esmc2
 from esmc2._analysis.peaks import wave_peaks
+from support.models import steady
 from support.pages import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
@@ -129,3 +130,11 @@ def test_the_chance_above_is_that_of_the_paths(fitted):
     assert forecast.peak().draws["height"].min() >= paths[:7].sum().min()
     with pytest.raises(ValueError, match="at least a week"):
         fitted.forecast(3).peak()
+
+
+def test_a_stream_without_reports_is_forecast_but_has_no_peak(tmp_path):
+    fit = esmc2.fit(steady(streams=["seen", "unseen"]), pd.DataFrame({"seen": [100] * 9}), **QUICK)
+    with pytest.raises(ValueError, match="never began"):
+        fit.forecast(7).peak(stream="unseen")
+    fit.report(tmp_path / "page.html")
+    assert "The forecast for unseen" in Page(tmp_path / "page.html").text

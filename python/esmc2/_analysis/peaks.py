@@ -79,7 +79,7 @@ def why_no_peak(forecast: Projection, stream: str) -> str | None:
     if (past := forecast.pasts.get(stream)) is None:
         return "Only a fit's forecast has a peak."
     if past.has_stopped:
-        return f"The reports of {stream} have stopped, so they may have missed the peak."
+        return f"The reports of {stream} have stopped or never began, so they may have missed the peak."
     if forecast.of(stream).last[-1] < past.ended + 7:
         return "A peak needs a forecast of at least a week. Give a longer horizon."
     return None

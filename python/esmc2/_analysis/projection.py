@@ -280,5 +280,5 @@ def _believed(posterior: Posterior, s: int) -> Past:
         steps >= timeline.settled,
         timeline.cadences[s],
         timeline.ended[s],
-        timeline.has_stopped(s, timeline.today),
+        not len(steps) or timeline.has_stopped(s, timeline.today),
     )
