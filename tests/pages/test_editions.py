@@ -174,3 +174,10 @@ def test_a_bad_scenario_is_refused_before_the_fit(text, message, flags, capsys):
     assert fit(weeks(), *flags, "--config=job.toml") == 2
     assert message in capsys.readouterr().err
     assert not visible()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_no_threshold_is_dropped_for_another(order, capsys):
+    assert fit(weeks(), *ONE, *["--threshold=5", "--threshold=admissions=9"][::order]) == 2
+    assert "Name the signal in each" in capsys.readouterr().err
+    assert not Path("out/report.html").exists()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._base.summaries import chance
-from esmc2._data.calendar import to_index
+from esmc2._data.calendar import describe_time, to_index
 from esmc2._inference.doubts import withheld
 from esmc2._inference.posterior import Posterior
 
@@ -67,7 +67,7 @@ class Headline:
     @property
     def when(self) -> str:
         """`time` as text."""
-        return str(self.time.date()) if isinstance(self.time, pd.Timestamp) else f"day {self.time}"
+        return describe_time(self.time)
 
     def __str__(self) -> str:
         sentences = [

@@ -12,7 +12,7 @@ from esmc2._analysis.paths import Past, Paths, Projection
 from esmc2._base.summaries import amount, chance
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import WEEKLY, Cadence
-from esmc2._data.calendar import to_index
+from esmc2._data.calendar import describe_time, to_index
 
 _SWING = 2.0
 """A wave begins where the reports go on to rise by this factor, having fallen by as much."""
@@ -53,11 +53,9 @@ class Peak:
         if not self.has_wave:
             return "The reports show no distinct wave, and so no peak."
         passed = f"The chance that the peak has passed is {chance(self.p_passed)}."
-        middle, first, last = (_as_text(time) for time in self.time)
+        middle, first, last = (describe_time(time) for time in self.time)
         if self.p_later > 0.5:
-            return (
-                f"{passed} It is likely to come after the forecast ends, on {_as_text(self.until)}."
-            )
+            return f"{passed} It is likely to come after the forecast ends, on {describe_time(self.until)}."
         if self.p_earlier > 0.5:
             return f"{passed} It came at the start of the data, or before."
         period = "week" if self.period_days == 7 else "period"
@@ -69,10 +67,6 @@ class Peak:
             f"{passed} Its likely {period} is that to {middle} (95% interval {first} to {last}{later}), "
             f"at {height} ({low} to {high}{more})."
         )
-
-
-def _as_text(time: Any) -> str:
-    return str(time.date()) if isinstance(time, pd.Timestamp) else f"day {time}"
 
 
 def why_no_peak(forecast: Projection, stream: str) -> str | None:

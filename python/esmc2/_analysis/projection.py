@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,9 @@ class Launch:
         )
         late = {model.streams[s].name for s in open_streams}
         self._nowcasts = {name: own for name, own in found.items() if with_nowcast or name in late}
+        self._known = posterior.request.model.known_streams(past)
+        self._pasts = {model.streams[s].name: _believed(posterior, s) for s in self._known}
+        self._timeline = cache(lambda horizon: model.with_scales(past.extended(horizon), len(past)))
 
     def run(self, horizon: Horizon) -> Projection:
         return self.near_and_far(horizon, horizon)[0]
@@ -121,9 +125,6 @@ class Launch:
             return False
         return True
 
-    def _timeline(self, horizon: Horizon) -> Timeline:
-        return self._starts.model.with_scales(self._past.extended(horizon), len(self._past))
-
     def _check_memory(self, numbers_a_path: int) -> None:
         fits_in_memory(f"n_paths={self._n_paths}", 8 * 4 * self._n_paths * numbers_a_path)
 
@@ -133,14 +134,13 @@ class Launch:
         """A path that stops being finite in one is left out of all."""
         request, streams = self._posterior.request, self._starts.model.streams
         order, notes = _finite_paths(runs, _order(self._n_paths, self._key))
-        data, known = request.problem.timeline, request.model.known_streams(self._past)
+        data, pasts = request.problem.timeline, self._pasts
         nowcasts = {name: _chosen(own, order) for name, own in self._nowcasts.items()}
-        pasts = {streams[s].name: _believed(self._posterior, s) for s in known}
 
         def paths_in(drawn: Floats) -> dict[str, Paths]:
             return {
                 streams[s].name: _paths(data, timeline, drawn[:, s, order], s, streams[s], horizon)
-                for s in known
+                for s in self._known
             }
 
         return [

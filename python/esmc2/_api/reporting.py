@@ -32,8 +32,8 @@ def write_report(
     brief.check_against(fit.posterior.problem, may_have_begun=False)
     editions = [own for source in earlier for own in _editions(source, brief, horizon)]
     fit.prepare_all()
-    prospects, summary = _summarised(fit, brief, horizon)
-    reported = reports_by_signal(fit)
+    prospects, reported = _prospects(fit, brief, horizon), reports_by_signal(fit)
+    summary = summary_of(fit, prospects, brief, reported)
     unlike = bool(editions) and not is_same_series(editions[-1], summary, reported)
     summary = with_editions(summary, editions, reported)
     warn(*prospects.forecast.notes, *prospects.notes, *[_UNLIKE] * unlike)
@@ -42,14 +42,13 @@ def write_report(
         write_text(summary_path, as_json(summary))
 
 
-def _summarised(fit: Results, brief: Brief, horizon: int | None) -> tuple[Prospects, Plain]:
-    prospects = prospects_of(
-        fit.posterior, horizon or default_horizon(fit.reports), brief.scenarios
-    )
-    return prospects, summary_of(fit, prospects, brief)
+def _prospects(fit: Results, brief: Brief, horizon: int | None) -> Prospects:
+    return prospects_of(fit.posterior, horizon or default_horizon(fit.reports), brief.scenarios)
 
 
 def _editions(source: Results | PathLike, brief: Brief, horizon: int | None) -> list[Plain]:
-    if isinstance(source, Results):
-        return [edition_of(_summarised(source, Brief(place=brief.place), horizon)[1])]
-    return read_editions(Path(source))
+    if not isinstance(source, Results):
+        return read_editions(Path(source))
+    plain = Brief(place=brief.place)
+    prospects = _prospects(source, plain, horizon)
+    return [edition_of(summary_of(source, prospects, plain, reports_by_signal(source)))]

@@ -14,10 +14,11 @@ from esmc2._api.backtest import backtest_and_notes
 from esmc2._base.checks import thread_count
 from esmc2._base.files import write_text
 from esmc2._cli.hub import HubFlags
-from esmc2._cli.job import Job, as_source, no_fit_in, say, undo_command
+from esmc2._cli.job import Job, as_source, no_fit_in, undo_command
 from esmc2._cli.regions import fit_regions
 from esmc2._cli.results import committed, print_warnings
 from esmc2._cli.screening import NewFile, screened, stray_case_warnings
+from esmc2._cli.streams import say
 from esmc2._data.cadence import Cadence
 from esmc2._data.calendar import to_day
 from esmc2._data.counts import Counts, Data, counts_of, reports_of
@@ -37,7 +38,7 @@ from esmc2._jobs.series import Home, continued_summary, results_to_show, write_s
 from esmc2._model.base import Definition
 from esmc2._output import sentences
 from esmc2._output.brief import Brief
-from esmc2._output.pages.sections import answers_in
+from esmc2._output.pages.scenarios import answers_in
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.summary import Plain
 from esmc2._output.tables import csv_text

@@ -117,11 +117,7 @@ class HubFlags:
 
 def _order(job: Job) -> Order:
     path = job.output["hub"]
-    if job.is_update and not Path(path).exists():
-        raise ValueError(
-            f"The hub {path} does not exist. If it has moved, add --hub FOLDER to this update; later "
-            "ones will remember it."
-        )
+    job.check_remembered("The hub", path, "--hub FOLDER")
     order = Order.of(path, job.output.get("target"), job.output.get("reference_date"))
     return replace(order, disease=job.models.disease)
 

@@ -5,26 +5,22 @@ from __future__ import annotations
 import argparse
 import json
 import shlex
-import textwrap
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from esmc2._base.checks import integer, suggestion
-from esmc2._cli.flags import BY_SIGNAL, FOR_ONE_SIGNAL, OF_SIGNALS, SECTIONS
-from esmc2._cli.models import FILE_RUN, Models, checked_prior
+from esmc2._base.checks import integer
+from esmc2._cli.config import read_config
+from esmc2._cli.flags import SECTIONS
+from esmc2._cli.models import FILE_RUN, Models
 from esmc2._cli.naming import Namer, place_conditions
+from esmc2._cli.overlay import lay_over
 from esmc2._cli.scenarios import scenarios_in
-from esmc2._cli.toml import read_toml
 from esmc2._data.cadence import Cadence
-from esmc2._data.laws import OUTCOMES
 from esmc2._data.parts import parts_of
 from esmc2._data.reports import Reports, Stream
-from esmc2._inference.settings import LiuWestSettings, PmmhSettings, Smc2Settings
 from esmc2._jobs.layout import HIDDEN, JOB
 from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.swap import PREVIOUS
@@ -36,11 +32,6 @@ from esmc2._reading.options import Options
 from esmc2._reading.spellings import bare
 from esmc2._reading.table import Table
 
-_SAMPLER_OPTIONS = {
-    f.name for kind in (Smc2Settings, PmmhSettings, LiuWestSettings) for f in fields(kind)
-}
-_KEYS = {name: set(flags) for name, flags in SECTIONS.items()}
-_KEYS["fit"] |= {"method", "filter", "variance_floor", "precision", *_SAMPLER_OPTIONS}
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _ONE_RUN = ("to", "out", "threads", "hubverse", "reference_date", "scheduler")
 _FILES = (("regions", "populations"), ("regions", "geojson"), ("fit", "learnt"), ("output", "hub"))
@@ -126,27 +117,19 @@ class Job:
     def is_update(self) -> bool:
         return self.first_stated is not None
 
+    def check_remembered(self, noun: str, path: str | None, flag: str) -> None:
+        if path and self.is_update and not Path(path).exists():
+            raise ValueError(
+                f"{noun} {path} does not exist. If it has moved, add {flag} to this update; later "
+                "ones will remember it."
+            )
+
     def overlay(self, arguments: argparse.Namespace) -> Job:
-        config = _read_config(Path(arguments.config)) if getattr(arguments, "config", None) else {}
+        config = read_config(Path(arguments.config)) if getattr(arguments, "config", None) else {}
         for section, values in config.items():
             getattr(self, section).update(values)
-        for section, flags in SECTIONS.items():
-            given = {
-                name: value
-                for name in flags
-                if (value := getattr(arguments, name, None)) is not None
-            }
-            if "where" in given:
-                given["where"] = {
-                    column: [v for c, v in given["where"] if c == column]
-                    for column, _ in given["where"]
-                }
-            if "threshold" in given:
-                by_signal = dict(given["threshold"])
-                given["threshold"] = by_signal.get(None, by_signal)
-            if section == "model":
-                self._overlay_signals(given)
-            getattr(self, section).update(given)
+        for section in SECTIONS:
+            lay_over(getattr(self, section), section, arguments, self.is_update)
         if getattr(arguments, "cumulative", None) is not None or "cumulative" in config.get(
             "data", ()
         ):
@@ -166,11 +149,7 @@ class Job:
         options = {name: value for name, value in self.fit.items() if name != _LEARNT_DIGEST}
         if (path := options.pop("learnt", None)) is None or self.models.are_saved:
             return options
-        if self.is_update and not Path(path).exists():
-            raise ValueError(
-                f"What was learnt, {path}, does not exist. If it has moved, add --learnt FILE to this "
-                "update; later ones will remember it."
-            )
+        self.check_remembered("The learnt file", path, "--learnt FILE")
         return options | {"learnt": read_lessons(path)}
 
     @property
@@ -225,47 +204,6 @@ class Job:
             return default_horizon(reports)
         return integer("--horizon", self.output["horizon"], 1, 10_000)
 
-    def _overlay_signals(self, given: dict[str, Any]) -> None:
-        """Takes from the flags of [model] those that may name a signal."""
-        if "observed" in given:
-            pairs = [pair for some in given.pop("observed") for pair in some]
-            self.model["observed"] = _observed(pairs)
-        for option in given.keys() & set(FOR_ONE_SIGNAL):
-            values: dict[str | None, list[Any]] = {}
-            for name, value in given.pop(option):
-                values.setdefault(name, []).append(value)
-            if (
-                None in values
-                and option in OF_SIGNALS
-                and isinstance(self.model.get("observed"), dict)
-            ):
-                for signal in filter(
-                    lambda s: isinstance(s, dict), self.model["observed"].values()
-                ):
-                    signal.pop(option, None)  # a flag overrides the configuration
-            for name, own in values.items():
-                place = (
-                    self.model.setdefault(BY_SIGNAL, {}).setdefault(name, {})
-                    if name
-                    else self.model
-                )
-                earlier = (
-                    np.ravel(place.get(option, [])).tolist() * self.is_update
-                )  # it adds to them
-                place[option] = [*earlier, *own] if option == "exclude" else own[-1]
-
-
-def _observed(pairs: Sequence[tuple[str | None, str]]) -> str | dict[str, str]:
-    """Of several kinds of count without a name, the last holds, as with any repeated flag."""
-    kinds = {kind for _, kind in pairs}
-    if not any(name for name, _ in pairs) and (len(kinds) == 1 or kinds <= set(OUTCOMES)):
-        return pairs[-1][1]
-    named: dict[str, str] = {}
-    for name, kind in pairs:
-        if named.setdefault(name or kind, kind) != kind:
-            raise ValueError(f"--observed gives {name or kind!r} two kinds. Leave one out.")
-    return named
-
 
 def as_source(paths: Sequence[str | Path]) -> Any:
     """As the reader takes one file, or several."""
@@ -283,35 +221,3 @@ def no_fit_in(folder: Path) -> ValueError:
             f"fit again, or restore them: {undo_command(folder)}"
         )
     return ValueError(f"{folder} holds no fit. Make one with esmc2 fit FILE --out {folder}.")
-
-
-def say(*paragraphs: object) -> None:
-    for paragraph in paragraphs:
-        print(textwrap.fill(str(paragraph), 100, break_on_hyphens=False, break_long_words=False))
-
-
-def _read_config(path: Path) -> dict[str, dict[str, Any]]:
-    config = read_toml(path)
-    for section, values in config.items():
-        _check_key(path, section, [*_KEYS, "priors", "scenarios"], "at the top")
-        if not isinstance(values, dict):
-            raise ValueError(f"{path}: {section} must be a section, as in [{section}].")
-        for key in values if section in _KEYS else ():
-            _check_key(path, key, _KEYS[section], f"in [{section}]")
-    if "scenarios" in config:
-        scenarios_in(config["scenarios"])
-        config.setdefault("output", {})["scenarios"] = config.pop("scenarios")
-    if "priors" in config:
-        for name, value in config["priors"].items():
-            checked_prior(f"{path}: the prior of {name}", value)
-        config.setdefault("model", {})["priors"] = config.pop("priors")
-    return config
-
-
-def _check_key(path: Path, key: str, known: Collection[str], place: str) -> None:
-    if key not in known:
-        home = next(
-            (f" It belongs in [{section}]." for section, keys in _KEYS.items() if key in keys), ""
-        )
-        hint = home or suggestion(key, known) or suggestion(key, set().union(*_KEYS.values()))
-        raise ValueError(f"{path} has the unknown key {key!r} {place}.{hint}")

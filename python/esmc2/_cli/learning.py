@@ -10,9 +10,10 @@ from typing import Any
 
 from esmc2._api.learnt import Learnt
 from esmc2._cli.hub import HubFlags
-from esmc2._cli.job import Job, as_source, say
+from esmc2._cli.job import Job, as_source
 from esmc2._cli.regions import example_model, models_of
 from esmc2._cli.results import print_warnings
+from esmc2._cli.streams import say
 from esmc2._data.counts import Counts, reports_of
 from esmc2._learning.run import Study, lessons_from
 from esmc2._reading.read import read_with

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Mapping
 
 from esmc2._analysis.remarks import by_kind
-from esmc2._cli.job import say
 from esmc2._cli.results import print_warnings
+from esmc2._cli.streams import say
 from esmc2._jobs.combined import Regions
 from esmc2._jobs.layout import SUMMARY
 from esmc2._jobs.task import Summary

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from esmc2._cli.job import Job, say
+from esmc2._cli.job import Job
 from esmc2._cli.region_dates import readable
 from esmc2._cli.screening import WRONG_FILE, NewFile, Objection, screened
+from esmc2._cli.streams import say
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.frames import checked_statement
 from esmc2._data.parts import each
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
 from esmc2._inference.posterior import Request
-from esmc2._jobs.ends import last_report
 from esmc2._jobs.layout import SAVED_FIT, folder_name
 from esmc2._jobs.receipts import finished_regions
 from esmc2._model.base import Definition
@@ -115,7 +115,7 @@ def _join(
         return _as_first_stated(reports_of(new), job)
     request = read_fit(saved).request
     old, joined.models[region] = request.reports, request.model
-    joined.last_before[region] = last_report(old)
+    joined.last_before[region] = old.last_report
     if new is None:
         return _as_first_stated(old, job)
     verdict = screened(old, new, file, request.model.streams)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from esmc2._analysis.remarks import by_kind
 from esmc2._cli import region_updates
 from esmc2._cli.hub import HubFlags
-from esmc2._cli.job import Job, as_source, say
+from esmc2._cli.job import Job, as_source
 from esmc2._cli.region_dates import ending_together, failing_jumps, readable
 from esmc2._cli.region_outcome import print_outcome
 from esmc2._cli.results import committed, print_warnings
 from esmc2._cli.screening import stray_case_warnings
+from esmc2._cli.streams import say
 from esmc2._data.counts import Counts, counts_of, reports_of
 from esmc2._data.matching import adopted
 from esmc2._data.reports import Reports, Stream
@@ -122,11 +122,7 @@ def models_of(
     if job.models.are_saved:
         return lambda region: job.models.with_exclusions(_saved_model(region, saved))
     path = job.regions.get("populations")
-    if path and job.is_update and not Path(path).exists():
-        raise ValueError(
-            f"The populations file {path} does not exist. If it has moved, add --populations FILE "
-            "to this update; later ones will remember it."
-        )
+    job.check_remembered("The populations file", path, "--populations FILE")
 
     def name_them(table: Table, key: str) -> None:
         job.namer.look_at(table, job.regions["by"], key)
@@ -168,11 +164,7 @@ def _batch(models: Any, data: dict[str, Any], hub: HubFlags) -> Batch:
 
 def _places(regions: list[str], hub: HubFlags) -> Places:
     job, path = hub.job, hub.job.regions.get("geojson")
-    if path and job.is_update and not Path(path).exists():
-        raise ValueError(
-            f"The map {path} does not exist. If it has moved, add --geojson FILE to this update; later "
-            "ones will remember it."
-        )
+    job.check_remembered("The map", path, "--geojson FILE")
     names, key = job.namer.of_regions(job.regions["by"]), job.regions.get("geojson_key")
     return Places.of(regions, names, hub.ruled, path, key, job.folder if job.is_update else None)
 

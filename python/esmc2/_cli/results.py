@@ -11,7 +11,8 @@ import pandas as pd
 
 from esmc2._base.files import write_text
 from esmc2._cli.hub import HubFlags
-from esmc2._cli.job import say, undo_command
+from esmc2._cli.job import undo_command
+from esmc2._cli.streams import say
 from esmc2._data.reports import Reports
 from esmc2._jobs.contents import saved_job
 from esmc2._jobs.folder import ResultFolder

@@ -18,7 +18,7 @@ from esmc2._data.periods.settle import settle
 from esmc2._data.placing import placed
 from esmc2._data.reports import Reports, Stream
 from esmc2._data.updating import by_signal, named
-from esmc2._jobs.ends import ending_on, last_report
+from esmc2._jobs.ends import ending_on
 from esmc2._jobs.jumps import jump_of_cases
 from esmc2._jobs.overlap import Overlap
 from esmc2._jobs.rewrites import rewrite_of
@@ -123,7 +123,7 @@ def _screened(old: Reports, data: Data, file: NewFile) -> Verdict:
         joined, notes = _from_first_case(joined, given, notes)
     # The end of the fit's period in which the file ends.
     end = int(old.edges[min(int(np.searchsorted(old.edges, file.end)), len(old.edges) - 1)])
-    ends_early = end < last_report(old) and not (overlap.is_corrections and overlap.changed.any())
+    ends_early = end < old.last_report and not (overlap.is_corrections and overlap.changed.any())
     if file.force and overlap.is_whole and end < old.today:
         dropped = f"{_ending(old, file)}. The fit's later reports were dropped."
         warning = f"{file.name} {dropped}" if ends_early else None
@@ -170,7 +170,7 @@ def _fewer_parts(old: Entries, new: Entries) -> Objection | None:
 
 
 def _ending(old: Reports, file: NewFile) -> str:
-    end, last = (describe_day(day, old.dated) for day in (file.end, last_report(old)))
+    end, last = (describe_day(day, old.dated) for day in (file.end, old.last_report))
     return f"ends on {end}, before the saved fit's last report, of {last}"
 
 
@@ -202,12 +202,12 @@ def _older_file(old: Reports, overlap: Overlap, file: NewFile) -> Objection:
 def _partial_list(old: Reports, overlap: Overlap, first_case: int | None) -> Objection | None:
     if first_case is None or overlap.reaches_back:
         return None
-    first, last = (describe_day(day, old.dated) for day in (first_case, last_report(old)))
+    first, last = (describe_day(day, old.dated) for day in (first_case, old.last_report))
     partial = f"is not the whole line list, as it begins on {first}"
     if overlap.lowered.any():
         example = overlap.example(overlap.lowered)
         return Objection(f"{partial}, and would lower a count ({example})", _WHOLE_LIST)
-    if first_case > last_report(old) + 1:
+    if first_case > old.last_report + 1:
         return Objection(
             f"{partial}, and leaves out the days since the fit's end, {last}", _WHOLE_LIST
         )

@@ -1,4 +1,4 @@
-"""Standard streams whose reader may leave, as `head` does, without ending the work."""
+"""What a command prints. Its reader may leave, as `head` does, without ending the work."""
 
 from __future__ import annotations
 
@@ -7,8 +7,14 @@ import errno
 import io
 import os
 import sys
+import textwrap
 from collections.abc import Iterator
 from typing import Any, TextIO
+
+
+def say(*paragraphs: object) -> None:
+    for paragraph in paragraphs:
+        print(textwrap.fill(str(paragraph), 100, break_on_hyphens=False, break_long_words=False))
 
 
 class _Tolerant:

@@ -59,6 +59,11 @@ def describe_day(day: int, dated: bool) -> str:
     return typed_day(day, dated) if dated else f"day {day}"
 
 
+def describe_time(time: Any) -> str:
+    """Of an element of an index."""
+    return str(time.date()) if isinstance(time, pd.Timestamp) else f"day {time}"
+
+
 def describe_days(days: Ints, dated: bool, most: int = 5) -> str:
     shown = ", ".join(describe_day(day, dated) for day in days[:most])
     return shown if len(days) <= most else f"{shown} and {len(days) - most} more"

@@ -148,6 +148,12 @@ class Reports:
         return int(self.edges[-1])
 
     @property
+    def last_report(self) -> int:
+        """The last day that has a value, or else the day before the first period."""
+        days = np.concatenate([rows.last[~np.isnan(rows.value)] for rows in self.rows])
+        return int(days.max(initial=self.edges[0]))
+
+    @property
     def row_cadence(self) -> Cadence:
         """How far apart the next rows of the user's table will be."""
         own = self.cadences[0]

@@ -1,4 +1,4 @@
-"""Where a series ends."""
+"""A series made to end on a day."""
 
 from __future__ import annotations
 
@@ -9,12 +9,6 @@ import numpy as np
 from esmc2._data.parts import each
 from esmc2._data.periods.settle import settle
 from esmc2._data.reports import Reports
-
-
-def last_report(reports: Reports) -> int:
-    """The last day that has a value, or else the day before the first period."""
-    days = np.concatenate([rows.last[~np.isnan(rows.value)] for rows in reports.rows])
-    return int(days.max(initial=reports.edges[0]))
 
 
 def ending_on(reports: Reports, day: int) -> Reports:

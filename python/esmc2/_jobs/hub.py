@@ -15,7 +15,7 @@ from esmc2._analysis.projection import project
 from esmc2._analysis.results import Results
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan_again
-from esmc2._jobs.ends import ending_on, last_report
+from esmc2._jobs.ends import ending_on
 from esmc2._jobs.folder import ResultFolder
 from esmc2._model.base import Definition
 from esmc2._output.hubs.destination import Destination, in_other_format
@@ -103,7 +103,7 @@ def sheet_of(
 
 def _serves(forecast: Projection, last_day: int) -> bool:
     """Whether it holds all that `hub_projection` would give."""
-    return last_report(forecast.reports) == forecast.reports.today and all(
+    return forecast.reports.last_report == forecast.reports.today and all(
         name in forecast.nowcast and paths.last[-1] >= last_day and paths.lengths[-1] == WEEK
         for name, paths in forecast.streams.items()
     )
@@ -112,7 +112,7 @@ def _serves(forecast: Projection, last_day: int) -> bool:
 def hub_projection(fitted: Posterior, shown: Posterior, last_day: int) -> Projection:
     """A nowcast, and paths from the last report to `last_day`. `shown` may be the exact posterior."""
     reports = fitted.request.reports
-    if (end := last_report(reports)) < reports.today:  # a forecast would begin after the blanks
+    if (end := reports.last_report) < reports.today:  # a forecast would begin after the blanks
         shorter = plan_again(fitted, fitted.request.model, ending_on(reports, end)).run()
         shown = shorter if shown is fitted else made_exact(Results(shorter))
     return project(shown, max(-((end - last_day) // WEEK), 1), with_nowcast=True)

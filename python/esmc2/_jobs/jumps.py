@@ -11,7 +11,6 @@ import numpy as np
 from esmc2._base.types import Floats, Ints
 from esmc2._data.calendar import describe_day
 from esmc2._data.reports import Reports
-from esmc2._jobs.ends import last_report
 
 FAR_PERIODS, FAR_DAYS = 2, 7
 """A jump is longer than both, so a holiday or one missed report is none."""
@@ -67,13 +66,13 @@ def _jump(days: Ints, counts: Floats, dated: bool) -> Jump | None:
 
 def reach_of(regions: Mapping[str, Reports], jumps: Mapping[str, Jump]) -> int:
     """The last day with a report, apart from those after a jump."""
-    ends = (jumps[r].start if r in jumps else last_report(own) for r, own in regions.items())
+    ends = (jumps[r].start if r in jumps else own.last_report for r, own in regions.items())
     return max(ends, default=0)
 
 
 def common_end(read: Mapping[str, Reports], file: Mapping[str, Reports]) -> int:
     """The day that the regions reach together. `file` has the rows that were last given."""
-    newest = max(map(last_report, read.values()))
+    newest = max(own.last_report for own in read.values())
     # Blank rows move the date too, unless they lie far ahead and most regions lack them.
     near = [
         own.today

@@ -28,6 +28,7 @@ LATER_HEADERS: dict[str, bytes | tuple[bytes, ...]] = {
     **dict.fromkeys((SUMMARY_JSON, SPARE_JSON), b'{"format": "esmc2 '),
 }
 """The first release wrote none of these, so beside its results each may be the user's own."""
+_LONGER_THAN_A_HEADER = 1024
 
 RECORDS_OF_A_RUN = {JOB, SAVED_FIT, REPORT, RECEIPT, SUMMARY, INDEX, SUMMARY_JSON, SPARE_JSON}
 """These tell of the run as well as its results, so they may differ when nothing has changed."""
@@ -36,7 +37,10 @@ RECORDS_OF_A_RUN = {JOB, SAVED_FIT, REPORT, RECEIPT, SUMMARY, INDEX, SUMMARY_JSO
 def may_be_ours(path: Path) -> bool:
     if (header := LATER_HEADERS.get(path.name)) is None:
         return path.exists()
-    return path.is_file() and path.read_bytes().startswith(header)
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(_LONGER_THAN_A_HEADER).startswith(header)
 
 
 def summary_name(home: Path) -> str:

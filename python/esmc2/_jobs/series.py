@@ -43,7 +43,8 @@ def continued_summary(
 ) -> Plain:
     if home:
         shown.prepare_all()
-    summary, reported = summary_of(shown, prospects, brief), reports_by_signal(shown)
+    reported = reports_by_signal(shown)
+    summary = summary_of(shown, prospects, brief, reported)
     editions: list[Plain] = []
     if home and (path := home.path / summary_name(home.path)).exists():
         try:

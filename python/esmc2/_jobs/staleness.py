@@ -6,7 +6,6 @@ from collections.abc import Collection, Mapping
 
 from esmc2._data.calendar import describe_day
 from esmc2._data.reports import Reports
-from esmc2._jobs.ends import last_report
 from esmc2._jobs.jumps import lone_jumps
 
 STALE_DAYS = 7
@@ -17,7 +16,7 @@ def stale_regions(
     now: Mapping[str, Reports], last_before: Mapping[str, int], absent: Collection[str]
 ) -> dict[str, str]:
     """Those that an update's file lacks, and those whose next report is overdue, with why."""
-    last = {region: last_report(reports) for region, reports in now.items()}
+    last = {region: reports.last_report for region, reports in now.items()}
     newest = max((last[region] for region in now.keys() - lone_jumps(now).keys()), default=0)
     stale = {}
     for region, reports in now.items():

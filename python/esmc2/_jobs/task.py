@@ -24,7 +24,6 @@ from esmc2._data.reports import Reports
 from esmc2._delays.correction import has_versions
 from esmc2._inference.posterior import Posterior
 from esmc2._inference.run import plan, plan_again
-from esmc2._jobs.ends import last_report
 from esmc2._jobs.hub import AnyEntry, sheet_of
 from esmc2._jobs.joint_paths import Joint, Plain, as_plain
 from esmc2._jobs.layout import SAVED_FIT
@@ -193,7 +192,7 @@ def _summarise(task: Task, posterior: Posterior) -> Summary:
     row |= _headline_cells(shown.headline) if shown.headline else {}
     means = shown.summary()["mean"].drop(list(task.model.occasional), errors="ignore")
     row |= {f"mean_{name}": mean for name, mean in means.items()}
-    last = describe_day(last_report(task.reports), task.reports.dated)
+    last = describe_day(task.reports.last_report, task.reports.dated)
     warnings = summary["warnings"]
     row |= {"seed": task.seed, "last_report": last, "message": " ".join(warnings)}
     nowcast = nowcast_table(forecast)

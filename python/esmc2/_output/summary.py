@@ -31,9 +31,11 @@ RECENT_REPORTS = 56
 _LIKELY = ("likely", "q2.5", "q97.5")
 
 
-def summary_of(fit: Results, prospects: Prospects, brief: Brief) -> Plain:
-    """Its warnings include those of the tables that have been made."""
-    model, timeline, reports = fit.request.model, fit.timeline, reports_by_signal(fit)
+def summary_of(
+    fit: Results, prospects: Prospects, brief: Brief, reports: dict[str, list[Plain]]
+) -> Plain:
+    """`reports` are by signal. Its warnings include those of the tables that have been made."""
+    model, timeline = fit.request.model, fit.timeline
     findings = list(map(str, fit.findings))  # first: their tables serve the rest, and add notes
     signals = [
         {"name": name, "kind": model.kinds[name], "reports": reports[name][-RECENT_REPORTS:]}
@@ -54,7 +56,7 @@ def summary_of(fit: Results, prospects: Prospects, brief: Brief) -> Plain:
         "place": brief.place,
         "disease": model.disease,
         "population": model.people,
-        "data_through": plain_day(_last_report(fit), timeline.dated),
+        "data_through": plain_day(fit.reports.last_report, timeline.dated),
         "headline": fit.headline and headline_record(fit.headline),
         "signals": signals,
         "scenarios": scenarios,
@@ -92,12 +94,6 @@ def reports_by_signal(fit: Results) -> dict[str, list[Plain]]:
             if value == value
         ]
     return found
-
-
-def _last_report(fit: Results) -> int:
-    """Blank rows may follow it."""
-    ends = [rows.last[~np.isnan(rows.value)] for rows in fit.reports.rows]
-    return max((int(own[-1]) for own in ends if len(own)), default=fit.timeline.today)
 
 
 def _period(first: int, last: int, dated: bool) -> Plain:

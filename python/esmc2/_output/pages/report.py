@@ -13,7 +13,7 @@ from esmc2._data.describing import describe_counts
 from esmc2._html.rendering import render
 from esmc2._html.tables import Download, Table, plain_number
 from esmc2._html.words import number_of, opening, plain_day
-from esmc2._output.pages import figures, sections, wording
+from esmc2._output.pages import figures, history, scenarios, sections, wording
 from esmc2._output.summary import Plain, main_signal
 from esmc2._surveillance.assumptions import COMPLETE
 
@@ -28,7 +28,7 @@ def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
     charts = {s["name"]: figures.signal_charts(fit, s, forecast.of(s["name"])) for s in signals}
     reports = {name: own[0] for name, own in charts.items()}
     hidden = figures.hidden_charts(fit, forecast.states)
-    record = (sections.record_section(summary, own, reports[own["name"]]) for own in signals)
+    record = (history.record_section(summary, own, reports[own["name"]]) for own in signals)
     lead = [summary["headline"]["verdict"]] if summary["headline"] else []
     lead += _outlook(main)
     if main["peak"] and main["peak"]["p_passed"] < 0.5 and not summary["population"]:
@@ -47,13 +47,13 @@ def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
         summary=summary,
         tiles=[*wording.headline_tiles(summary["headline"]), wording.peak_tile(main)],
         lead=lead,
-        changes=sections.changes_section(summary),
+        changes=history.changes_section(summary),
         dates=_date_range(fit, summary),
         signals=[_signal_section(own, charts[own["name"]], own is main) for own in signals],
         hidden=hidden,
         record=list(filter(None, record)),
         scenarios=[
-            sections.scenario_section(summary, own, reports) for own in summary["scenarios"]
+            scenarios.scenario_section(summary, own, reports) for own in summary["scenarios"]
         ],
         whole_series=[replace(chart, start=None) for chart in longer if is_cut],
         delays=[
