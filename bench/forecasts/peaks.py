@@ -13,8 +13,8 @@ import esmc2
 from bench.forecasts import daily
 from bench.harness import Report
 from bench.hubs import elsewhere, influenza
-from esmc2._analysis.peaks import wave_peaks
 from esmc2._analysis.prospects import FAR_DAYS
+from esmc2._analysis.waves import waves_in
 
 CHANCES = [0, 0.05, 0.25, 0.75, 0.95, 1]
 HINDSIGHT_WEEKS = 26
@@ -31,7 +31,7 @@ def assess(
     weekly = values.rolling(7 // step).sum().dropna()
     weekly = weekly[(weekly.index - end).days % 7 == 0][: end + pd.Timedelta(weeks=HINDSIGHT_WEEKS)]
     is_count = bool((values.dropna() % 1 == 0).all())
-    (place,), _ = wave_peaks(weekly.to_numpy()[:, None], weekly.index.get_loc(end), is_count, True)
+    (place,) = waves_in(weekly.to_numpy()[:, None], weekly.index.get_loc(end), is_count, True).peaks
     time, seen = weekly.index[place], weekly.index[place] <= peak.until
     is_open = peak.time[2] == peak.until
     return {

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import esmc2
-from esmc2._analysis.peaks import wave_peaks
+from esmc2._analysis.waves import waves_in
+from esmc2._output.pages.wording import peak_sentences
 from support.models import steady
 from support.pages import Page
 
@@ -99,6 +100,49 @@ def test_a_dumped_backlog_is_no_peak():
     assert peak_of(counts).p_passed < 0.25
 
 
+@pytest.mark.parametrize("is_made_up", [True, False])
+def test_a_pause_in_the_peak_s_week_does_not_move_it(is_made_up):
+    counts = waves(84, (52, 1000))
+    week, paused = weekly(counts), counts.copy()
+    paused.iloc[50:54] = 0
+    paused.iloc[54] += counts.iloc[50:54].sum() * is_made_up
+    peak = peak_of(paused)
+    assert (peak.gap is None) == is_made_up
+    assert peak.time[1] <= week.idxmax() <= peak.time[2]
+    assert peak.height[1] <= week.max() <= peak.height[2]
+
+
+@pytest.mark.parametrize(("blank", "hides_it"), [(slice(5, 10), True), (slice(2, 3), False)])
+def test_a_gap_that_may_hide_the_peak_is_named(blank, hides_it, tmp_path):
+    whole = weekly(waves(98, (52, 1000)))
+    counts = whole.copy()
+    counts.iloc[blank] = np.nan
+    fit = esmc2.fit(MODEL, esmc2.Counts(counts, gaps="missing"), **QUICK)
+    peak = fit.forecast(8).peak()
+    assert peak.time[1] <= whole.idxmax() <= peak.time[2]
+    assert peak.height[1] <= whole.max() <= peak.height[2]
+    fit.report(tmp_path / "page.html")
+    text = Page(tmp_path / "page.html").text.replace("\u00a0", " ")
+    assert ("gap in the reports, from 5 Feb 2024 to 10 Mar 2024" in text) == hides_it
+    assert ("gap" in str(peak)) == hides_it
+
+
+def test_an_old_wave_s_intervals_do_not_mix_in_a_new_one():
+    counts = waves(105, (45, 1000))
+    peak = peak_of(counts)
+    assert 0.025 < peak.p_other_wave < 0.5
+    assert peak.height[1] == weekly(counts).max()
+    assert "another wave" in str(peak)
+
+
+def test_the_forecast_s_end_is_not_given_as_the_peak():
+    day = {"likely": "2024-03-01", "q2.5": "2024-01-01", "q97.5": "2024-03-01"}
+    peak = {"date": day, "until": "2024-03-01", "p_passed": 0.4, "p_later": 0.35}
+    peak |= {"p_earlier": 0, "p_other_wave": 0, "gap": None}
+    (sentence,) = peak_sentences(peak, {"name": "cases", "kind": "cases"})
+    assert sentence.endswith("2024 or later, if it has not passed.")
+
+
 def test_an_incomplete_week_does_not_pass_for_a_fall():
     counts = weekly(waves(63, (61, 3000)))
     counts.iloc[-1] //= 4
@@ -116,7 +160,7 @@ def test_a_steady_series_has_no_wave():
 @given(st.lists(st.integers(0, 2000), min_size=2, max_size=30), st.data())
 def test_no_higher_period_lies_between_now_and_the_peak(values, data):
     now, values = data.draw(st.integers(0, len(values) - 1)), np.array(values, float)
-    (place,), _ = wave_peaks(values[:, None], now, True, True)
+    (place,) = waves_in(values[:, None], now, True, True).peaks
     assert values[place] == values[min(now, place) : max(now, place) + 1].max()
 
 

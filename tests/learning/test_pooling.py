@@ -155,7 +155,7 @@ def test_mistakes_are_named(together):
         pooled(together.assign(all=np.nan), total="all")
     with pytest.raises(ValueError, match="cannot be the total"):
         pooled(together, total="r0")
-    with pytest.raises(ValueError, match="only with --pool"):
+    with pytest.raises(ValueError, match="cannot be the total"):
         esmc2.fit_many(MODEL, together, total="r0")
 
 

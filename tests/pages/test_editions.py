@@ -1,6 +1,7 @@
 """summary.json, what changed since the last update, and how earlier forecasts fared."""
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -176,8 +177,25 @@ def test_a_bad_scenario_is_refused_before_the_fit(text, message, flags, capsys):
     assert not visible()
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_no_threshold_is_dropped_for_another(order, capsys):
-    assert fit(weeks(), *ONE, *["--threshold=5", "--threshold=admissions=9"][::order]) == 2
-    assert "Name the signal in each" in capsys.readouterr().err
+@pytest.mark.parametrize("levels", [("5", "admissions=9"), ("admissions=9", "5"), ("5", "9")])
+def test_no_threshold_is_dropped_for_another(levels, capsys):
+    assert fit(weeks(), *ONE, *(f"--threshold={level}" for level in levels)) == 2
+    assert "Each signal can have one threshold" in " ".join(capsys.readouterr().err.split())
     assert not Path("out/report.html").exists()
+
+
+def test_an_update_changes_only_the_threshold_that_it_names():
+    table, kinds = weeks("AB"), ["--observed=A=admissions", "--observed=B=cases"]
+    flags = [flag for flag in ONE if not flag.startswith("--observed")]
+    assert fit(table, *flags, *kinds, "--threshold=A=210", "--threshold=B=220") == 0
+    for flag, levels in (("B=230", [210, 230]), ("A=none", [None, 230])):
+        assert update(table, f"--threshold={flag}") == 0
+        assert [own["threshold"] for own in summary()["signals"]] == levels
+
+
+def test_a_difference_in_a_share_is_in_points():
+    Path("cut.toml").write_text(CLOSURE)
+    shares = (weeks() / 50).rename(columns={"A": "percent"})
+    flags = [flag for flag in ONE[1:] if not flag.startswith("--observed")]
+    assert fit(shares, *flags, "--observed=share", "--config=cut.toml") == 0
+    assert re.search(r"by [\d.]+ percentage points \(", Page(Path("out/report.html")).text)

@@ -130,6 +130,45 @@ def test_the_tally_leaves_out_the_total_and_the_stale():
     assert "rising in 1 of 2 regions" in Page(Path("again/index.html")).text
 
 
+def test_a_total_that_lacks_a_part_is_asked_about_and_can_be_named(capsys):
+    table = weeks("AB").assign(all=weeks("ABC").sum(axis=1))
+    Path("sizes.csv").write_text("place,population\nA,1e9\nB,1e9\nall,3e9")
+    flags = [*ONE[1:], "--by=columns", "--populations=sizes.csv", "--threads=1"]
+    assert main(["fit", saved(table, "data.csv"), *flags]) == 0
+    assert "name it with --total" in " ".join(capsys.readouterr().out.split())
+    assert main(["update", "out", "data.csv", "--total=A"]) == 2
+    assert main(["update", "out", "data.csv", "--total=all"]) == 0
+    assert "of 2 regions" in Page(Path("out/index.html")).text
+
+
+@pytest.mark.parametrize("header", ["name", "state"])
+def test_a_place_s_own_column_wins_over_one_of_people_or_of_wider_areas(header):
+    Path("sizes.csv").write_text(
+        "county,county_name,population\n"
+        + "\n".join(f"{k + 1},{n},1e6" for k, n in enumerate(NAMES))
+    )
+    table = rows(**{header: ["Dr Kim", "Texas", "Utah"]}).rename(columns={"code": "county"})
+    flags = [*BY[1:], "--by=county", "--populations=sizes.csv"]
+    assert main(["fit", saved(table, "data.csv"), *flags]) == 0
+    assert names() == NAMES
+
+
+def test_counts_of_one_row_a_place_may_be_of_patients():
+    days = ["2024-01-01", "2024-01-09", "2024-01-17"]
+    cases = pd.DataFrame({"onset": days, "code": CODES.values(), "name": NAMES, "value": 1})
+    cases.to_csv("data.csv", index=False)
+    assert main(["fit", "data.csv", *BY, "--date=onset", "--absent=zero", "--period=1"]) == 0
+    assert names() == list(CODES.values())
+
+
+def test_a_namesake_with_another_code_is_not_on_the_map():
+    codes, outlines = (
+        ["39001", "39003", "39049"],
+        squares(["39001", "39003", "42055"], "GEOID", NAME=NAMES),
+    )
+    assert [shape.region for shape in atlas(outlines, codes, NAMES).shapes] == [*codes[:2], None]
+
+
 def atlas(geojson, regions=("1", "2", "3"), names=(), key=None):
     return read_atlas(geojson, regions, dict(zip(regions, names, strict=False)), key)
 

@@ -9,18 +9,15 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.paths import Past, Paths, Projection
+from esmc2._analysis.waves import waves_in
 from esmc2._base.summaries import amount, chance
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import WEEKLY, Cadence
 from esmc2._data.calendar import describe_time, to_index
 
-_SWING = 2.0
-"""A wave begins where the reports go on to rise by this factor, having fallen by as much."""
-_FEW = 10
-"""Added to counts, so that chance alone makes no wave of a handful."""
-_FLOOR = 0.1
-"""The same for other reports, as a share of their median."""
 _ENDS = (0.025, 0.975)
+WORTH_SAYING = _ENDS[0]
+"""A smaller chance would fall outside an interval too."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,7 @@ class Peak:
 
     `time` and `height` are each a likely value, and then the ends of its 95% interval. The likely time is
     the median on the likelier side of today, and the likely height is the median of peaks at that time.
+    The intervals are of the paths that are in the same wave as that peak.
     """
 
     p_passed: float
@@ -48,23 +46,36 @@ class Peak:
     """The `time` and `height` in each path."""
     until: Any = None
     """The last day of the last week that was looked at."""
+    p_other_wave: float = 0
+    """The chance that today belongs to another wave than the likely peak does."""
+    gap: tuple[Any, Any] | None = None
+    """The first and last day of a gap in the reports that may hide the peak. The interval of `time`
+    then spans it, and that of `height` has no upper end."""
 
     def __str__(self) -> str:
         if not self.has_wave:
             return "The reports show no distinct wave, and so no peak."
-        passed = f"The chance that the peak has passed is {chance(self.p_passed)}."
-        middle, first, last = (describe_time(time) for time in self.time)
-        if self.p_later > 0.5:
-            return f"{passed} It is likely to come after the forecast ends, on {describe_time(self.until)}."
+        passed = f"The chance that this wave's peak has passed is {chance(self.p_passed)}."
+        other = f" The chance that today belongs to another wave is {chance(self.p_other_wave)}."
+        return f"{passed} {self._whereabouts()}{other * (self.p_other_wave > WORTH_SAYING)}"
+
+    def _whereabouts(self) -> str:
+        middle, first, last = map(describe_time, self.time)
+        if self.gap:
+            return "It may lie in the gap in the reports, from {} to {}.".format(
+                *map(describe_time, self.gap)
+            )
+        if self.time[0] == self.until:
+            return f"If not, it is likely to come after the forecast ends, on {middle}."
         if self.p_earlier > 0.5:
-            return f"{passed} It came at the start of the data, or before."
+            return "It came at the start of the data, or before."
         period = "week" if self.period_days == 7 else "period"
         height, low, high = map(amount, self.height)
         if (first, low) == (last, high):
-            return f"{passed} It came in the {period} to {middle}, at {height}."
-        later, more = (" or later", " or more") if self.p_later > _ENDS[0] else ("", "")
+            return f"It came in the {period} to {middle}, at {height}."
+        later, more = (" or later", " or more") if self.time[2] == self.until else ("", "")
         return (
-            f"{passed} Its likely {period} is that to {middle} (95% interval {first} to {last}{later}), "
+            f"Its likely {period} is that to {middle} (95% interval {first} to {last}{later}), "
             f"at {height} ({low} to {high}{more})."
         )
 
@@ -89,61 +100,65 @@ def peak_of(forecast: Projection, stream: str | None) -> Peak:
         raise ValueError(reason)
     past = forecast.pasts[paths.stream.name]
     cadence = past.cadence if past.cadence.usual_days >= 7 else WEEKLY
-    ends, values = _by_period(past, paths, cadence)
+    bounds, kept, values = _by_period(past, paths, cadence)
+    ends = bounds[1:][kept]
     now = int(np.searchsorted(ends, past.ended, "right")) - 1
-    is_count = paths.stream.law == "count"
-    places, swings = wave_peaks(values, now, is_count, smooth=cadence.usual_days <= 14)
+    waves = waves_in(values, now, paths.stream.law == "count", smooth=cadence.usual_days <= 14)
+    places = waves.peaks
     heights = values[places, np.arange(len(places))]
     # Between waves the peaks fall in two groups, and the medians of all may belong to neither.
     passed = places <= now
     likely = _quantiles(places[passed == (passed.mean() >= 0.5)], 0.5)
-    times = np.append(likely, _quantiles(places, _ENDS))
-    sizes = np.append(_quantiles(heights[places == likely], 0.5), _quantiles(heights, _ENDS))
-    index = to_index(ends, paths.dated)
+    first, last, height = (
+        _quantiles(own[places == likely], 0.5) for own in (waves.first, waves.last, heights)
+    )
+    alike = (waves.first <= likely) & (places >= first)
+    times = ends[np.append(likely, _quantiles(places[alike], _ENDS))]
+    sizes = np.append(height, _quantiles(heights[alike], _ENDS))
+    wave = slice(first, min(last, now + 1) + 1)
+    typical = np.log(np.median(values[wave], axis=1).clip(0) + waves.floor)
+    gap = _gap_reaching(np.log(max(height, 0) + waves.floor), typical, np.flatnonzero(kept)[wave])
+    if gap is not None:
+        times[1:] = min(times[1], bounds[gap[0] + 1]), max(times[2], bounds[gap[1]])
+        sizes[2] = np.inf
+
+    def as_times(*days: Any) -> Any:
+        return tuple(to_index(np.array(days), paths.dated).tolist())
+
+    draws = pd.DataFrame({"time": to_index(ends[places], paths.dated), "height": heights})
     return Peak(
         float(passed.mean()),
         float((places == len(ends) - 1).mean()),
-        tuple(index[times.astype(int)].tolist()),
+        as_times(*times),
         tuple(sizes.tolist()),
         float((places == 0).mean()),
-        bool(swings.mean() > 0.5),
+        bool(waves.swings.mean() > 0.5),
         cadence.usual_days,
-        pd.DataFrame({"time": index[places], "height": heights}).rename_axis("path"),
-        index.tolist()[-1],
+        draws.rename_axis("path"),
+        as_times(ends[-1])[0],
+        float((~alike).mean()),
+        gap and as_times(bounds[gap[0]] + 1, bounds[gap[1]]),
     )
+
+
+def _gap_reaching(height: float, levels: Floats, periods: Ints) -> tuple[int, int] | None:
+    """The missing periods, as a range, in which the steepest pace of these levels would lead highest,
+    if that is above `height`."""
+    steps = np.diff(periods)
+    if not (steps > 1).any():
+        return None
+    pace = (np.abs(np.diff(levels)) / steps).max()
+    reach = np.where(steps > 1, levels[:-1] + levels[1:] + pace * steps, -np.inf) / 2
+    k = int(reach.argmax())
+    return (int(periods[k]) + 1, int(periods[k + 1])) if reach[k] > height + 1e-9 else None
 
 
 def _quantiles(draws: Any, levels: Any) -> Any:
     return np.quantile(draws, levels, method="inverted_cdf")
 
 
-def wave_peaks(values: Floats, now: int, is_count: bool, smooth: bool) -> tuple[Ints, Bools]:
-    """For periods × paths: the highest period between the troughs on either side of `now`, and
-    whether the path has any swing."""
-    sizes = np.maximum(values, 0)
-    known = sizes[: now + 1, 0]
-    floor = _FEW if is_count else _FLOOR * np.median(known[known > 0]) if known.any() else 1e-300
-    level = np.log(sizes + floor)
-    if smooth and len(level) > 2:
-        level[1:-1] = (level[:-2] + level[1:-1] + level[2:]) / 3
-    n, swing = values.shape[1], np.log(_SWING)
-    first, last = np.zeros(n, np.int64), np.full(n, len(values))
-    heading, low, high, trough = np.zeros(n), level[0], level[0], np.zeros(n, np.int64)
-    for t, row in enumerate(level):
-        rose, fell = (heading <= 0) & (row > low + swing), (heading >= 0) & (row < high - swing)
-        first = np.where(rose & (trough <= now), trough, first)
-        last = np.where(rose & (trough > now), np.minimum(last, trough), last)
-        heading = np.where(rose, 1, np.where(fell, -1, heading))
-        trough = np.where(fell | (row <= low), t, trough)
-        low = np.where(fell, row, np.minimum(low, row))
-        high = np.where(rose, row, np.maximum(high, row))
-    periods = np.arange(len(values))[:, None]
-    within = (periods >= first) & (periods <= last)
-    return np.where(within, values, -np.inf).argmax(axis=0), heading != 0
-
-
-def _by_period(past: Past, paths: Paths, cadence: Cadence) -> tuple[Ints, Floats]:
-    """The last days of the periods that are mostly known, and their totals or means in each path."""
+def _by_period(past: Past, paths: Paths, cadence: Cadence) -> tuple[Ints, Bools, Floats]:
+    """The periods' edges, which periods are mostly known, and the totals or means of those in each path."""
     edges = [past.ended]
     while len(past.first) and edges[-1] >= past.first[0]:
         edges.append(cadence.before(edges[-1]))
@@ -157,14 +172,14 @@ def _by_period(past: Past, paths: Paths, cadence: Cadence) -> tuple[Ints, Floats
     )
     if not additive:
         reports = known.sum(axis=1) + drawn.sum(axis=1)
-        return bounds[1:][reports > 0], sums[reports > 0] / reports[reports > 0, None]
+        return bounds, reports > 0, sums[reports > 0] / reports[reports > 0, None]
     days, lengths = np.diff(bounds), (past.last - past.first + 1)[earlier]
     ahead = drawn @ paths.lengths[real]
     covered, usual = known @ lengths + ahead, known @ (lengths * past.shares[earlier]) + ahead
     is_whole = np.isclose(covered, days) & (known @ past.is_open[earlier] == 0)
     kept = ((2 * covered > days) | (ahead > 0)) & (usual > 0)
     scale = np.where(is_whole, 1, days / np.maximum(usual, 1e-300))
-    return bounds[1:][kept], (sums * scale[:, None])[kept]
+    return bounds, kept, (sums * scale[:, None])[kept]
 
 
 def _gathered(bounds: Ints, first: Ints, last: Ints, spread: bool) -> Floats:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from esmc2._analysis.believed import believed
 from esmc2._analysis.nowcast import awaited, first_open_step, nowcast_paths
-from esmc2._analysis.paths import N_PATHS, Past, Paths, Projection
+from esmc2._analysis.paths import N_PATHS, Paths, Projection
 from esmc2._analysis.recent_past import RecentPast, recent_past
 from esmc2._analysis.scenarios import Starts, doubts_of, under
 from esmc2._analysis.states import states_table
@@ -23,7 +24,6 @@ from esmc2._base.types import Floats, Ints
 from esmc2._data.reports import Stream
 from esmc2._data.timeline import Horizon, Timeline
 from esmc2._inference.bank import FilterBank
-from esmc2._inference.doubts import judged
 from esmc2._inference.filters import FilterChoice, padded
 from esmc2._inference.keys import Key, Purpose, generator
 from esmc2._inference.posterior import Posterior
@@ -83,7 +83,7 @@ class Launch:
         late = {model.streams[s].name for s in open_streams}
         self._nowcasts = {name: own for name, own in found.items() if with_nowcast or name in late}
         self._known = posterior.request.model.known_streams(past)
-        self._pasts = {model.streams[s].name: _believed(posterior, s) for s in self._known}
+        self._pasts = {model.streams[s].name: believed(posterior, s) for s in self._known}
         self._timeline = cache(lambda horizon: model.with_scales(past.extended(horizon), len(past)))
 
     def run(self, horizon: Horizon) -> Projection:
@@ -260,25 +260,4 @@ def _paths(
     values = np.where((first <= last)[:, None], draws[steps], 0)
     return Paths(
         stream, first, last, data.dated, values, pd.Series(past, data.index), 0, data.wholes[s]
-    )
-
-
-def _believed(posterior: Posterior, s: int) -> Past:
-    timeline, stream = posterior.request.problem.timeline, posterior.problem.model.streams[s]
-    odd = judged(posterior, ("wild", "withheld", "catch_up"))[:, s]
-    steps = np.flatnonzero(stream.usable(timeline.values[:, s]) & ~odd)
-    last, values, scale = (
-        timeline.edges[1:][steps],
-        timeline.values[steps, s],
-        timeline.scale[steps, s],
-    )
-    return Past(
-        last - timeline.days_covered(s)[steps] + 1,
-        last,
-        values / scale if stream.law == "concentration" else values,
-        scale,
-        steps >= timeline.settled,
-        timeline.cadences[s],
-        timeline.ended[s],
-        not len(steps) or timeline.has_stopped(s, timeline.today),
     )

@@ -39,6 +39,7 @@ from esmc2._model.base import Definition
 from esmc2._output import sentences
 from esmc2._output.brief import Brief
 from esmc2._output.pages.scenarios import answers_in
+from esmc2._output.pages.wording import peak_in_full
 from esmc2._output.saved.fits import read_fit
 from esmc2._output.summary import Plain
 from esmc2._output.tables import csv_text
@@ -224,12 +225,11 @@ def _print_results(shown: Results, prospects: Prospects, summary: Plain) -> None
     for paths in forecast.nowcast.values():
         say("", sentences.describe_nowcast(paths))
         print(sentences.nowcast_rows(paths).to_string(index=False))
-    for stream, paths in forecast.streams.items():
+    for signal, (stream, paths) in zip(summary["signals"], forecast.streams.items(), strict=True):
         rows = sentences.forecast_rows(paths).to_string(index=False)
         print(f"\nForecast of {stream}", rows, sep="\n")
-        say(*filter(None, [prospects.peaks.get(stream)]))
-    say(*(text.replace("\u00a0", " ") for text in answers_in(summary)))
-    say("")
+        say(*filter(None, [" ".join(peak_in_full(signal))]))
+    say(*answers_in(summary), "")
 
 
 def backtest(arguments: argparse.Namespace) -> None:

@@ -61,6 +61,13 @@ def _number_or_column(text: str) -> float | str:
         return text
 
 
+def _level(text: str) -> float | None:
+    return None if text == "none" else float(text)
+
+
+_level.__name__ = "float"  # for argparse's own message
+
+
 def _by_signal(help: str, parse: Callable[[str], Any], metavar: str) -> dict[str, Any]:
     """Its value may follow the name of the one signal that it is for."""
 
@@ -201,7 +208,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "horizon": _flag("periods to forecast (14 days, or 4 periods)", type=int, metavar="N"),
         "title": _flag("of the report, or of the index of regions", metavar="TEXT"),
         "place": _flag("the place that the report is of; by default from --where", metavar="NAME"),
-        "threshold": _by_signal("give the chance of a report above this", float, "VALUE"),
+        "threshold": _by_signal("give the chance of a report above this, or none", _level, "VALUE"),
         "hub": _flag(
             "a forecast hub's folder or its tasks.json: write a submission by its rules",
             metavar="FOLDER",
@@ -231,7 +238,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "geojson": _flag("the regions' outlines, for a map", metavar="FILE"),
         "geojson_key": _flag("its property that holds the regions' codes", metavar="PROPERTY"),
         "pool": _flag("whether regions borrow the trend of all together", action=_SWITCH),
-        "total": _flag("in pooling, the region that holds all the others", metavar="REGION"),
+        "total": _flag("the region that holds all the others", metavar="REGION"),
         "scheduler": _flag("run on a Dask cluster", metavar="ADDRESS"),
     },
 }

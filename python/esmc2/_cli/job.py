@@ -179,7 +179,7 @@ class Job:
     def _name_places(self, table: Table) -> None:
         where = place_conditions(self.data.get("where", {}))
         for key in [self.regions["by"]] if "by" in self.regions else where:
-            self.namer.look_at(table, key, of_cases=bool(self.data.get("line_list")))
+            self.namer.look_at(table, key, "cases" if self.data.get("line_list") else "counts")
 
     @property
     def scenarios(self) -> dict[str, list[Change]]:

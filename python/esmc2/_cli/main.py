@@ -112,7 +112,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         commands["read"].add_argument(f"--{name}", **SECTIONS["model"][name])
     for name in ("exclude", "model"):
         commands["update"].add_argument(f"--{name}", **SECTIONS["model"][name])
-    for name in ("populations", *FOR_INDEX):
+    for name in ("populations", "total", *FOR_INDEX):
         commands["update"].add_argument(f"--{name.replace('_', '-')}", **SECTIONS["regions"][name])
     commands["update"].add_argument(
         "--force",

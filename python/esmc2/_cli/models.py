@@ -75,8 +75,9 @@ class Models:
             s.kind in OUTCOMES for s in checked_signals(observed).values()
         ):
             raise ValueError(
-                "Give the size of the population that the counts cover, as in --population 5.9e6. A "
-                "share, a rate or wastewater needs none: name that kind with --observed."
+                "Give the size of the population that the counts cover, as in --population 5.9e6; with "
+                "--by, give each region's in --populations FILE. A share, a rate or wastewater "
+                "needs none: name that kind with --observed."
             )
         timed = {"disease", "generation_time"} & set(arguments)
         if not timed and not {"latent_days", "infectious_days"} <= set(arguments):

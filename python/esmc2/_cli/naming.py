@@ -5,7 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from esmc2._reading.place_names import for_regions, is_code, is_of_places, names_in
+from esmc2._reading.place_names import (
+    RowKind,
+    for_regions,
+    is_bare_name,
+    is_code,
+    is_of_places,
+    names_in,
+)
 from esmc2._reading.table import Table
 
 NONE = "none"
@@ -13,27 +20,29 @@ NONE = "none"
 
 @dataclass
 class Namer:
-    """Is shown each table. The first that names a place has its way."""
+    """Is shown each table. The first that names a place has its way, unless its column is a bare "name"."""
 
     column: str | None = None
     """The user's choice."""
     names: dict[str, dict[str, str]] = field(default_factory=dict)
     """For each column of codes."""
-    sources: list[str] = field(default_factory=list)
+    _chosen: dict[str, tuple[str, str]] = field(default_factory=dict)
     _seen: set[tuple[str, str]] = field(default_factory=set)
 
-    def look_at(
-        self, table: Table, key: str, own_key: str | None = None, of_cases: bool = False
-    ) -> None:
+    def look_at(self, table: Table, key: str, rows: RowKind, own_key: str | None = None) -> None:
         """`own_key` is this table's column for the codes, if that is not `key`."""
         if self.column == NONE or (table.name, key) in self._seen:
             return
         self._seen.add((table.name, key))
-        column, found = names_in(table, own_key or key, self.column, of_cases)
-        known = self.names.setdefault(key, {})
-        if found.keys() - known.keys() and not known:
-            self.sources.append(f"Named the regions by {column!r} in {table.name}.")
+        column, found = names_in(table, own_key or key, self.column, rows)
+        known = self.names.get(key, {})
+        if found and (not known or (is_bare_name(self._chosen[key][0]) and is_of_places(column))):
+            known, self._chosen[key] = {}, (column, table.name)
         self.names[key] = found | known
+
+    @property
+    def sources(self) -> list[str]:
+        return [f"Named the regions by {own!r} in {file}." for own, file in self._chosen.values()]
 
     def of_regions(self, key: str) -> dict[str, str] | None:
         if self.column == NONE:

@@ -21,7 +21,9 @@ def lay_over(
     for name in SECTIONS[section]:
         if (given := getattr(arguments, name, None)) is None or name in FOR_ONE_SIGNAL:
             continue
-        settings[name] = _JOINED[name](given) if name in _JOINED else given
+        old, new = settings.get(name), _JOINED[name](given) if name in _JOINED else given
+        by_signal = name == "threshold" and isinstance(old, dict) and isinstance(new, dict)
+        settings[name] = old | new if by_signal else new
     for name in (name for name in SECTIONS[section] if name in FOR_ONE_SIGNAL):
         _lay_over_signals(settings, name, getattr(arguments, name, None) or (), is_update)
 
@@ -43,10 +45,10 @@ def _by_name(given: Pairs) -> dict[str | None, list[Any]]:
 
 def _threshold(given: Pairs) -> Any:
     last = dict(given)
-    if None in last and len(last) > 1:
+    if len(last) < len(set(given)) or (None in last and len(last) > 1):
         raise ValueError(
-            f"--threshold {last[None]:g} names no signal, and another --threshold does. Name the "
-            "signal in each, as in --threshold SIGNAL=VALUE."
+            "Each signal can have one threshold. Give one --threshold, or name another signal in each, "
+            "as in --threshold SIGNAL=VALUE."
         )
     return last.get(None, last)
 

@@ -31,6 +31,7 @@ from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import Definition
 from esmc2._output.brief import Brief
+from esmc2._output.overview import doubt_of_total
 from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
 from esmc2._reading.table import Table
@@ -89,6 +90,7 @@ def fit_regions(
             max(file.values(), key=lambda reports: len(reports.streams)),
         ):
             print_outcome(result, finished.summaries, stale, hub.is_wanted)
+            say(*() if batch.pool else doubt_of_total(result.overview))  # pooling has its own
             print_warnings([*finished.notes, *finished.hub_notes])
     return 1 if result.failed else 0
 
@@ -125,7 +127,7 @@ def models_of(
     job.check_remembered("The populations file", path, "--populations FILE")
 
     def name_them(table: Table, key: str) -> None:
-        job.namer.look_at(table, job.regions["by"], key)
+        job.namer.look_at(table, job.regions["by"], "places", key)
 
     populations = read_populations(path, regions, say, name_them) if path else {}
     if hub.gives_populations:

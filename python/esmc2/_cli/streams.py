@@ -14,7 +14,8 @@ from typing import Any, TextIO
 
 def say(*paragraphs: object) -> None:
     for paragraph in paragraphs:
-        print(textwrap.fill(str(paragraph), 100, break_on_hyphens=False, break_long_words=False))
+        text = textwrap.fill(str(paragraph), 100, break_on_hyphens=False, break_long_words=False)
+        print(text.replace("\u00a0", " "))
 
 
 class _Tolerant:

@@ -27,6 +27,7 @@ from esmc2._jobs.pooling import pooled
 from esmc2._jobs.receipts import read_receipt, write_receipt
 from esmc2._jobs.series import Home
 from esmc2._jobs.task import Summary, Task, digest
+from esmc2._jobs.total import check_named_total
 from esmc2._model.base import Definition, model_for
 from esmc2._output.brief import Brief
 from esmc2._output.hubs.sites import Site
@@ -59,8 +60,7 @@ class Batch:
 
     def __post_init__(self) -> None:
         check_options(self.options)
-        if not flag("pool", self.pool) and self.total is not None:
-            raise ValueError("total has a meaning only with --pool (in Python, pool=True).")
+        flag("pool", self.pool)
         if not self.regions or len(set(self.regions)) != len(self.regions):
             raise ValueError("data must hold at least one region, and their names must differ.")
         if self.horizon is not None:
@@ -81,7 +81,7 @@ class Finished:
     strangers: dict[str, str] = field(default_factory=dict)
     """Why each of these regions is none of the hub's locations."""
     total: str | None = None
-    """The region that holds the others, if pooling found one."""
+    """The region that holds the others, if the user named one or pooling found one."""
 
     @property
     def hub_notes(self) -> list[str]:
@@ -127,6 +127,9 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
             pool = pooled(ready, _unread_models(batch, ready), batch.total, seed)
             notes += pool.notes
             works = [*(work for work in works if isinstance(work, Summary)), *pool.parts]
+    elif batch.total is not None:
+        people = {name: own.people for name, own in _unread_models(batch, []).items()}
+        check_named_total(batch.total, {name: people.get(name) or 1 for name in regions})
     if batch.scenarios:
         works = list(works)
         _check_scenarios([work for work in works if isinstance(work, Task)], batch.is_update)
@@ -158,7 +161,7 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     run(works)
     if pool and pool.total:
         run(pool.total_after(summaries))
-    total = pool.total.region if pool and pool.total else None
+    total = pool.total.region if pool and pool.total else batch.total
     in_order = [summaries[region] for region in regions]
     return Finished(in_order, seed, reports, notes, strangers, total)
 

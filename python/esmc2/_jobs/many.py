@@ -76,7 +76,7 @@ def fit_many(
         reference_date: A later round than the one that follows the data.
         learnt: The result of `esmc2.learn`, or its file.
         pool: Whether regions borrow the trend of their whole, so that their paths move together.
-        total: In pooling, the region that holds all the others. By default its people and its counts
+        total: The region that holds all the others. By default its people and its counts
             show it, if there is one.
         title: Of the index. Each report's title is this and its region's name.
         names: What the pages call each region. By default its name in the hub or the GeoJSON.

@@ -22,7 +22,8 @@ def total_among(
 ) -> tuple[Task | None, list[str]]:
     """With any doubt of that. `sizes` has the regions that could not be read too."""
     if named is not None:
-        return _as_named(tasks, sizes, choice("total", named, sizes))
+        check_named_total(named, sizes)
+        return next((task for task in tasks if task.region == named), None), []
     largest = max(sizes, key=sizes.__getitem__)
     excess = sizes[largest] / max(sum(sizes.values()) - sizes[largest], 1) - 1
     total = next((task for task in tasks if task.region == largest), None)
@@ -42,16 +43,14 @@ def total_among(
     ]
 
 
-def _as_named(
-    tasks: Sequence[Task], sizes: Mapping[str, float], named: str
-) -> tuple[Task | None, list[str]]:
-    others = sum(sizes.values()) - sizes[named]
+def check_named_total(named: str, sizes: Mapping[str, float]) -> None:
+    """A size of 1 is unknown."""
+    others = sum(sizes.values()) - sizes[choice("total", named, sizes)]
     if 1 < sizes[named] < (1 - _CLOSE) * others:
         raise ValueError(
             f"{named!r} cannot be the total: it has {sizes[named]:,.0f} people, and the other regions "
             f"have {others:,.0f}. Name the region that holds them all, or none."
         )
-    return next((task for task in tasks if task.region == named), None), []
 
 
 def factors_of(total: Task, parts: Sequence[Task]) -> dict[str, float | None]:

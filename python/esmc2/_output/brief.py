@@ -57,6 +57,7 @@ def _thresholds(model: Definition, given: Any) -> dict[str, float]:
     return {
         choice("A signal in threshold", name, names): number("threshold", value)
         for name, value in by_name.items()
+        if value is not None
     }
 
 

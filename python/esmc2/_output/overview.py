@@ -83,6 +83,20 @@ def _total_among(regions: Sequence[Plain]) -> str | None:
     return str(largest["region"]) if is_whole else None
 
 
+def doubt_of_total(overview: Plain) -> list[str]:
+    """A total is not found while one of its parts is absent, or has failed."""
+    people = {own["region"]: own.get("population") for own in overview["regions"]}
+    known = {region: size for region, size in people.items() if size}
+    if overview["total"] or len(known) < 3:
+        return []
+    largest = max(known, key=known.__getitem__)
+    doubt = (
+        f"{largest!r} is as large as all the other regions together, and was counted as one of them. If it "
+        "holds them, name it with --total."
+    )
+    return [doubt] * (known[largest] >= (1 - _CLOSE) * (sum(known.values()) - known[largest]))
+
+
 def earlier_places(path: Path) -> tuple[dict[str, str], str | None]:
     """The regions' names and their total, which hold though a newer file lacks some rows."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):

@@ -159,6 +159,8 @@ def peak_record(peak: Peak | None) -> Plain | None:
         "height": dict(zip(_LIKELY, map(plain_number, peak.height), strict=True)),
         "period_days": peak.period_days,
         "until": _day(peak.until),
+        "p_other_wave": plain_number(peak.p_other_wave),
+        "gap": peak.gap and dict(zip(("first", "last"), map(_day, peak.gap), strict=True)),
     }
 
 

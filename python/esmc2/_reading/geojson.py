@@ -56,12 +56,18 @@ def read_atlas(
                 properties.setdefault(name, {})[k] = str(value).strip()
     if key is not None:
         choice("--geojson-key", key, properties)
-    spellings = [{region: region for region in regions}, one_each((v, k) for k, v in names.items())]
-    matches = {
-        name: max((_matched(values, own) for own in spellings), key=_n_regions)
+    usable = {
+        name: values
         for name, values in properties.items()
         if name == key or (key is None and not _may_count_rows(name, values))
     }
+    by_code, by_name = (
+        {name: _matched(values, spelling) for name, values in usable.items()}
+        for spelling in ({own: own for own in regions}, one_each((v, k) for k, v in names.items()))
+    )
+    # A name that matches where the codes do not is a namesake's.
+    coded, named = (max(map(_n_regions, own.values()), default=0) for own in (by_code, by_name))
+    matches = by_code if 2 * coded >= named else by_name
     if not any(matches.values()):
         raise _no_match(title, properties, regions)
     chosen = key or _best(title, matches)
@@ -71,8 +77,8 @@ def read_atlas(
         return [(found[k], text) for k, text in properties[name].items() if k in found]
 
     shapes = [Shape(found.get(k), rings) for k, (_, rings) in enumerate(features)]
-    named = (own for own in properties if own != chosen and may_name_places(own, chosen, False))
-    return Atlas(shapes, chosen, best_names(named, pairs_of)[1])
+    others = (own for own in properties if own != chosen and may_name_places(own, chosen, False))
+    return Atlas(shapes, chosen, best_names(others, pairs_of)[1])
 
 
 def _matched(values: Mapping[int, str], regions: Mapping[str, str]) -> dict[int, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from typing import Literal
 
 from esmc2._reading.coded import zipped
 from esmc2._reading.columns import words_of
@@ -19,11 +20,15 @@ _PLACE = re.compile(
     r"|provincia|d[eé]partement|departamento|estado|municipio|kommun|fips|geoid|geo|geography|ags|nuts"
     r"|iso|dep|utla|ltla|chiefdom|site|plant|admin|adm\d?|statefp)\b|地区|都道府県|지역"
 )
+_ANY_LEVEL = re.compile(
+    r"location|place|area|jurisdiction|territory|site|fips|geo.*|ags|nuts|iso|admin|adm\d?|地区|지역"
+)
 _LONGEST_CODE, _LONGEST_NAME = 4, 80
 _NAMED_SHARE = 0.9
 """Of the places. A column that gives many of them several texts is of something else."""
 
 Pairs = Iterable[tuple[str, str]]
+RowKind = Literal["cases", "counts", "places"]
 
 
 def is_code(text: str) -> bool:
@@ -35,8 +40,25 @@ def is_of_places(column: str) -> bool:
     return bool(_PLACE.search(words_of(column)))
 
 
+def is_bare_name(column: str) -> bool:
+    return not is_of_places(column) and bool(_NAME.search(words_of(column)))
+
+
+def _of_another_level(column: str, key: str) -> bool:
+    """As a state is to a county. "Region" in a key may be any level."""
+    ours, theirs = (
+        {found[0] for found in _PLACE.finditer(words_of(own)) if not _ANY_LEVEL.fullmatch(found[0])}
+        for own in (key, column)
+    )
+    ours -= {"region", "regione"}
+    shared = any(a.startswith(b) or b.startswith(a) for a in ours for b in theirs)
+    return bool(ours and theirs) and not shared
+
+
 def may_name_places(column: str, key: str, of_cases: bool) -> bool:
     """By its heading. Where each row is a case, a bare "name" is the patient's."""
+    if _of_another_level(column, key):
+        return False
     words = words_of(column)
     rest = {word for word in _NAME.sub(" ", words).split() if not word.isdigit()}
     if not _NAME.search(words):
@@ -74,7 +96,7 @@ def one_each(pairs: Pairs) -> dict[str, str]:
 
 
 def names_in(
-    table: Table, key: str, column: str | None, of_cases: bool
+    table: Table, key: str, column: str | None, rows: RowKind
 ) -> tuple[str, dict[str, str]]:
     """`column` is the user's choice, which this table may lack."""
     columns = {folded(name): name for name in table.names}
@@ -85,6 +107,9 @@ def names_in(
         return zipped(table.coded(codes), table.coded(name)).values  # type: ignore[return-value]
 
     if column is None:
+        # Counts with about a row for each place may be a line list in all but name.
+        is_short = len(table) < 2 * len(table.coded(codes).values)
+        of_cases = rows == "cases" or (rows == "counts" and is_short)
         return best_names(
             (own for own in columns.values() if may_name_places(own, key, of_cases)), pairs_of
         )

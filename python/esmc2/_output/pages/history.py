@@ -13,6 +13,7 @@ from esmc2._html.words import PlainDay, counted, day_in_words, number_of
 from esmc2._output.pages.figures import fan_of_rows
 from esmc2._output.pages.sections import MOST_ROWS, Section, table_of
 from esmc2._output.pages.wording import (
+    as_difference,
     noun_of,
     r_in_words,
     sized,
@@ -37,7 +38,7 @@ def changes_section(summary: Plain) -> Section | None:
         )
         if revised := own["revised_reports"]:
             text += f", and {counted(revised, 'recent report')} changed, by "
-            text += f"{'+' * (by > 0)}{sized(by, signal)} in all"
+            text += f"{'+' * (by > 0)}{sized(by, as_difference(signal))} in all"
         sentences.append(f"{text}.")
     rows = [*_headline_rows(last["headline"], summary["headline"])]
     for old in (own for own in last["signals"] if own["name"] in signals):

@@ -76,15 +76,16 @@ def lead_of(overview: Plain) -> list[str]:
     trends, statuses = overview["trends"], Counter(own["status"] for own in overview["regions"])
     rising = trends["very likely rising"] + trends["probably rising"]
     falling, n = trends["very likely falling"] + trends["probably falling"], sum(trends.values())
+    left_out = [f"{statuses[own]:,} {own}" for own in ("stale", "failed") if statuses[own]]
+    others = [f"Not counted: {' and '.join(left_out)}."] * bool(left_out)
     if not n:
-        return [f"{counted(statuses.total() - statuses['failed'], 'region')} fitted."]
+        return [f"{counted(statuses['current'], 'region')} fitted.", *others]
     sentences = [
         f"Infections are likely to be rising in {rising:,} of {counted(n, 'region')}.",
         f"They are likely to be falling in {falling:,}, and the trend is unclear in {trends['unclear']:,}.",
         f"With no recent case, it is unknown in {trends['unknown']:,}." * bool(trends["unknown"]),
     ]
-    left_out = [f"{statuses[own]:,} {own}" for own in ("stale", "failed") if statuses[own]]
-    return [*filter(None, sentences), *[f"Not counted: {' and '.join(left_out)}."] * bool(left_out)]
+    return [*filter(None, sentences), *others]
 
 
 def rows_of(overview: Plain) -> list[Row]:

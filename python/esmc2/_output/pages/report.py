@@ -12,7 +12,7 @@ from esmc2._base.native import INSTRUCTION_SET
 from esmc2._data.describing import describe_counts
 from esmc2._html.rendering import render
 from esmc2._html.tables import Download, Table, plain_number
-from esmc2._html.words import number_of, opening, plain_day
+from esmc2._html.words import PlainDay, day_in_words, number_of, opening, plain_day
 from esmc2._output.pages import figures, history, scenarios, sections, wording
 from esmc2._output.summary import Plain, main_signal
 from esmc2._surveillance.assumptions import COMPLETE
@@ -43,7 +43,7 @@ def render_report(fit: Results, forecast: Projection, summary: Plain) -> str:
         "_output/pages/templates/report.html",
         title=summary["title"],
         subject=subject_of(summary),
-        basis=f"Based on reports of {' and '.join(map(wording.noun_of, signals))}",
+        basis=" and ".join(_source(own, summary["data_through"]) for own in signals),
         summary=summary,
         tiles=[*wording.headline_tiles(summary["headline"]), wording.peak_tile(main)],
         lead=lead,
@@ -72,6 +72,12 @@ def subject_of(summary: Mapping[str, Any]) -> str:
     """The disease and the place, unless the title has them."""
     named = filter(None, (summary["disease"], summary.get("place")))
     return opening(" · ".join(n for n in named if n.casefold() not in summary["title"].casefold()))
+
+
+def _source(signal: Plain, through: PlainDay) -> str:
+    ends = (row["last"] for row in signal["reports"][-1:] if signal["has_wave"] is None)
+    stopped = [f"(which end on {day_in_words(day)})" for day in ends if day != through]
+    return " ".join([wording.noun_of(signal), *stopped])
 
 
 def _signal_section(signal: Plain, charts: list[Any], is_main: bool) -> sections.Section:

@@ -11,6 +11,7 @@ from esmc2._html.words import day_in_words, opening
 from esmc2._output.pages.figures import fan_of_rows
 from esmc2._output.pages.sections import MOST_ROWS, Section, table_of
 from esmc2._output.pages.wording import (
+    as_difference,
     between,
     change_in_words,
     noun_of,
@@ -66,13 +67,13 @@ def _effects(own: Plain, signal: Plain) -> list[str]:
     if is_rise := (last["q50"] or 0) < 0:
         ends = zip(("q50", "q2.5", "q97.5"), ("q50", "q97.5", "q2.5"), strict=True)
         last = last | {new: last[old] and -last[old] for new, old in ends}
-    size, until = sized(last["q50"], signal), day_in_words(last["last"])
+    size, until = sized(last["q50"], as_difference(signal)), day_in_words(last["last"])
     if signal["adds_up"]:
         effect = f"Up to {until}, it {'adds' if is_rise else 'averts'} {size} reported {noun}"
     else:
         effect = f"{opening(when(last))}, it {'raises' if is_rise else 'lowers'} {noun} by {size}"
     negative = "; a negative number is the opposite" * ((last["q2.5"] or 0) < 0)
-    sentences = [f"{effect} (95% interval {between(last, signal)}{negative})."]
+    sentences = [f"{effect} (95% interval {between(last, as_difference(signal, ''))}{negative})."]
     if signal["threshold"] is not None:
         old, new = (chance(own[key][-1]["p_above_by_then"]) for key in ("baseline", "forecast"))
         level = sized(signal["threshold"], signal)
@@ -85,16 +86,18 @@ def _effects(own: Plain, signal: Plain) -> list[str]:
 def _scenario_table(name: str, own: Plain, signal: Plain) -> Table:
     keys = ("baseline", "forecast", "averted")
     periods = list(zip(*(own[key] for key in keys), strict=True))
+    units = (signal, signal, as_difference(signal, ""))
+    lower = "Lower by" + ", in percentage points" * (signal["unit"] == "%")
     every = -(-len(periods) // MOST_ROWS)
     rows = [
-        [day_in_words(period[0]["last"]), *(with_interval(row, signal) for row in period)]
+        [day_in_words(period[0]["last"]), *map(with_interval, period, units)]
         for period in periods[::-every][::-1]
     ]
     header = [
         "Period ending",
         "Without it",
         "With it",
-        "Averted so far" if signal["adds_up"] else "Lower by",
+        "Averted so far" if signal["adds_up"] else lower,
     ]
     records = [{"quantity": key} | row for key in keys for row in own[key]]
     return table_of(f"{name}: {noun_of(signal)}, with 95% intervals", header, rows, records)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from esmc2._analysis.headline import days_to_double_or_halve
+from esmc2._analysis.peaks import WORTH_SAYING
 from esmc2._base.summaries import amount, chance
 from esmc2._html.words import day_in_words, number_of, opening
 from esmc2._output.summary import Plain
@@ -18,7 +19,11 @@ TRENDS = {
     "unknown": ("?", "unknown"),
 }
 """Each one's mark, and the classes that colour it."""
-_NOUNS = {"admissions": "hospital admissions", "wastewater": "level in wastewater"}
+_NOUNS = {
+    "admissions": "hospital admissions",
+    "wastewater": "level in wastewater",
+    "share": "the share",
+}
 _LONGEST_PACE = 365
 """Days. A slower change is as good as none."""
 
@@ -40,6 +45,11 @@ def noun_of(signal: Plain) -> str:
 
 def sized(value: float | None, signal: Plain) -> str:
     return "unbounded" if value is None else f"{amount(value).replace('-', '−')}{signal['unit']}"
+
+
+def as_difference(signal: Plain, unit: str = " percentage points") -> Plain:
+    """The signal, for sizing a difference between two of its values."""
+    return signal | {"unit": unit} if signal["unit"] == "%" else signal
 
 
 def between(row: Plain, signal: Plain, ends: tuple[str, str] = ("q2.5", "q97.5")) -> str:
@@ -111,13 +121,11 @@ def peak_tile(signal: Plain) -> Tile:
         return Tile("Peak", "Not known", "The reports have stopped, or the forecast is too short.")
     if (peak := signal["peak"]) is None:
         return Tile("Peak", "None in sight", f"No distinct wave shows in {noun_of(signal)}.")
-    if beyond := _beyond(peak):
-        detail = f"It probably {beyond}."
+    if unseen := _unseen(peak, "It"):
+        detail = unseen
     else:
         date, height = day_in_words(peak["date"]["likely"]), _height(peak, signal)
-        detail = (
-            f"Its likely {_period_of(peak)} is that to {date}, with {noun_of(signal)} at {height}."
-        )
+        detail = f"This wave's likely peak is the {_period_of(peak)} to {date}, with {noun_of(signal)} at {height}."
     return Tile("Chance that the peak has passed", opening(chance(peak["p_passed"])), detail)
 
 
@@ -125,10 +133,17 @@ def _period_of(peak: Plain) -> str:
     return "week" if peak["period_days"] == 7 else "period"
 
 
-def _beyond(peak: Plain) -> str:
-    if peak["p_later"] > 0.5:
-        return f"comes on {day_in_words(peak['until'])} or later"
-    return "came at the start of the data, or before" if peak["p_earlier"] > 0.5 else ""
+def _unseen(peak: Plain, subject: str) -> str:
+    """Nothing unless the peak is likely to lie where no report or forecast shows it."""
+    if gap := peak["gap"]:
+        first, last = map(day_in_words, gap.values())
+        return f"{subject} may lie in the gap in the reports, from {first} to {last}."
+    if peak["date"]["likely"] == peak["until"]:
+        proviso = ", if it has not passed" * (peak["p_later"] <= 0.5)
+        return f"{subject} probably comes on {day_in_words(peak['until'])} or later{proviso}."
+    if peak["p_earlier"] > 0.5:
+        return f"{subject} probably came at the start of the data, or before."
+    return ""
 
 
 def _height(peak: Plain, signal: Plain) -> str:
@@ -140,20 +155,34 @@ def _height(peak: Plain, signal: Plain) -> str:
 def peak_sentences(peak: Plain | None, signal: Plain) -> list[str]:
     if peak is None:
         return []
-    if beyond := _beyond(peak):
-        return [f"The peak of {noun_of(signal)} probably {beyond}."]
+    place = _unseen(peak, f"The peak of {noun_of(signal)}") or _highest(peak, signal)
+    if peak["p_other_wave"] <= WORTH_SAYING:
+        return [place]
+    other = "a new wave has begun" if peak["p_passed"] >= 0.5 else "this is no new wave"
+    return [place, f"The chance that {other} is {chance(peak['p_other_wave'])}."]
+
+
+def _highest(peak: Plain, signal: Plain) -> str:
     date, height = peak["date"], peak["height"]
     subject = f"This wave's highest reported {_period_of(peak)} of {noun_of(signal)}"
     middle, size = day_in_words(date["likely"]), _height(peak, signal)
     if (date["q2.5"], height["q2.5"]) == (date["q97.5"], height["q97.5"]):
-        return [f"{subject} ended on {middle}, at {size}."]
+        return f"{subject} ended on {middle}, at {size}."
     later, more = (" or later", " or more") if date["q97.5"] == peak["until"] else ("", "")
     dates = " to ".join(dict.fromkeys(day_in_words(date[end]) for end in ("q2.5", "q97.5")))
     ends = "probably ended on" if peak["p_passed"] >= 0.5 else "will end on about"
-    return [
+    return (
         f"{subject} {ends} {middle} (95% interval {dates}{later}), at {size} "
         f"({between(height, signal)}{more})."
-    ]
+    )
+
+
+def peak_in_full(signal: Plain) -> list[str]:
+    """Where there is no tile."""
+    if (peak := signal["peak"]) is None:
+        return [peak_tile(signal).detail] * (signal["has_wave"] is not None)
+    passed = f"The chance that the peak has passed is {chance(peak['p_passed'])}."
+    return [passed, *peak_sentences(peak, signal)]
 
 
 def forecast_sentences(signal: Plain) -> list[str]:
@@ -188,7 +217,8 @@ def change_in_words(change: Plain) -> str:
     span = f"from {start}{' on' if end is None else f' to {day_in_words(end)}'}"
     if change["kind"] == "transmission":
         size = 100 * (change["factor"] - 1)
-        return f"Transmission is {amount(round(abs(size), 6))}% {'higher' if size > 0 else 'lower'} {span}."
+        how = f"{amount(round(abs(size), 6))}% {'higher' if size > 0 else 'lower'}"
+        return f"Transmission is {how if size else 'unchanged'} {span}."
     delay = f" after {change['delay_days']} days" if change["delay_days"] else ""
     return (
         f"{100 * change['rate']:g}% of people are vaccinated each day {span}, and "
