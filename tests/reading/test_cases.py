@@ -82,3 +82,9 @@ def test_a_short_total_is_forecast_as_its_differences():
     counts = esmc2.read_counts(CASES / "short_cumulative.csv", cumulative=True)
     fit = esmc2.fit(esmc2.Surveillance(5e6, disease="covid"), counts, seed=1)
     assert 15 < fit.forecast(1).quantiles([0.5]).iloc[0, 0] < 35
+
+
+def test_a_first_region_without_a_population_is_shown_to_be_the_trouble(tmp_path):
+    (tmp_path / "sizes.csv").write_text("county,population,name\nA1,,Alba\nB2,6000,Bexar\n")
+    with pytest.raises(ValueError, match="read as the header: 'A1'"):
+        read_populations(tmp_path / "sizes.csv", ["A1", "B2"], print)

@@ -39,7 +39,8 @@ def read_populations(
     rows = np.flatnonzero(table.coded(key).map(bare).holds(wanted.__contains__))
     if not len(rows) or len(sizes) != 1:
         raise ValueError(
-            f"{table.name} needs a column that names the regions ({listed(regions, 3)}) and one named population."
+            f"{table.name} needs a column that names the regions ({listed(regions, 3)}) and one named population. "
+            f"The row above its first number was read as the header: {listed(table.names)}."
         )
     on_table(table, key)
     by_spelling: dict[tuple[int, str], set[float]] = {}
