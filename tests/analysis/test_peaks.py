@@ -127,6 +127,36 @@ def test_a_gap_that_may_hide_the_peak_is_named(blank, hides_it, tmp_path):
     assert ("gap" in str(peak)) == hides_it
 
 
+def by_week(counts):
+    return pd.Series(counts, pd.date_range("2023-10-07", periods=len(counts), freq="7D"), float)
+
+
+@pytest.mark.parametrize("blank", [slice(9, 10), slice(13, 18)])
+def test_a_gap_in_the_tail_does_not_hide_the_peak(blank):
+    rise = [97, 231, 300, 420, 610, 900, 1300, 1810]
+    counts = by_week([*rise, 1470, 1075, 1096, 900, 732, 600, 500, 400, 300, 250, 207, 188])
+    counts.iloc[blank] = np.nan
+    peak = esmc2.fit(MODEL, esmc2.Counts(counts, gaps="missing"), **QUICK).forecast(8).peak()
+    assert (peak.gap, peak.height[0]) == (None, 1810)
+
+
+def test_a_lone_week_is_left_out_and_named_but_a_sharp_peak_is_not():
+    counts = by_week([200, 400, 800, 1400, 1900, 2036, 1800, 1420, 1069, 2372, 481, 270, 150])
+    peak = peak_of(counts)
+    assert (peak.height[0], peak.spike) == (2036, (counts.index[9], 2372))
+    assert "backlog" in str(peak)
+    sharp = peak_of(by_week([10, 40, 200, 900, 300, 60, 10]))
+    assert (sharp.height[0], sharp.spike) == (900, None)
+
+
+def test_a_ripple_s_peak_names_the_higher_wave_before_it(tmp_path):
+    counts = weekly(waves(210, (40, 5000), (170, 200)))
+    fit = esmc2.fit(MODEL, counts, **QUICK)
+    assert fit.forecast(8).peak().higher_before == (counts.idxmax(), counts.max())
+    fit.report(tmp_path / "page.html")
+    assert f"An earlier wave was higher: {counts.max():,.0f}" in Page(tmp_path / "page.html").text
+
+
 def test_an_old_wave_s_intervals_do_not_mix_in_a_new_one():
     counts = waves(105, (45, 1000))
     peak = peak_of(counts)

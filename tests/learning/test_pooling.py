@@ -125,7 +125,7 @@ def test_a_few_regions_do_not_stand_for_the_total(together):
         alone.forecasts[["q50"]],
         rtol=0.05,
     )
-    with pytest.warns(esmc2.FitWarning, match="name it with --total"):
+    with pytest.warns(esmc2.FitWarning, match="--total all or --total none"):
         esmc2.fit_many(models, data, pool=True, **QUICK)
 
 

@@ -86,6 +86,14 @@ def test_a_later_run_shows_the_changes_and_checks_the_old_forecast(again):
     assert summary() == before
 
 
+def test_a_filled_blank_is_a_new_report_and_an_excluded_one_judges_nothing():
+    first, later = weeks().astype(float), weeks(n=12)
+    first.iloc[7], later.iloc[10] = None, 5000
+    assert fit(first, *ONE, "--gaps=missing") == update(later, "--exclude=2023-12-16") == 0
+    assert summary()["changes"]["signals"][0]["new_reports"] == 3
+    assert [row["last"] for row in summary()["checked_forecasts"]] == ["2023-12-23"]
+
+
 def test_another_series_does_not_inherit_the_record():
     assert fit(weeks()) == fit(weeks("B", 12, 900)) == 0
     assert summary()["earlier"] == summary()["checked_forecasts"] == []
@@ -191,6 +199,27 @@ def test_an_update_changes_only_the_threshold_that_it_names():
     for flag, levels in (("B=230", [210, 230]), ("A=none", [None, 230])):
         assert update(table, f"--threshold={flag}") == 0
         assert [own["threshold"] for own in summary()["signals"]] == levels
+    for table_of_levels, levels in (("A = 240", [240, 230]), ("B = 'none'", [240, None])):
+        Path("job.toml").write_text(f"[output.threshold]\n{table_of_levels}")
+        assert update(table, "--config=job.toml") == 0
+        assert [own["threshold"] for own in summary()["signals"]] == levels
+
+
+@pytest.mark.parametrize("by", [[], ["--by=columns"]])
+def test_a_percentage_is_no_threshold_for_a_proportion(by, capsys):
+    flags = [*(flag for flag in ONE[1:] if not flag.startswith("--observed")), "--observed=share"]
+    assert fit(weeks() / 2000, *flags, *by, "--threshold=8") == 2
+    assert "For 8%, give 0.08." in " ".join(capsys.readouterr().err.split())
+    assert fit(weeks() / 2000, *flags, *by, "--threshold=0.08") == 0
+
+
+@pytest.mark.parametrize(
+    ("level", "advice"), [("1.000", "1000 or 1.0000"), ("1,250", "1250 or 1.2500"), ("8%", "0.08")]
+)
+def test_a_threshold_in_doubt_is_refused(level, advice, capsys):
+    with pytest.raises(SystemExit):
+        fit(weeks(), *ONE, f"--threshold={level}")
+    assert advice in " ".join(capsys.readouterr().err.split())
 
 
 def test_a_difference_in_a_share_is_in_points():

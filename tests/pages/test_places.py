@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from esmc2._cli.main import main
 from esmc2._jobs.layout import folder_name
 from esmc2._output.pages.maps import panels_of
+from esmc2._output.totals import total_and_doubts
 from esmc2._reading.geojson import Shape, read_atlas
 from esmc2._reading.place_names import best_names, may_name_places
 from support.charts import strokes
@@ -78,7 +79,9 @@ def test_the_names_can_be_chosen_or_left_out(capsys):
 )
 def test_only_a_place_s_own_name_is_taken(header, texts, is_taken):
     pairs = list(zip(CODES.values(), texts, strict=True))
-    found = may_name_places(header, "code", False) and best_names([header], lambda _: pairs)[1]
+    found = (
+        may_name_places(header, "code", False) and best_names([header], "code", lambda _: pairs)[1]
+    )
     assert bool(found) == is_taken
 
 
@@ -135,10 +138,114 @@ def test_a_total_that_lacks_a_part_is_asked_about_and_can_be_named(capsys):
     Path("sizes.csv").write_text("place,population\nA,1e9\nB,1e9\nall,3e9")
     flags = [*ONE[1:], "--by=columns", "--populations=sizes.csv", "--threads=1"]
     assert main(["fit", saved(table, "data.csv"), *flags]) == 0
-    assert "name it with --total" in " ".join(capsys.readouterr().out.split())
+    assert "--total all or --total none" in " ".join(capsys.readouterr().err.split())
+    assert "as large as all the other" in Page(Path("out/index.html")).text
     assert main(["update", "out", "data.csv", "--total=A"]) == 2
     assert main(["update", "out", "data.csv", "--total=all"]) == 0
     assert "of 2 regions" in Page(Path("out/index.html")).text
+    assert main(["update", "out", "data.csv", "--total=none"]) == 0
+    assert "of 3 regions" in (text := Page(Path("out/index.html")).text)
+    assert "as large as" not in text
+
+
+def regions_of(kind="cases", people=None, **counts):
+    return [
+        {"region": name, "name": name, "status": "current", "population": (people or {}).get(name)}
+        | {
+            "signal": {
+                "kind": kind,
+                "reports": [{"last": k, "value": v} for k, v in enumerate(own)],
+            }
+        }
+        for name, own in counts.items()
+    ]
+
+
+def test_a_capital_with_half_of_all_cases_is_no_total():
+    parts, people = {"B": [10, 20, 40, 80], "C": [5, 10, 20, 40]}, {"A": 2e6, "B": 1e6, "C": 1e6}
+    assert total_and_doubts(regions_of(people=people, A=[56] * 4, **parts), None) == (None, [])
+    assert total_and_doubts(regions_of(people=people, A=[15, 30, 60, 120], **parts), None)[0] == "A"
+
+
+def test_a_total_of_shares_is_asked_about_by_its_name():
+    regions = regions_of("share", A=[1, 2], B=[3, 4], National=[2, 3])
+    assert "--total National" in total_and_doubts(regions, None)[1][0]
+    assert total_and_doubts(regions, "National") == ("National", [])
+
+
+def test_subtotals_are_warned_of_and_can_be_left_out(capsys):
+    table = weeks("ABC").assign(north=lambda t: t.A + t.B, south=lambda t: t.C)
+    table = table.assign(land=table.north + table.south).melt(ignore_index=False, var_name="code")
+    assert main(["fit", saved(table, "data.csv"), *BY]) == 0
+    assert "may be subtotals" in Page(Path("out/index.html")).text
+    assert main(["fit", "data.csv", *BY, *(f"--where=code={own}" for own in "ABC")]) == 0
+    assert "of 3 regions" in (text := Page(Path("out/index.html")).text)
+    assert "subtotals" not in text
+
+
+@pytest.mark.parametrize(
+    ("key", "wider", "own"),
+    [
+        ("fips", "state", "county"),
+        ("fips", "state_name", "county"),
+        ("GEOID", "STATE_NAME", "NAME"),
+        ("GID_2", "NAME_1", "NAME_2"),
+        ("hospital_id", "city", "hospital"),
+        ("state_code", "city", "state"),
+    ],
+)
+def test_of_two_columns_that_fit_the_codes_their_own_is_taken(key, wider, own):
+    texts = {wider: ["Texas", "Utah", "Maine"], own: NAMES}
+    columns = [name for name in texts if may_name_places(name, key, False)]
+    assert best_names(columns, key, lambda name: zip("123", texts[name], strict=True))[0] == own
+
+
+@pytest.mark.parametrize(
+    ("key", "header"), [("patient_zip", "patient_name"), ("district", "place_of_residence")]
+)
+def test_a_day_of_single_cases_names_no_place(key, header):
+    def cases(days, text):
+        table = pd.DataFrame(
+            [(day, code) for day in days for code in CODES.values()], None, ["onset", key]
+        )
+        table.assign(**{header: [text(k) for k in table.index]}).to_csv("data.csv", index=False)
+
+    cases(pd.date_range("2024-01-01", periods=20), lambda k: f"Someone {'abcdefghij'[k % 10]}")
+    command = ["fit", "data.csv", *ONE, "--line-list", "--date=onset", f"--by={key}", "--threads=1"]
+    assert main([*command, f"--names={header}"]) == 2
+    assert main(command) == 0
+    cases(["2024-01-21"], NAMES.__getitem__)
+    assert main(["update", "out", "data.csv"]) == 0
+    assert not [name for name, content in visible().items() if b"Alba" in content]
+
+
+def test_a_line_list_names_places_that_its_cases_share_until_told_not_to():
+    table = rows(20, district_name=NAMES).drop(columns="value")
+    path, flags = saved(table, "data.csv"), [*ONE, "--line-list", "--by=code", "--threads=1"]
+    assert main(["fit", path, *flags, "--to=2024-04-01"]) == 0
+    assert names() == NAMES
+    assert main(["update", "out", path, "--names=none"]) == 0
+    assert not [name for name, content in visible().items() if b"Alba" in content]
+
+
+@pytest.mark.parametrize(
+    ("codes", "on_map", "key"),
+    [
+        (["01", "02", "03"], ["Belmont", "Alba", "Corry"], "code"),
+        (["001", "002", "003"], ["Adams", "Allen", "Athens"], "code"),
+        (["71", "72", "73"], NAMES, "NAME"),
+    ],
+)
+def test_a_map_whose_codes_and_names_tell_different_stories_is_refused(codes, on_map, key):
+    outlines, regions = squares(codes, NAME=on_map), list(CODES.values())
+    with pytest.raises(ValueError, match=f"--geojson-key {key}"):
+        atlas(outlines, regions, NAMES)
+    assert [shape.region for shape in atlas(outlines, regions, NAMES, key).shapes] == regions
+
+
+def test_a_map_may_spell_names_its_own_way():
+    outlines = squares(list(CODES.values()), NAME=["Alba County", "BELMONT", "Korri"])
+    assert all(shape.region for shape in atlas(outlines, list(CODES.values()), NAMES).shapes)
 
 
 @pytest.mark.parametrize("header", ["name", "state"])

@@ -203,7 +203,7 @@ def _too_short(posterior: Posterior) -> Iterator[Finding]:
     if timeline.has_weekdays and days < FEWEST_DAYS:
         yield Finding(
             "short_series",
-            f"With only {days} days of counts, a weekend's dip cannot be told from a trend.",
+            f"With only {days} day{'s' * (days > 1)} of counts, a weekend's dip cannot be told from a trend.",
             "Add earlier days, or use --no-weekdays if these reports have no weekly pattern.",
             {"days": days},
         )

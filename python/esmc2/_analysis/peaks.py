@@ -9,15 +9,20 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.paths import Past, Paths, Projection
-from esmc2._analysis.waves import waves_in
+from esmc2._analysis.waves import spike_in, waves_in
 from esmc2._base.summaries import amount, chance
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import WEEKLY, Cadence
 from esmc2._data.calendar import describe_time, to_index
 
+_NEARBY = 3
+"""Periods on either side of a gap."""
 _ENDS = (0.025, 0.975)
 WORTH_SAYING = _ENDS[0]
 """A smaller chance would fall outside an interval too."""
+SPIKE = "A lone jump to {1}, up to {0}, was taken for a backlog and left out."
+HIGHER_BEFORE = "An earlier wave was higher: {1}, up to {0}."
+HIGHEST_SEEN = "Outside the gap, the highest is {1}, up to {0}."
 
 
 @dataclass(frozen=True)
@@ -51,19 +56,29 @@ class Peak:
     gap: tuple[Any, Any] | None = None
     """The first and last day of a gap in the reports that may hide the peak. The interval of `time`
     then spans it, and that of `height` has no upper end."""
+    spike: tuple[Any, float] | None = None
+    """The time and height of a higher week that was left out, as it stands alone like a backlog."""
+    higher_before: tuple[Any, float] | None = None
+    """The same of the highest week before this wave, if that is above the likely peak."""
 
     def __str__(self) -> str:
         if not self.has_wave:
             return "The reports show no distinct wave, and so no peak."
         passed = f"The chance that this wave's peak has passed is {chance(self.p_passed)}."
         other = f" The chance that today belongs to another wave is {chance(self.p_other_wave)}."
-        return f"{passed} {self._whereabouts()}{other * (self.p_other_wave > WORTH_SAYING)}"
+        higher = "".join(
+            f" {text.format(describe_time(own[0]), amount(own[1]))}"
+            for own, text in ((self.spike, SPIKE), (self.higher_before, HIGHER_BEFORE))
+            if own
+        )
+        return f"{passed} {self._whereabouts()}{other * (self.p_other_wave > WORTH_SAYING)}{higher}"
 
     def _whereabouts(self) -> str:
         middle, first, last = map(describe_time, self.time)
         if self.gap:
-            return "It may lie in the gap in the reports, from {} to {}.".format(
-                *map(describe_time, self.gap)
+            seen = HIGHEST_SEEN.format(middle, amount(self.height[0]))
+            return "It may lie in the gap in the reports, from {} to {}. {}".format(
+                *map(describe_time, self.gap), seen
             )
         if self.time[0] == self.until:
             return f"If not, it is likely to come after the forecast ends, on {middle}."
@@ -103,7 +118,12 @@ def peak_of(forecast: Projection, stream: str | None) -> Peak:
     bounds, kept, values = _by_period(past, paths, cadence)
     ends = bounds[1:][kept]
     now = int(np.searchsorted(ends, past.ended, "right")) - 1
-    waves = waves_in(values, now, paths.stream.law == "count", smooth=cadence.usual_days <= 14)
+    is_count, smooth = paths.stream.law == "count", cadence.usual_days <= 14
+    waves, reported = waves_in(values, now, is_count, smooth), np.median(values[: now + 1], axis=1)
+    spike = spike_in(reported, waves) if smooth else None
+    if spike is not None:
+        values[spike] = reported[[spike - 1, spike + 1]].mean()
+        waves = waves_in(values, now, is_count, smooth)
     places = waves.peaks
     heights = values[places, np.arange(len(places))]
     # Between waves the peaks fall in two groups, and the medians of all may belong to neither.
@@ -125,6 +145,10 @@ def peak_of(forecast: Projection, stream: str | None) -> Peak:
     def as_times(*days: Any) -> Any:
         return tuple(to_index(np.array(days), paths.dated).tolist())
 
+    def high(k: int | None) -> tuple[Any, float] | None:
+        return None if k is None else (as_times(ends[k])[0], float(reported[k]))
+
+    before = int(reported[:first].argmax()) if (reported[:first] > height).any() else None
     draws = pd.DataFrame({"time": to_index(ends[places], paths.dated), "height": heights})
     return Peak(
         float(passed.mean()),
@@ -138,19 +162,24 @@ def peak_of(forecast: Projection, stream: str | None) -> Peak:
         as_times(ends[-1])[0],
         float((~alike).mean()),
         gap and as_times(bounds[gap[0]] + 1, bounds[gap[1]]),
+        high(spike),
+        high(before if before != spike else None),
     )
 
 
 def _gap_reaching(height: float, levels: Floats, periods: Ints) -> tuple[int, int] | None:
-    """The missing periods, as a range, in which the steepest pace of these levels would lead highest,
-    if that is above `height`."""
+    """The missing periods, as a range, in which the steepest pace nearby would lead highest, if that
+    is above `height`. A gap in a steady rise or fall hides nothing."""
     steps = np.diff(periods)
-    if not (steps > 1).any():
+    paces, reaches = np.diff(levels) / steps, {}
+    for k in np.flatnonzero(steps > 1).tolist():
+        around, nearby = (paces[max(k - n, 0) : k + n + 1] for n in (1, _NEARBY))
+        if abs(np.sign(around).sum()) < 3:
+            reaches[k] = (levels[k] + levels[k + 1] + np.abs(nearby).max() * steps[k]) / 2
+    if not reaches or max(reaches.values()) <= height + 1e-9:
         return None
-    pace = (np.abs(np.diff(levels)) / steps).max()
-    reach = np.where(steps > 1, levels[:-1] + levels[1:] + pace * steps, -np.inf) / 2
-    k = int(reach.argmax())
-    return (int(periods[k]) + 1, int(periods[k + 1])) if reach[k] > height + 1e-9 else None
+    k = max(reaches, key=reaches.__getitem__)
+    return int(periods[k]) + 1, int(periods[k + 1])
 
 
 def _quantiles(draws: Any, levels: Any) -> Any:

@@ -51,3 +51,16 @@ def waves_in(values: Floats, now: int, is_count: bool, smooth: bool) -> Waves:
     periods = np.arange(len(values))[:, None]
     within = (periods >= first) & (periods <= last)
     return Waves(first, last, np.where(within, values, -np.inf).argmax(axis=0), heading != 0, floor)
+
+
+def spike_in(reported: Floats, waves: Waves) -> int | None:
+    """The wave's highest period so far, if it is twice what its neighbours lead one to expect, and
+    they are not the next highest, as they are at a sharp peak."""
+    first = int(np.median(waves.first))
+    level = np.log(np.maximum(reported[first:], 0) + waves.floor)
+    k = int(level.argmax()) if len(level) else 0
+    if not 0 < k < len(level) - 1:
+        return None
+    beside = level[[k - 1, k + 1]]
+    is_apart = np.delete(level, k).max() > beside.max()
+    return first + k if is_apart and level[k] - beside.mean() > np.log(_SWING) else None

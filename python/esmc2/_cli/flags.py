@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
@@ -62,10 +63,18 @@ def _number_or_column(text: str) -> float | str:
 
 
 def _level(text: str) -> float | None:
-    return None if text == "none" else float(text)
-
-
-_level.__name__ = "float"  # for argparse's own message
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        whole, decimal = re.sub("[.,]", "", text), text.replace(",", ".")
+        raise argparse.ArgumentTypeError(
+            f"{text} can be read two ways. Write {whole} or {decimal}0"
+        )
+    try:
+        return None if text == "none" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            "must be none, or a plain number in the reports' own unit: for 8%, that is 8 if they are "
+            f"percentages, and else 0.08; got {text!r}"
+        ) from None
 
 
 def _by_signal(help: str, parse: Callable[[str], Any], metavar: str) -> dict[str, Any]:
@@ -238,7 +247,7 @@ SECTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "geojson": _flag("the regions' outlines, for a map", metavar="FILE"),
         "geojson_key": _flag("its property that holds the regions' codes", metavar="PROPERTY"),
         "pool": _flag("whether regions borrow the trend of all together", action=_SWITCH),
-        "total": _flag("the region that holds all the others", metavar="REGION"),
+        "total": _flag("the region that holds all the others, or none", metavar="REGION"),
         "scheduler": _flag("run on a Dask cluster", metavar="ADDRESS"),
     },
 }

@@ -16,7 +16,7 @@ from esmc2._cli.config import read_config
 from esmc2._cli.flags import SECTIONS
 from esmc2._cli.models import FILE_RUN, Models
 from esmc2._cli.naming import Namer, place_conditions
-from esmc2._cli.overlay import lay_over
+from esmc2._cli.overlay import change, lay_over
 from esmc2._cli.scenarios import scenarios_in
 from esmc2._data.cadence import Cadence
 from esmc2._data.parts import parts_of
@@ -127,7 +127,8 @@ class Job:
     def overlay(self, arguments: argparse.Namespace) -> Job:
         config = read_config(Path(arguments.config)) if getattr(arguments, "config", None) else {}
         for section, values in config.items():
-            getattr(self, section).update(values)
+            for name, value in values.items():
+                change(getattr(self, section), name, value)
         for section in SECTIONS:
             lay_over(getattr(self, section), section, arguments, self.is_update)
         if getattr(arguments, "cumulative", None) is not None or "cumulative" in config.get(

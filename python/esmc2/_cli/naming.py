@@ -7,11 +7,12 @@ from typing import Any
 
 from esmc2._reading.place_names import (
     RowKind,
+    closeness,
     for_regions,
-    is_bare_name,
     is_code,
     is_of_places,
     names_in,
+    of_another_level,
 )
 from esmc2._reading.table import Table
 
@@ -20,7 +21,7 @@ NONE = "none"
 
 @dataclass
 class Namer:
-    """Is shown each table. The first that names a place has its way, unless its column is a bare "name"."""
+    """Is shown each table. The column that is closest to the codes' has its way, or else the first."""
 
     column: str | None = None
     """The user's choice."""
@@ -35,10 +36,13 @@ class Namer:
             return
         self._seen.add((table.name, key))
         column, found = names_in(table, own_key or key, self.column, rows)
-        known = self.names.get(key, {})
-        if found and (not known or (is_bare_name(self._chosen[key][0]) and is_of_places(column))):
-            known, self._chosen[key] = {}, (column, table.name)
-        self.names[key] = found | known
+        if not found:
+            return
+        earlier, _ = self._chosen.get(key, ("", ""))
+        if not earlier or closeness(column, key) > closeness(earlier, key):
+            self.names[key], self._chosen[key] = found, (column, table.name)
+        elif not of_another_level(column, earlier):
+            self.names[key] = found | self.names[key]
 
     @property
     def sources(self) -> list[str]:

@@ -15,15 +15,20 @@ Pairs = Sequence[tuple[str | None, Any]]
 """Each use of a flag: the name before its equals sign, if any, and its value."""
 
 
+def change(settings: dict[str, Any], name: str, new: Any) -> None:
+    """Signals keep the thresholds that it does not name."""
+    old = settings.get(name)
+    by_signal = name == "threshold" and isinstance(old, dict) and isinstance(new, dict)
+    settings[name] = old | new if by_signal else new
+
+
 def lay_over(
     settings: dict[str, Any], section: str, arguments: argparse.Namespace, is_update: bool
 ) -> None:
     for name in SECTIONS[section]:
         if (given := getattr(arguments, name, None)) is None or name in FOR_ONE_SIGNAL:
             continue
-        old, new = settings.get(name), _JOINED[name](given) if name in _JOINED else given
-        by_signal = name == "threshold" and isinstance(old, dict) and isinstance(new, dict)
-        settings[name] = old | new if by_signal else new
+        change(settings, name, _JOINED[name](given) if name in _JOINED else given)
     for name in (name for name in SECTIONS[section] if name in FOR_ONE_SIGNAL):
         _lay_over_signals(settings, name, getattr(arguments, name, None) or (), is_update)
 

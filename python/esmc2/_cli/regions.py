@@ -31,7 +31,6 @@ from esmc2._jobs.receipts import finished_regions
 from esmc2._jobs.staleness import stale_regions
 from esmc2._model.base import Definition
 from esmc2._output.brief import Brief
-from esmc2._output.overview import doubt_of_total
 from esmc2._reading.populations import read_populations
 from esmc2._reading.regions import read_regions
 from esmc2._reading.table import Table
@@ -90,8 +89,7 @@ def fit_regions(
             max(file.values(), key=lambda reports: len(reports.streams)),
         ):
             print_outcome(result, finished.summaries, stale, hub.is_wanted)
-            say(*() if batch.pool else doubt_of_total(result.overview))  # pooling has its own
-            print_warnings([*finished.notes, *finished.hub_notes])
+            print_warnings([*result.overview["warnings"], *finished.notes, *finished.hub_notes])
     return 1 if result.failed else 0
 
 

@@ -125,14 +125,13 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
         works = list(works)
         if ready := [work for work in works if isinstance(work, Task)]:
             pool = pooled(ready, _unread_models(batch, ready), batch.total, seed)
-            notes += pool.notes
             works = [*(work for work in works if isinstance(work, Summary)), *pool.parts]
     elif batch.total is not None:
         people = {name: own.people for name, own in _unread_models(batch, []).items()}
         check_named_total(batch.total, {name: people.get(name) or 1 for name in regions})
-    if batch.scenarios:
+    if batch.scenarios or batch.threshold is not None:
         works = list(works)
-        _check_scenarios([work for work in works if isinstance(work, Task)], batch.is_update)
+        _check_brief([work for work in works if isinstance(work, Task)], batch.is_update)
     bar = iter(with_progress(range(len(regions)), batch.progress, "region"))
     next(bar)
 
@@ -166,7 +165,7 @@ def run_batch(batch: Batch, executor: Any, folder: ResultFolder | None) -> Finis
     return Finished(in_order, seed, reports, notes, strangers, total)
 
 
-def _check_scenarios(tasks: list[Task], is_update: bool) -> None:
+def _check_brief(tasks: list[Task], is_update: bool) -> None:
     """On the first region whose data suit its model. A mistake would fail them all, after their fits."""
     for task in tasks:
         try:

@@ -77,7 +77,7 @@ def fit_many(
         learnt: The result of `esmc2.learn`, or its file.
         pool: Whether regions borrow the trend of their whole, so that their paths move together.
         total: The region that holds all the others. By default its people and its counts
-            show it, if there is one.
+            show it, if there is one. "none" says that there is not.
         title: Of the index. Each report's title is this and its region's name.
         names: What the pages call each region. By default its name in the hub or the GeoJSON.
         geojson: The regions' outlines, for a map: a file, a dict or a GeoDataFrame.
@@ -116,7 +116,7 @@ def fit_many(
         refusals = _submit(result, ruled, folder) if ruled and not all_failed(result) else []
         if folder:
             _commit(result, places, folder)
-    warn(*finished.notes, *finished.hub_notes, *refusals)
+    warn(*result.overview["warnings"], *finished.notes, *finished.hub_notes, *refusals)
     if failed := result.failed:
         first = next(iter(failed.items()))
         warn(f"{len(failed)} of {len(result.summary)} regions failed; the first, {first}.")

@@ -54,6 +54,10 @@ class Places:
         ]
         if absent:
             remarks.append(f"It lacks {listed(absent)}; --geojson-key matches by another property.")
+        if given is not None and atlas.names.keys() - names.keys():
+            remarks.append(
+                f"Named {'other' if names else 'the'} regions by its {atlas.named_by!r}."
+            )
         return cls(
             {} if given is None else _distinct(atlas.names | names), atlas.shapes, remarks, total
         )

@@ -24,7 +24,6 @@ class Pooled:
     parts: list[Task]
     total: Task | None
     """The region that holds the others. It is run after them."""
-    notes: list[str]
 
     def total_after(self, summaries: Mapping[str, Summary]) -> list[Task]:
         """With the sums of its parts' paths."""
@@ -45,7 +44,7 @@ def pooled(
     """`named` is the total, if the user says. `unread` are the models of regions without a task."""
     models = {task.region: task.model for task in tasks} | dict(unread)
     sizes = {region: regions.size_of(model) for region, model in models.items()}
-    total, notes = total_among(tasks, sizes, named)
+    total = total_among(tasks, sizes, named)
     parts = [task for task in tasks if task is not total]
     if len(parts) < _FEWEST_PARTS:
         raise ValueError(
@@ -71,7 +70,7 @@ def pooled(
         for task, share in zip(parts, shares, strict=True)
     ]
     total = total and replace(whole, model=regions.as_total(whole.model), joint=joint)
-    return Pooled(parts, total, notes)
+    return Pooled(parts, total)
 
 
 def _as_whole(task: Task) -> Task:

@@ -11,45 +11,41 @@ from esmc2._base.checks import choice
 from esmc2._data.parts import parts_of
 from esmc2._data.reports import Reports
 from esmc2._jobs.task import Task
+from esmc2._output.totals import CLOSE, is_sum, may_hold, says_none
 
-_CLOSE, _ROUNDING = 0.03, 0.002
-"""A total's people and counts are this close to those of its parts."""
+_ROUNDING = 0.002
 _RECENT_PERIODS, _FEW = 8, 2
 
 
 def total_among(
     tasks: Sequence[Task], sizes: Mapping[str, float], named: str | None
-) -> tuple[Task | None, list[str]]:
-    """With any doubt of that. `sizes` has the regions that could not be read too."""
+) -> Task | None:
+    """`sizes` has the regions that could not be read too."""
     if named is not None:
         check_named_total(named, sizes)
-        return next((task for task in tasks if task.region == named), None), []
+        return next((task for task in tasks if task.region == named), None)
     largest = max(sizes, key=sizes.__getitem__)
-    excess = sizes[largest] / max(sum(sizes.values()) - sizes[largest], 1) - 1
     total = next((task for task in tasks if task.region == largest), None)
     parts = [task for task in tasks if task is not total]
-    if total is None or len(parts) < 2 or excess < -_CLOSE:
-        return None, []
+    if not total or len(parts) < 2:
+        return None
     # Without counts, only the people can tell.
-    ratios = [own.sum() / max(theirs.sum(), 1) for own, theirs in _counts(total, parts).values()]
-    if any(ratio < 1 - _CLOSE for ratio in ratios[:1]):
-        return None, []
-    some_unread = len(tasks) < len(sizes)
-    if excess <= _CLOSE and (some_unread or all(ratio <= 1 + _CLOSE for ratio in ratios[:1])):
-        return total, []
-    return None, [
-        f"{largest!r} is as large as all the other regions together, but is not their sum, so it was "
-        "pooled as one of them. If it holds them, name it with --total (in Python, total=)."
-    ]
+    for own, theirs in list(_counts(total, parts).values())[:1]:
+        if not (is_sum if len(tasks) == len(sizes) else may_hold)(own, theirs):
+            return None
+    return total if is_sum(sizes[largest], sum(sizes.values()) - sizes[largest]) else None
 
 
 def check_named_total(named: str, sizes: Mapping[str, float]) -> None:
     """A size of 1 is unknown."""
+    if says_none(named, sizes):
+        return
     others = sum(sizes.values()) - sizes[choice("total", named, sizes)]
-    if 1 < sizes[named] < (1 - _CLOSE) * others:
+    if 1 < sizes[named] < (1 - CLOSE) * others:
         raise ValueError(
             f"{named!r} cannot be the total: it has {sizes[named]:,.0f} people, and the other regions "
-            f"have {others:,.0f}. Name the region that holds them all, or none."
+            f"have {others:,.0f}. If some are subtotals, leave them out. Else name the region that "
+            "holds them all, or none."
         )
 
 
@@ -61,9 +57,9 @@ def factors_of(total: Task, parts: Sequence[Task]) -> dict[str, float | None]:
     factors: dict[str, float | None] = {}
     for name, (own, theirs) in _counts(total, parts).items():
         ratio = float(((own + 0.5) / (theirs + 0.5)).iloc[-_RECENT_PERIODS:].median())
-        has_parted = ((own - ratio * theirs).abs() > _CLOSE * own + _FEW).iloc[-1:].any()
+        has_parted = ((own - ratio * theirs).abs() > CLOSE * own + _FEW).iloc[-1:].any()
         gap = math.inf if has_parted else abs(ratio - 1)
-        factors[name] = 1.0 if gap <= _ROUNDING else ratio if gap <= _CLOSE else None
+        factors[name] = 1.0 if gap <= _ROUNDING else ratio if gap <= CLOSE else None
     return factors
 
 

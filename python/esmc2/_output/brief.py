@@ -8,9 +8,12 @@ from typing import Any
 
 from esmc2._analysis.scenarios import check_scenario
 from esmc2._base.checks import choice, number
+from esmc2._data.reports import Stream
 from esmc2._html.words import opening
 from esmc2._model.base import Definition, Problem
 from esmc2._model.changes import BegunError, Change, changes_in
+
+_NONE = (None, "none")
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class Brief:
 
     def check_against(self, problem: Problem, may_have_begun: bool) -> None:
         """Raises now what would otherwise be raised after the fit."""
+        for stream, whole in zip(problem.model.streams, problem.timeline.wholes, strict=True):
+            if stream.name in self.thresholds:
+                _check_reach(stream, whole, self.thresholds[stream.name])
         for name, changes in self.scenarios.items():
             try:
                 check_scenario(problem.model, changes, problem.timeline)
@@ -44,9 +50,18 @@ class Brief:
                     raise ValueError(f"In the scenario {name!r}: {error}") from None
 
 
+def _check_reach(stream: Stream, whole: float, threshold: float) -> None:
+    if stream.law == "share" and threshold >= whole:
+        hint = f" For {threshold:g}%, give {threshold / 100:g}." * (whole == 1)
+        raise ValueError(
+            f"No report of {stream.name} can pass a threshold of {threshold:g}: they are out of "
+            f"{whole:g}.{hint}"
+        )
+
+
 def _thresholds(model: Definition, given: Any) -> dict[str, float]:
     names = [stream.name for stream in model.streams]
-    if given is None:
+    if given in _NONE:
         return {}
     if not isinstance(given, Mapping) and len(names) > 1:
         raise ValueError(
@@ -57,7 +72,7 @@ def _thresholds(model: Definition, given: Any) -> dict[str, float]:
     return {
         choice("A signal in threshold", name, names): number("threshold", value)
         for name, value in by_name.items()
-        if value is not None
+        if value not in _NONE
     }
 
 

@@ -93,7 +93,8 @@ def with_editions(summary: Plain, editions: Sequence[Plain], reported: Reported)
     by_day = {
         own["data_through"]: own for own in editions if type(own["data_through"]) is type(today)
     }
-    earlier = [by_day[day] for day in sorted(by_day) if day < today][-MOST_KEPT:]
+    place = {"place": summary["place"]}  # a name that was withdrawn must not stay on record
+    earlier = [by_day[day] | place for day in sorted(by_day) if day < today][-MOST_KEPT:]
     checked = [row for own in earlier for row in _checked(own, summary, reported)]
     # Only the last is compared with today's reports.
     slim = [
@@ -115,12 +116,13 @@ def _changes(last: Plain, summary: Plain, reported: Reported) -> Plain:
     before, signals = {own["name"]: own["reports"] for own in last["signals"]}, []
     for name in (own["name"] for own in summary["signals"]):
         old, new = _by_period(before.get(name, ())), _by_period(reported[name])
-        since = max((end for _, end in old), default=None)
+        since = min((end for _, end in old), default=None)
+        added = [end for _, end in new.keys() - old.keys()]
         moves = [new[key]["value"] - old[key]["value"] for key in old if key in new]
         signals.append(
             {
                 "name": name,
-                "new_reports": sum(since is None or end > since for _, end in new),  # type: ignore[operator]
+                "new_reports": sum(since is None or end > since for end in added),  # type: ignore[operator]
                 "revised_reports": sum(map(bool, moves)),
                 "revised_by": plain_number(sum(moves)),
             }
@@ -134,7 +136,9 @@ def _checked(edition: Plain, summary: Plain, reported: Reported) -> Iterator[Pla
     for signal in (own for own in edition["signals"] if own["name"] in nowcasts):
         name, forecast = signal["name"], _by_period(signal["forecast"])
         for report in reported[name]:
-            if (period := (report["first"], report["last"])) not in forecast:
+            if (
+                period := (report["first"], report["last"])
+            ) not in forecast or "left_out" in report:
                 continue
             value = report["value"]
             expected = nowcasts[name][period]["q50"] if period in nowcasts[name] else value

@@ -85,12 +85,15 @@ def reports_by_signal(fit: Results) -> dict[str, list[Plain]]:
     reports, places = for_streams(fit.reports, streams)
     found: dict[str, list[Plain]] = {stream.name: [] for stream in streams}
     for s, rows in zip(places, reports.rows, strict=True):
-        values = rows.value
-        if streams[s].unit == "count":
-            values = timeline.values[np.searchsorted(timeline.edges[1:], rows.last), s]
+        fitted = pd.Series(timeline.values[:, s], timeline.edges[1:]).reindex(rows.last).to_numpy()
+        values = fitted if streams[s].unit == "count" else rows.value
         found[streams[s].name] = [
-            _period(first, last, reports.dated) | {"value": plain_number(value)}
-            for first, last, value in zip(rows.first, rows.last, values.tolist(), strict=True)
+            _period(first, last, reports.dated)
+            | {"value": plain_number(value)}
+            | ({"left_out": True} if is_left_out else {})
+            for first, last, value, is_left_out in zip(
+                rows.first, rows.last, values.tolist(), np.isnan(fitted), strict=True
+            )
             if value == value
         ]
     return found
@@ -161,7 +164,13 @@ def peak_record(peak: Peak | None) -> Plain | None:
         "until": _day(peak.until),
         "p_other_wave": plain_number(peak.p_other_wave),
         "gap": peak.gap and dict(zip(("first", "last"), map(_day, peak.gap), strict=True)),
+        "spike": peak.spike and _high(*peak.spike),
+        "higher_before": peak.higher_before and _high(*peak.higher_before),
     }
+
+
+def _high(time: Any, height: float) -> Plain:
+    return {"date": _day(time), "height": plain_number(height)}
 
 
 def outlook_record(forecast: Projection, name: str, threshold: float | None = None) -> Plain:

@@ -16,13 +16,19 @@ from esmc2._base.checks import choice
 from esmc2._base.files import PathLike
 from esmc2._base.types import Floats
 from esmc2._reading.encoding import as_utf8
-from esmc2._reading.place_names import best_names, for_regions, may_name_places, one_each
+from esmc2._reading.place_names import best_names, for_regions, is_code, may_name_places, one_each
+from esmc2._reading.spellings import bare
 from esmc2._reading.table import listed, typed
 
 _ID = "id"
 _CODES = re.compile("code|fips|fp$|geoid|ags|iso|nuts", re.IGNORECASE)
 _DEPTHS = {"Point": 0, "MultiPoint": 1, "Polygon": 2, "MultiPolygon": 3}
 """How deep each one's lists go, above a position."""
+
+Properties = Mapping[str, Mapping[int, str]]
+"""Each one's text, by outline."""
+Clash = tuple[int, str, str]
+"""An outline, a property of it, and what the data have instead."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Atlas:
     """The property that was matched to the regions."""
     names: dict[str, str]
     """Of the regions, if another property has them."""
+    named_by: str
 
 
 def read_atlas(
@@ -72,13 +79,65 @@ def read_atlas(
         raise _no_match(title, properties, regions)
     chosen = key or _best(title, matches)
     found = matches[chosen]
+    if key is None:
+        others = {name: values for name, values in usable.items() if name != chosen}
+        by_codes = matches is by_code
+        if clash := _other_name(found, others, names) if by_codes else _other_code(found, others):
+            raise _conflict(title, chosen, clash, properties)
 
     def pairs_of(name: str) -> list[tuple[str, str]]:
         return [(found[k], text) for k, text in properties[name].items() if k in found]
 
     shapes = [Shape(found.get(k), rings) for k, (_, rings) in enumerate(features)]
-    others = (own for own in properties if own != chosen and may_name_places(own, chosen, False))
-    return Atlas(shapes, chosen, best_names(others, pairs_of)[1])
+    naming = (own for own in properties if own != chosen and may_name_places(own, chosen, False))
+    named_by, own_names = best_names(naming, chosen, pairs_of)
+    return Atlas(shapes, chosen, own_names, named_by)
+
+
+def _other_name(
+    found: Mapping[int, str], properties: Properties, names: Mapping[str, str]
+) -> Clash | None:
+    """An outline with another region's name, or any one if most are not called what their regions are."""
+    headed = [own for own in properties if may_name_places(own, "", False)]
+    texts = [
+        (k, own, bare(text), bare(names[region]))
+        for k, region in found.items()
+        for own in headed
+        if region in names and (text := properties[own].get(k)) and not is_code(text)
+    ]
+    alike = {k for k, _, theirs, ours in texts if theirs in ours or ours in theirs}
+    unlike = [(k, own, theirs) for k, own, theirs, _ in texts if k not in alike]
+    taken = set(map(bare, names.values()))
+    mostly = len({k for k, _, _ in unlike}) > len(alike)
+    clashes = [own for own in unlike if own[2] in taken] or unlike * mostly
+    return next(((k, own, names[found[k]]) for k, own, _ in clashes), None)
+
+
+def _other_code(found: Mapping[int, str], properties: Properties) -> Clash | None:
+    """Namesakes have codes that look like the regions' own, and are not."""
+    for name, values in properties.items():
+        unlike = [
+            k
+            for k, code in found.items()
+            if k in values and values[k] != code and _form(values[k]) == _form(code) != code
+        ]
+        if _CODES.search(name) and 2 * len(unlike) > len(found):
+            return unlike[0], name, found[unlike[0]]
+    return None
+
+
+def _form(code: str) -> str:
+    return re.sub(r"\d", "#", code)
+
+
+def _conflict(title: str, chosen: str, clash: Clash, properties: Properties) -> ValueError:
+    k, other, ours = clash
+    return ValueError(
+        f"In {title}, the outline whose {chosen} is {properties[chosen][k]!r} has the {other} "
+        f"{properties[other][k]!r}, but that region is {ours!r} in the data. The map may be of other "
+        f"places, or have other codes. If it is right, say which property to trust, as in "
+        f"{typed('--geojson-key', chosen)}."
+    )
 
 
 def _matched(values: Mapping[int, str], regions: Mapping[str, str]) -> dict[int, str]:
@@ -99,9 +158,7 @@ def _may_count_rows(name: str, values: Mapping[int, str]) -> bool:
     return is_run or not _CODES.search(name)
 
 
-def _no_match(
-    title: str, properties: Mapping[str, dict[int, str]], regions: Sequence[str]
-) -> ValueError:
+def _no_match(title: str, properties: Properties, regions: Sequence[str]) -> ValueError:
     examples = listed(
         (f"{name}={next(iter(own.values()))}" for name, own in properties.items()), 12
     )

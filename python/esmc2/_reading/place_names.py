@@ -23,9 +23,17 @@ _PLACE = re.compile(
 _ANY_LEVEL = re.compile(
     r"location|place|area|jurisdiction|territory|site|fips|geo.*|ags|nuts|iso|admin|adm\d?|地区|지역"
 )
+_LEVELS = (
+    re.compile(r"countr.*|nation|land"),
+    re.compile(r"state.*|region.?|provinc.*|prefecture|canton|bundesland|estado"),
+    re.compile(r"county|district|(land)?kreis|d[eé]p.*|utla"),
+)
+"""Widest first. All other places are narrower."""
 _LONGEST_CODE, _LONGEST_NAME = 4, 80
 _NAMED_SHARE = 0.9
 """Of the places. A column that gives many of them several texts is of something else."""
+_CASES_A_NAME = 3
+"""In the mean. A text that fewer cases share may be a patient's name or address."""
 
 Pairs = Iterable[tuple[str, str]]
 RowKind = Literal["cases", "counts", "places"]
@@ -40,11 +48,7 @@ def is_of_places(column: str) -> bool:
     return bool(_PLACE.search(words_of(column)))
 
 
-def is_bare_name(column: str) -> bool:
-    return not is_of_places(column) and bool(_NAME.search(words_of(column)))
-
-
-def _of_another_level(column: str, key: str) -> bool:
+def of_another_level(column: str, key: str) -> bool:
     """As a state is to a county. "Region" in a key may be any level."""
     ours, theirs = (
         {found[0] for found in _PLACE.finditer(words_of(own)) if not _ANY_LEVEL.fullmatch(found[0])}
@@ -55,23 +59,39 @@ def _of_another_level(column: str, key: str) -> bool:
     return bool(ours and theirs) and not shared
 
 
+def _is_the_key_s(column: str, key: str) -> bool:
+    """As "hospital" is to "hospital_id", and "NAME_2" to "GID_2"."""
+    rest = set(_NAME.sub(" ", words_of(column)).split())
+    return bool(rest) and rest <= set(words_of(key).split())
+
+
+def closeness(column: str, key: str) -> tuple[bool, int, bool]:
+    """Of two columns that a code settles, the narrower is its own, and the wider holds it."""
+    places = [found[0] for found in _PLACE.finditer(words_of(column))]
+    level = min(
+        (k for k, own in enumerate(_LEVELS) for word in places if own.fullmatch(word)),
+        default=len(_LEVELS),
+    )
+    return _is_the_key_s(column, key), level, bool(places)
+
+
 def may_name_places(column: str, key: str, of_cases: bool) -> bool:
     """By its heading. Where each row is a case, a bare "name" is the patient's."""
-    if _of_another_level(column, key):
+    if of_another_level(column, key):
         return False
     words = words_of(column)
     rest = {word for word in _NAME.sub(" ", words).split() if not word.isdigit()}
     if not _NAME.search(words):
-        return is_of_places(column)
+        return is_of_places(column) or (not of_cases and _is_the_key_s(column, key))
     return all(is_of_places(word) or word in words_of(key).split() for word in rest) and bool(
         rest or not of_cases
     )
 
 
 def best_names(
-    columns: Iterable[str], pairs_of: Callable[[str], Pairs]
+    columns: Iterable[str], key: str, pairs_of: Callable[[str], Pairs]
 ) -> tuple[str, dict[str, str]]:
-    """The column that best tells the places apart, and each code's name in it. `pairs_of` gives a
+    """The column that is closest to the codes' own, `key`, and each code's name in it. `pairs_of` gives a
     column's texts beside their codes. Places that have words for codes need no other name."""
     found = []
     for column in columns:
@@ -81,7 +101,8 @@ def best_names(
         is_needed = len(names) > 1 and 2 * sum(map(is_code, codes)) > len(codes)
         # A wider area's name is shared by many places, and is no name of theirs.
         if is_needed and len(names) >= _NAMED_SHARE * len(codes) and 2 * len(wordy) > len(names):
-            found.append(((len(wordy), bool(_NAME.search(words_of(column)))), column, names))
+            is_name = bool(_NAME.search(words_of(column)))
+            found.append(((*closeness(column, key), len(wordy), is_name), column, names))
     _, column, names = max(found, key=lambda own: own[0], default=((), "", {}))
     return column, names
 
@@ -106,15 +127,31 @@ def names_in(
     def pairs_of(name: str) -> Pairs:
         return zipped(table.coded(codes), table.coded(name)).values  # type: ignore[return-value]
 
+    # Counts with about a row for each place may be a line list in all but name.
+    is_short = len(table) < 2 * len(table.coded(codes).values)
+    of_cases = rows == "cases" or (rows == "counts" and is_short)
+
+    def is_personal(name: str, is_chosen: bool) -> bool:
+        if not of_cases or table.rows_have_every_date:
+            return False
+        n_rows, n_texts, n_places = _filled(table, codes, name)
+        if is_chosen:  # only the data can overrule the user
+            return n_texts - n_places > n_rows - n_texts
+        return n_rows < _CASES_A_NAME * n_texts
+
     if column is None:
-        # Counts with about a row for each place may be a line list in all but name.
-        is_short = len(table) < 2 * len(table.coded(codes).values)
-        of_cases = rows == "cases" or (rows == "counts" and is_short)
-        return best_names(
-            (own for own in columns.values() if may_name_places(own, key, of_cases)), pairs_of
-        )
-    chosen = columns.get(folded(column))
-    return (chosen, one_each(pairs_of(chosen))) if chosen else ("", {})
+        headed = (own for own in columns.values() if may_name_places(own, key, of_cases))
+        return best_names((own for own in headed if not is_personal(own, False)), key, pairs_of)
+    if (chosen := columns.get(folded(column))) is None or is_personal(chosen, True):
+        return "", {}
+    return chosen, one_each(pairs_of(chosen))
+
+
+def _filled(table: Table, codes: str, column: str) -> tuple[int, int, int]:
+    """How many rows have a code and a text, how many such pairs differ, and how many codes."""
+    pairs = zipped(table.coded(codes), table.coded(column))
+    kept = [(code, text) for code, text in pairs.values if code and text.strip()]
+    return int(pairs.holds(set(kept).__contains__).sum()), len(kept), len(dict(kept))
 
 
 def for_regions(names: Mapping[str, str], regions: Iterable[str]) -> dict[str, str]:

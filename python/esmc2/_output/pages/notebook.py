@@ -115,7 +115,7 @@ def regions_display(overview: Plain) -> str:
     return display(
         overview["title"],
         paragraphs=[" ".join(lead_of(overview))],
-        warnings=failed[:_MOST_ROWS],
+        warnings=[*overview["warnings"], *failed[:_MOST_ROWS]],
         tables=[_cut(Table("Those most likely to be rising first", header, rows))],
     )
 

@@ -14,6 +14,7 @@ from esmc2._output.pages.wording import (
     as_difference,
     between,
     change_in_words,
+    days_in,
     noun_of,
     peak_sentences,
     sized,
@@ -94,10 +95,10 @@ def _scenario_table(name: str, own: Plain, signal: Plain) -> Table:
         for period in periods[::-every][::-1]
     ]
     header = [
-        "Period ending",
+        "On the day" if days_in(own["forecast"][-1]) == 1 else "In the period to",
         "Without it",
         "With it",
-        "Averted so far" if signal["adds_up"] else lower,
+        "Averted in all, by then" if signal["adds_up"] else lower,
     ]
     records = [{"quantity": key} | row for key in keys for row in own[key]]
     return table_of(f"{name}: {noun_of(signal)}, with 95% intervals", header, rows, records)

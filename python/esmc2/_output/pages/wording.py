@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from esmc2._analysis.headline import days_to_double_or_halve
-from esmc2._analysis.peaks import WORTH_SAYING
+from esmc2._analysis.peaks import HIGHER_BEFORE, HIGHEST_SEEN, SPIKE, WORTH_SAYING
 from esmc2._base.summaries import amount, chance
-from esmc2._html.words import day_in_words, number_of, opening
+from esmc2._html.words import PlainDay, day_in_words, number_of, opening
 from esmc2._output.summary import Plain
 
 TRENDS = {
@@ -21,7 +21,7 @@ TRENDS = {
 """Each one's mark, and the classes that colour it."""
 _NOUNS = {
     "admissions": "hospital admissions",
-    "wastewater": "level in wastewater",
+    "wastewater": "the level in wastewater",
     "share": "the share",
 }
 _LONGEST_PACE = 365
@@ -121,11 +121,12 @@ def peak_tile(signal: Plain) -> Tile:
         return Tile("Peak", "Not known", "The reports have stopped, or the forecast is too short.")
     if (peak := signal["peak"]) is None:
         return Tile("Peak", "None in sight", f"No distinct wave shows in {noun_of(signal)}.")
-    if unseen := _unseen(peak, "It"):
+    if unseen := _unseen(peak, signal, "It"):
         detail = unseen
     else:
         date, height = day_in_words(peak["date"]["likely"]), _height(peak, signal)
         detail = f"This wave's likely peak is the {_period_of(peak)} to {date}, with {noun_of(signal)} at {height}."
+    detail = " ".join([detail, *_higher(peak, signal)])
     return Tile("Chance that the peak has passed", opening(chance(peak["p_passed"])), detail)
 
 
@@ -133,17 +134,30 @@ def _period_of(peak: Plain) -> str:
     return "week" if peak["period_days"] == 7 else "period"
 
 
-def _unseen(peak: Plain, subject: str) -> str:
+def _unseen(peak: Plain, signal: Plain, subject: str) -> str:
     """Nothing unless the peak is likely to lie where no report or forecast shows it."""
     if gap := peak["gap"]:
         first, last = map(day_in_words, gap.values())
-        return f"{subject} may lie in the gap in the reports, from {first} to {last}."
+        seen = _filled(HIGHEST_SEEN, peak["date"]["likely"], peak["height"]["likely"], signal)
+        return f"{subject} may lie in the gap in the reports, from {first} to {last}. {seen}"
     if peak["date"]["likely"] == peak["until"]:
         proviso = ", if it has not passed" * (peak["p_later"] <= 0.5)
         return f"{subject} probably comes on {day_in_words(peak['until'])} or later{proviso}."
     if peak["p_earlier"] > 0.5:
         return f"{subject} probably came at the start of the data, or before."
     return ""
+
+
+def _filled(sentence: str, day: PlainDay, height: float, signal: Plain) -> str:
+    return sentence.format(day_in_words(day), sized(height, signal))
+
+
+def _higher(peak: Plain, signal: Plain) -> list[str]:
+    return [
+        _filled(sentence, own["date"], own["height"], signal)
+        for own, sentence in ((peak["spike"], SPIKE), (peak["higher_before"], HIGHER_BEFORE))
+        if own
+    ]
 
 
 def _height(peak: Plain, signal: Plain) -> str:
@@ -155,10 +169,10 @@ def _height(peak: Plain, signal: Plain) -> str:
 def peak_sentences(peak: Plain | None, signal: Plain) -> list[str]:
     if peak is None:
         return []
-    place = _unseen(peak, f"The peak of {noun_of(signal)}") or _highest(peak, signal)
+    place = _unseen(peak, signal, f"The peak of {noun_of(signal)}") or _highest(peak, signal)
     if peak["p_other_wave"] <= WORTH_SAYING:
         return [place]
-    other = "a new wave has begun" if peak["p_passed"] >= 0.5 else "this is no new wave"
+    other = f"{'a' if peak['p_passed'] >= 0.5 else 'no'} new wave has begun"
     return [place, f"The chance that {other} is {chance(peak['p_other_wave'])}."]
 
 
@@ -169,11 +183,12 @@ def _highest(peak: Plain, signal: Plain) -> str:
     if (date["q2.5"], height["q2.5"]) == (date["q97.5"], height["q97.5"]):
         return f"{subject} ended on {middle}, at {size}."
     later, more = (" or later", " or more") if date["q97.5"] == peak["until"] else ("", "")
-    dates = " to ".join(dict.fromkeys(day_in_words(date[end]) for end in ("q2.5", "q97.5")))
+    first, last = (day_in_words(date[end]) for end in ("q2.5", "q97.5"))
+    dates = f" (95% interval {first} to {last}{later})" * (first != last)
     ends = "probably ended on" if peak["p_passed"] >= 0.5 else "will end on about"
     return (
-        f"{subject} {ends} {middle} (95% interval {dates}{later}), at {size} "
-        f"({between(height, signal)}{more})."
+        f"{subject} {ends} {middle}{dates}, at {size} "
+        f"({'' if dates else '95% interval '}{between(height, signal)}{more})."
     )
 
 
@@ -182,7 +197,7 @@ def peak_in_full(signal: Plain) -> list[str]:
     if (peak := signal["peak"]) is None:
         return [peak_tile(signal).detail] * (signal["has_wave"] is not None)
     passed = f"The chance that the peak has passed is {chance(peak['p_passed'])}."
-    return [passed, *peak_sentences(peak, signal)]
+    return [passed, *peak_sentences(peak, signal), *_higher(peak, signal)]
 
 
 def forecast_sentences(signal: Plain) -> list[str]:
