@@ -20,9 +20,13 @@ _NEARBY = 3
 _ENDS = (0.025, 0.975)
 WORTH_SAYING = _ENDS[0]
 """A smaller chance would fall outside an interval too."""
-SPIKE = "A lone jump to {1}, up to {0}, was taken for a backlog and left out."
-HIGHER_BEFORE = "An earlier wave was higher: {1}, up to {0}."
-HIGHEST_SEEN = "Outside the gap, the highest is {1}, up to {0}."
+SPIKE = "A lone jump to {} was taken for a backlog, and left out."
+HIGHER_BEFORE = "An earlier wave was higher, at {}."
+HIGHEST_SEEN = "Outside the gap, the highest is {}."
+
+
+def period_noun(days: int) -> str:
+    return "week" if days == 7 else "period"
 
 
 @dataclass(frozen=True)
@@ -67,16 +71,19 @@ class Peak:
         passed = f"The chance that this wave's peak has passed is {chance(self.p_passed)}."
         other = f" The chance that today belongs to another wave is {chance(self.p_other_wave)}."
         higher = "".join(
-            f" {text.format(describe_time(own[0]), amount(own[1]))}"
+            f" {text.format(self._high(*own))}"
             for own, text in ((self.spike, SPIKE), (self.higher_before, HIGHER_BEFORE))
             if own
         )
         return f"{passed} {self._whereabouts()}{other * (self.p_other_wave > WORTH_SAYING)}{higher}"
 
+    def _high(self, time: Any, height: float) -> str:
+        return f"{amount(height)} in the {period_noun(self.period_days)} to {describe_time(time)}"
+
     def _whereabouts(self) -> str:
         middle, first, last = map(describe_time, self.time)
         if self.gap:
-            seen = HIGHEST_SEEN.format(middle, amount(self.height[0]))
+            seen = HIGHEST_SEEN.format(self._high(self.time[0], self.height[0]))
             return "It may lie in the gap in the reports, from {} to {}. {}".format(
                 *map(describe_time, self.gap), seen
             )
@@ -84,7 +91,7 @@ class Peak:
             return f"If not, it is likely to come after the forecast ends, on {middle}."
         if self.p_earlier > 0.5:
             return "It came at the start of the data, or before."
-        period = "week" if self.period_days == 7 else "period"
+        period = period_noun(self.period_days)
         height, low, high = map(amount, self.height)
         if (first, low) == (last, high):
             return f"It came in the {period} to {middle}, at {height}."

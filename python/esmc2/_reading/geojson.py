@@ -135,8 +135,8 @@ def _conflict(title: str, chosen: str, clash: Clash, properties: Properties) -> 
     return ValueError(
         f"In {title}, the outline whose {chosen} is {properties[chosen][k]!r} has the {other} "
         f"{properties[other][k]!r}, but that region is {ours!r} in the data. The map may be of other "
-        f"places, or have other codes. If it is right, say which property to trust, as in "
-        f"{typed('--geojson-key', chosen)}."
+        f"places, or have other codes. If those two are one place, say so with "
+        f"{typed('--geojson-key', chosen)}. If it is the {other} that tells the places, name that."
     )
 
 

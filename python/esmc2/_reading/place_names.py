@@ -41,7 +41,8 @@ RowKind = Literal["cases", "counts", "places"]
 
 def is_code(text: str) -> bool:
     digits = sum(map(str.isdigit, text))
-    return digits > len(text) / 3 or (len(text) <= _LONGEST_CODE and text.isupper())
+    is_terse = len(text) <= _LONGEST_CODE or (digits > 0 and " " not in text)
+    return digits > len(text) / 3 or (is_terse and text.isupper())
 
 
 def is_of_places(column: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from esmc2._analysis.headline import days_to_double_or_halve
-from esmc2._analysis.peaks import HIGHER_BEFORE, HIGHEST_SEEN, SPIKE, WORTH_SAYING
+from esmc2._analysis.peaks import HIGHER_BEFORE, HIGHEST_SEEN, SPIKE, WORTH_SAYING, period_noun
 from esmc2._base.summaries import amount, chance
 from esmc2._html.words import PlainDay, day_in_words, number_of, opening
 from esmc2._output.summary import Plain
@@ -131,14 +131,16 @@ def peak_tile(signal: Plain) -> Tile:
 
 
 def _period_of(peak: Plain) -> str:
-    return "week" if peak["period_days"] == 7 else "period"
+    return period_noun(peak["period_days"])
 
 
 def _unseen(peak: Plain, signal: Plain, subject: str) -> str:
     """Nothing unless the peak is likely to lie where no report or forecast shows it."""
     if gap := peak["gap"]:
         first, last = map(day_in_words, gap.values())
-        seen = _filled(HIGHEST_SEEN, peak["date"]["likely"], peak["height"]["likely"], signal)
+        seen = HIGHEST_SEEN.format(
+            _high(peak["date"]["likely"], peak["height"]["likely"], peak, signal)
+        )
         return f"{subject} may lie in the gap in the reports, from {first} to {last}. {seen}"
     if peak["date"]["likely"] == peak["until"]:
         proviso = ", if it has not passed" * (peak["p_later"] <= 0.5)
@@ -148,13 +150,13 @@ def _unseen(peak: Plain, signal: Plain, subject: str) -> str:
     return ""
 
 
-def _filled(sentence: str, day: PlainDay, height: float, signal: Plain) -> str:
-    return sentence.format(day_in_words(day), sized(height, signal))
+def _high(day: PlainDay, height: float, peak: Plain, signal: Plain) -> str:
+    return f"{sized(height, signal)} in the {_period_of(peak)} to {day_in_words(day)}"
 
 
 def _higher(peak: Plain, signal: Plain) -> list[str]:
     return [
-        _filled(sentence, own["date"], own["height"], signal)
+        sentence.format(_high(own["date"], own["height"], peak, signal))
         for own, sentence in ((peak["spike"], SPIKE), (peak["higher_before"], HIGHER_BEFORE))
         if own
     ]
