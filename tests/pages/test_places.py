@@ -13,7 +13,8 @@ from esmc2._cli.main import main
 from esmc2._jobs.layout import folder_name
 from esmc2._output.pages.maps import panels_of
 from esmc2._output.totals import total_and_doubts
-from esmc2._reading.geojson import Shape, read_atlas
+from esmc2._reading.atlas import read_atlas
+from esmc2._reading.geojson import Shape
 from esmc2._reading.place_names import best_names, may_name_places
 from support.charts import strokes
 from support.folders import ONE, saved, visible, weeks
@@ -244,7 +245,9 @@ def test_a_map_whose_codes_and_names_tell_different_stories_is_refused(codes, on
 
 
 def test_a_map_may_spell_names_its_own_way():
-    outlines = squares(list(CODES.values()), NAME=["Alba County", "BELMONT", "Korri"])
+    outlines = squares(
+        list(CODES.values()), NAME=["Alba County", "BELMONT", "Korri"], STATE_NAME=["Alba"] * 3
+    )
     assert all(shape.region for shape in atlas(outlines, list(CODES.values()), NAMES).shapes)
 
 

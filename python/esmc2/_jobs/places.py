@@ -11,7 +11,8 @@ from typing import Any
 from esmc2._jobs.hub import HubJob
 from esmc2._jobs.layout import summary_name
 from esmc2._output.overview import earlier_places
-from esmc2._reading.geojson import Shape, read_atlas
+from esmc2._reading.atlas import read_atlas
+from esmc2._reading.geojson import Shape
 from esmc2._reading.place_names import for_regions
 from esmc2._reading.table import listed
 
