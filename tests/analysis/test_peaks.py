@@ -154,9 +154,7 @@ def test_a_ripple_s_peak_names_the_higher_wave_before_it(tmp_path):
     fit = esmc2.fit(MODEL, counts, **QUICK)
     assert fit.forecast(8).peak().higher_before == (counts.idxmax(), counts.max())
     fit.report(tmp_path / "page.html")
-    assert (
-        f"An earlier wave was higher, at {counts.max():,.0f}" in Page(tmp_path / "page.html").text
-    )
+    assert f"An earlier wave reached {counts.max():,.0f}" in Page(tmp_path / "page.html").text
 
 
 def test_an_old_wave_s_intervals_do_not_mix_in_a_new_one():

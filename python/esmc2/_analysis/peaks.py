@@ -21,7 +21,7 @@ _ENDS = (0.025, 0.975)
 WORTH_SAYING = _ENDS[0]
 """A smaller chance would fall outside an interval too."""
 SPIKE = "A lone jump to {} was taken for a backlog, and left out."
-HIGHER_BEFORE = "An earlier wave was higher, at {}."
+HIGHER_BEFORE = "An earlier wave reached {}."
 HIGHEST_SEEN = "Outside the gap, the highest is {}."
 
 
