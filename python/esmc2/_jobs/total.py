@@ -27,13 +27,13 @@ def total_among(
     largest = max(sizes, key=sizes.__getitem__)
     total = next((task for task in tasks if task.region == largest), None)
     parts = [task for task in tasks if task is not total]
-    if not total or len(parts) < 2:
+    has_their_people = is_sum(sizes[largest], sum(sizes.values()) - sizes[largest])
+    if not total or len(parts) < 2 or not has_their_people:
         return None
     # Without counts, only the people can tell.
-    for own, theirs in list(_counts(total, parts).values())[:1]:
-        if not (is_sum if len(tasks) == len(sizes) else may_hold)(own, theirs):
-            return None
-    return total if is_sum(sizes[largest], sum(sizes.values()) - sizes[largest]) else None
+    counts = next(iter(_counts(total, parts).values()), None)
+    agrees = is_sum if len(tasks) == len(sizes) else may_hold
+    return total if counts is None or agrees(*counts) else None
 
 
 def check_named_total(named: str, sizes: Mapping[str, float]) -> None:

@@ -136,9 +136,8 @@ def _checked(edition: Plain, summary: Plain, reported: Reported) -> Iterator[Pla
     for signal in (own for own in edition["signals"] if own["name"] in nowcasts):
         name, forecast = signal["name"], _by_period(signal["forecast"])
         for report in reported[name]:
-            if (
-                period := (report["first"], report["last"])
-            ) not in forecast or "left_out" in report:
+            period = (report["first"], report["last"])
+            if period not in forecast or "left_out" in report:
                 continue
             value = report["value"]
             expected = nowcasts[name][period]["q50"] if period in nowcasts[name] else value
