@@ -12,6 +12,7 @@ import pytest
 
 import esmc2
 from esmc2._cli.main import main
+from support.folders import MANY, saved, weeks
 
 SMALL = {"n_theta": 40, "n_x": 32, "seed": 1}
 MODEL = esmc2.Surveillance(1e6, disease="flu", observed="admissions")
@@ -41,6 +42,14 @@ def test_a_bad_region_is_reported_and_no_region_depends_on_another():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         alone = esmc2.fit_many({"03": MODEL}, data[["03"]], executor=pool, **SMALL)
     assert alone.summary.loc["03"].equals(result.summary.loc["03"])
+
+
+@pytest.mark.parametrize("own", [[], ["--populations=sizes.csv"]])
+def test_one_population_for_every_region_is_remarked_on(own, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sizes.csv").write_text("region,population\nA,1000000\nB,2000000\n")
+    assert main(["fit", saved(weeks("AB"), "data.csv"), *MANY, *own]) == 0
+    assert ("the whole of --population" in capsys.readouterr().out) == (not own)
 
 
 def test_a_rerun_skips_what_is_unchanged_and_updates_the_rest(tmp_path):

@@ -213,6 +213,11 @@ def test_a_percentage_is_no_threshold_for_a_proportion(by, capsys):
     assert fit(weeks() / 2000, *flags, *by, "--threshold=0.08") == 0
 
 
+def test_no_count_has_a_negative_threshold(capsys):
+    assert fit(weeks(), *ONE, "--threshold=-5") == 2
+    assert "Give one of 0 or more" in " ".join(capsys.readouterr().err.split())
+
+
 @pytest.mark.parametrize(
     ("level", "advice"), [("1.000", "1000 or 1.0000"), ("1,250", "1250 or 1.2500"), ("8%", "0.08")]
 )

@@ -130,6 +130,11 @@ def models_of(
     populations = read_populations(path, regions, say, name_them) if path else {}
     if hub.gives_populations:
         path, populations = "The hub", hub.populations(regions)
+    if not path and "population" in job.model and len(regions) > 1:
+        say(
+            "Every region is taken to have the whole of --population. To give each its own, use "
+            "--populations FILE."
+        )
 
     def model(region: str) -> Definition:
         if path and region not in populations:

@@ -51,6 +51,11 @@ class Brief:
 
 
 def _check_reach(stream: Stream, whole: float, threshold: float) -> None:
+    if threshold < 0 and stream.law != "gaussian":
+        raise ValueError(
+            f"Every report of {stream.name} is above a threshold of {threshold:g}. Give one of 0 or "
+            "more, in the reports' own unit."
+        )
     if stream.law == "share" and threshold >= whole:
         hint = f" For {threshold:g}%, give {threshold / 100:g}." * (whole == 1)
         raise ValueError(
