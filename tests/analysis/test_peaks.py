@@ -1,5 +1,7 @@
 """The peak of the present wave, and the chance of passing a threshold."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -138,6 +140,38 @@ def test_a_gap_in_the_tail_does_not_hide_the_peak(blank):
     counts.iloc[blank] = np.nan
     peak = esmc2.fit(MODEL, esmc2.Counts(counts, gaps="missing"), **QUICK).forecast(8).peak()
     assert (peak.gap, peak.height[0]) == (None, 1810)
+
+
+def test_a_summer_without_reports_does_not_hide_a_new_season_s_peak(tmp_path):
+    season = 50 + 2000 * np.exp(-(((np.arange(24) - 12) / 7) ** 2))
+    counts = by_week([*season.round(), *[np.nan] * 24, 260, 330, 420, 540, 690])
+    fit = esmc2.fit(MODEL, esmc2.Counts(counts, gaps="missing"), **QUICK)
+    peak = fit.forecast(8).peak()
+    assert peak.gap is None
+    assert peak.time[1] >= counts.index[-1]
+    fit.report(tmp_path / "page.html")
+    drawn = Page(tmp_path / "page.html").download("cases-a-week.csv")
+    level = pd.DatetimeIndex(drawn.query("series == 'Underlying level'")["time"])
+    assert level.tolist() == counts.dropna().index.tolist()
+
+
+def test_a_forecast_beside_a_gap_is_called_one():
+    day = pd.Timestamp("2024-03-01")
+    peak = esmc2.Peak(0.2, 0, (day,) * 3, (700, 600, np.inf), 0, True, 7, None, gap=(day, day))
+    assert "is forecast to be about 700" in str(peak)
+    assert "forecast" not in str(replace(peak, p_passed=0.9))
+
+
+def test_a_doubted_count_is_no_peak_while_it_is_nowcast():
+    counts = by_week([60, 95, 160, 240, 350, 470, 610, 760, 880, 1000, 1020, 990, 900, 780, 9000])
+    looks = [
+        pd.DataFrame({"cases": counts[:n] * [*[1] * (n - 2), 0.93, 0.8] // 1, "as_of": day})
+        for n, day in enumerate(counts.index[5:] + pd.Timedelta(days=4), 6)
+    ]
+    table = pd.concat(looks).rename_axis("date").reset_index()
+    fit = esmc2.fit(MODEL, esmc2.read_counts(table, date="date", as_of="as_of"), **QUICK)
+    assert fit.nowcast().quantiles([0.5]).iloc[-1, 0] > 7200
+    assert counts.index[-1] not in set(fit.forecast(8).peak().draws["time"])
 
 
 def test_a_lone_week_is_left_out_and_named_but_a_sharp_peak_is_not():

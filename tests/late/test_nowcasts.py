@@ -7,6 +7,7 @@ import pytest
 import esmc2
 from bench.nowcasts.late_reports import Reporting, increments, snapshots
 from support.nowcasts import MODEL
+from support.pages import Page
 
 SMALL = {"n_theta": 60, "seed": 1}
 pytestmark = pytest.mark.filterwarnings("ignore::esmc2.FitWarning")
@@ -33,6 +34,22 @@ def test_the_nowcast_finds_the_final_counts(late, late_fit, final):
     assert scores["coverage95"].mean() >= 0.85
     uncorrected = (final - late.to_pandas()["count"])[-14:].abs().mean()
     assert scores["mae"].mean() < uncorrected / 4
+
+
+@pytest.mark.parametrize("completeness", [None, [0.8, 0.6, 0.4]])
+def test_an_excluded_count_is_nowcast_from_the_others(completeness, table, final, tmp_path):
+    wrong = final.index[-3]
+    typed = table.assign(count=table["count"] + 5000 * (table["date"] == wrong))
+    model = esmc2.Surveillance(
+        1e8, generation_time=esmc2.Duration(5, 2), exclude=[wrong], completeness=completeness
+    )
+    fit = esmc2.fit(model, read(typed), **SMALL)
+    low, high = fit.nowcast().quantiles([0.025, 0.975]).loc[wrong]
+    assert low < final[wrong] < high < 2 * final[wrong]
+    fit.report(tmp_path / "page.html")
+    text = Page(tmp_path / "page.html").text
+    assert "(not used)" in text
+    assert "were excluded: 2024-03-18" in text
 
 
 def test_the_outbreak_informs_a_day_that_has_next_to_no_report(late, late_fit):

@@ -73,6 +73,7 @@ def test_a_later_run_shows_the_changes_and_checks_the_old_forecast(again):
     after, page = summary(), Page(Path("out/report.html"))
     assert after["changes"]["signals"] == [
         {"name": "admissions", "new_reports": 2, "revised_reports": 1, "revised_by": 7}
+        | {"dropped_reports": []}
     ]
     checked = pd.DataFrame(after["checked_forecasts"])
     assert checked["reported"].tolist() == later["A"].iloc[10:].tolist()
@@ -211,6 +212,14 @@ def test_a_percentage_is_no_threshold_for_a_proportion(by, capsys):
     assert fit(weeks() / 2000, *flags, *by, "--threshold=8") == 2
     assert "For 8%, give 0.08." in " ".join(capsys.readouterr().err.split())
     assert fit(weeks() / 2000, *flags, *by, "--threshold=0.08") == 0
+
+
+def test_a_report_that_is_no_longer_used_is_named_once():
+    assert fit(weeks()) == 0
+    assert update(weeks(n=11), "--exclude=2023-12-02") == 0
+    assert "1 earlier report (2 Dec 2023) is no longer used" in Page(Path("out/report.html")).text
+    assert update(weeks(n=12)) == 0
+    assert summary()["changes"]["signals"][0]["dropped_reports"] == []
 
 
 def test_no_count_has_a_negative_threshold(capsys):

@@ -38,6 +38,40 @@ def test_a_map_whose_codes_and_names_tell_different_stories_is_refused(codes, on
     assert [shape.region for shape in atlas(outlines, regions, NAMES, key).shapes] == regions
 
 
+@pytest.mark.parametrize("header", ["NAME", "shapeName", "GEN", "LAD23NM"])
+@pytest.mark.parametrize("names", [NAMES, ["Virginia", "West Virginia", "Ohio"]])
+def test_swapped_names_are_found_under_any_heading(header, names):
+    outlines = squares(["02", "01", "03"], **{header: names})
+    with pytest.raises(ValueError, match=f"has the {header}"):
+        atlas(outlines, list(CODES.values()), names)
+
+
+def test_a_city_may_share_its_county_s_name():
+    outlines = squares(list(CODES.values()), NAME=["Baltimore", "Baltimore", "Kent"])
+    found = atlas(outlines, list(CODES.values()), ["Baltimore", "Baltimore City", "Kent"])
+    assert [shape.region for shape in found.shapes] == list(CODES.values())
+
+
+def test_the_census_s_long_identifiers_tell_namesakes_apart():
+    ohio = ["39001", "39003", "39005"]
+    ours, indiana = (
+        squares([f"0500000US{state}{code[2:]}" for code in ohio], "GEO_ID", NAME=NAMES)
+        for state in (39, 18)
+    )
+    assert [shape.region for shape in atlas(ours, ohio).shapes] == ohio
+    with pytest.raises(ValueError, match="other places"):
+        atlas(indiana, ohio, NAMES)
+
+
+def test_a_key_vouches_for_one_map_only():
+    for name in ("old.json", "new.json"):
+        Path(name).write_text(json.dumps(squares(["02", "01", "03"], NAME=NAMES)))
+    path = saved(rows(name=NAMES), "data.csv")
+    assert main(["fit", path, *BY, "--geojson=old.json", "--geojson-key=code"]) == 0
+    assert main(["update", "out", path, "--geojson=old.json"]) == 0
+    assert main(["update", "out", path, "--geojson=new.json"]) == 2
+
+
 def test_a_map_may_spell_names_its_own_way():
     outlines = squares(
         list(CODES.values()), NAME=["Alba County", "BELMONT", "Korri"], STATE_NAME=["Alba"] * 3

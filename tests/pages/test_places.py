@@ -60,6 +60,14 @@ def test_the_names_can_be_chosen_or_left_out(capsys):
         ("state", ["OH", "NY", "CA"], False),
         ("contact_name", NAMES, False),
         ("comment", NAMES, False),
+        ("capital_city", NAMES, False),
+        ("county_seat", NAMES, False),
+        ("Reporting Area", NAMES, True),
+        ("local_authority", NAMES, True),
+        ("state", ["Ohio", "Ohio", "Utah"], False),
+        ("county", ["Lake", "Lake", "Cook"], True),
+        ("iso_3166_2", ["US-OH", "US-NY", "US-CA"], False),
+        ("region", ["US-OH", "US-NY", "US-CA"], False),
     ],
 )
 def test_only_a_place_s_own_name_is_taken(header, texts, is_taken):
@@ -68,6 +76,23 @@ def test_only_a_place_s_own_name_is_taken(header, texts, is_taken):
         may_name_places(header, "code", False) and best_names([header], "code", lambda _: pairs)[1]
     )
     assert bool(found) == is_taken
+
+
+@pytest.mark.parametrize(("codes", "is_taken"), [("06 17", True), ("06037 17031", False)])
+def test_a_state_s_name_is_not_its_county_s(codes, is_taken):
+    pairs = list(zip(codes.split(), ["California", "Illinois"], strict=True))
+    assert bool(best_names(["state"], "fips", lambda _: pairs)[1]) == is_taken
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"), [("place", ["--line-list"]), ("name", ["--count=value"])]
+)
+def test_a_text_in_few_rows_names_no_region(header, flags):
+    table = rows(20, **{header: NAMES})
+    table.loc[table.index > table.index[2], header] = ""
+    table = table.drop(columns="value") if header == "place" else table
+    assert main(["fit", saved(table, "data.csv"), *ONE, "--by=code", "--threads=1", *flags]) == 0
+    assert names() == list(CODES.values())
 
 
 @pytest.mark.parametrize("header", ["patient_name", "name", "Nom", "district_contact_name"])

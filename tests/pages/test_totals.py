@@ -5,8 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from esmc2._cli.main import main
+from esmc2._output.exact_sums import parts_of_sum
 from esmc2._output.totals import total_and_doubts
 from support.folders import ONE, saved, weeks
 from support.pages import Page
@@ -86,3 +89,40 @@ def test_subtotals_are_warned_of_and_can_be_left_out(capsys):
     assert main(["fit", "data.csv", *BY, *(f"--where=code={own}" for own in "ABC")]) == 0
     assert "of 3 regions" in (text := Page(Path("out/index.html")).text)
     assert "subtotals" not in text
+
+
+def test_subtotals_without_a_total_are_found_and_their_advice_works():
+    table = weeks("ABCD").assign(north=lambda t: t.A + t.B)
+    flags = [*ONE, "--by=columns", "--threads=1"]
+    assert main(["fit", saved(table, "data.csv"), *flags]) == 0
+    assert "'north' are the sum of those of 'A', 'B'" in Page(Path("out/index.html")).text
+    assert main(["fit", "data.csv", *flags, *(f"--count={own}" for own in "ABCD")]) == 0
+    assert "of 4 regions" in (text := Page(Path("out/index.html")).text)
+    assert "the sum of" not in text
+
+
+def test_a_sum_whose_people_are_of_another_year_is_asked_about_and_can_be_named():
+    table = weeks("ABC").assign(land=lambda t: t.sum(axis=1))
+    Path("sizes.csv").write_text("place,population\nA,1e6\nB,1e6\nC,1e6\nland,2.85e6")
+    flags = [*ONE[1:], "--by=columns", "--populations=sizes.csv", "--threads=1"]
+    assert main(["fit", saved(table, "data.csv"), *flags]) == 0
+    assert "--total land" in Page(Path("out/index.html")).text
+    assert main(["update", "out", "data.csv", "--total=land"]) == 0
+    assert "of 3 regions" in Page(Path("out/index.html")).text
+
+
+def test_one_region_beside_its_nation_is_asked_about():
+    assert total_and_doubts(regions_of(A=[1, 2], National=[5, 9]), None)[1]
+
+
+@given(st.integers(0, 10**6), st.sets(st.integers(0, 29), min_size=2, max_size=8))
+def test_a_sum_s_parts_are_found_among_more_regions_than_periods(seed, parts):
+    counts = np.random.default_rng(seed).poisson(200, (30, 26)).astype(float)
+    counts = np.vstack([counts, counts[sorted(parts)].sum(axis=0)])
+    assert parts_of_sum(counts, 30) == sorted(parts)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.2, 1, 5]), st.integers(2, 12))
+def test_a_few_cases_that_add_up_by_chance_are_no_sum(seed, mean, periods):
+    counts = np.random.default_rng(seed).poisson(mean, (60, periods)).astype(float)
+    assert parts_of_sum(counts, int(counts.sum(axis=1).argmax())) == []

@@ -41,4 +41,5 @@ def believed(posterior: Posterior, s: int) -> Past:
         timeline.cadences[s],
         timeline.ended[s],
         not kept.any() or timeline.has_stopped(s, timeline.today),
+        last[~kept | (first != last - days + 1)],
     )

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from esmc2._analysis.paths import Paths
 from esmc2._analysis.recent_past import RecentPast
-from esmc2._base.types import Floats, Ints
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.lateness import Change, Lateness, doubt_of_stated
 from esmc2._data.matching import for_streams
 from esmc2._data.reports import Rows
@@ -69,10 +71,13 @@ def nowcast_paths(
     lagging = awaited(posterior)
     for s, rows in zip(places, reports.rows, strict=True):
         final: dict[int, Floats] = {}
+        excluded = posterior.request.model.excluded(s, rows)
         if past:
             final |= {int(step): past.drawn[step][s] for step in lagging.get(s, ())}
         if past and s in lateness:
-            final |= _completed(posterior, past, *lateness[s], rows, rng)
+            final |= _completed(posterior, past, *lateness[s], rows, excluded, rng)
+        if final:
+            rows = Rows(rows.first, rows.last, np.where(excluded, np.nan, rows.value), rows.known)
         steps = sorted(final)
         ends = timeline.edges[1:][steps]
         n_open = int((rows.last >= ends.min(initial=rows.last[-1] + 1)).sum())
@@ -91,19 +96,22 @@ def _completed(
     k: int,
     late: Lateness,
     rows: Rows,
+    excluded: Bools,
     rng: np.random.Generator,
 ) -> dict[int, Floats]:
-    """By step, for the k-th late stream."""
+    """By step, for the k-th late stream. An excluded count is drawn as if it had not come."""
     timeline, s = posterior.request.problem.timeline, late.stream
     errors = (
         past.errors[k] if k < len(past.errors) else np.zeros((late.n_errors, len(past.filters)))
     )
-    reported = np.nan_to_num(rows.value[np.searchsorted(rows.last, timeline.edges[late.steps + 1])])
+    places = np.searchsorted(rows.last, timeline.edges[late.steps + 1])
+    reported = np.nan_to_num(rows.value[places]) * ~excluded[places]
     stream, means = posterior.problem.model.streams[s], past.means[late.steps - past.first, s]
     reported, means = (
         as_amounts(own, timeline, s, stream) / late.unit for own in (reported, means)
     )
     means = means * _other_scales(posterior, late)[:, None]
+    late = replace(late, completeness=late.completeness * ~excluded[places])
     final = late.unit * _final_counts(late, reported, means, errors, rng)
     if stream.law == "share":
         final = final / (1 + final / timeline.wholes[s])

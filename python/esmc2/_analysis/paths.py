@@ -99,6 +99,8 @@ class Past:
     ended: int
     """The day on which its last period ended."""
     has_stopped: bool
+    doubted: Ints
+    """The last days of the reports that do not stand here as they came."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from esmc2._analysis.paths import Past, Paths, Projection
-from esmc2._analysis.waves import spike_in, waves_in
+from esmc2._analysis.waves import SWING, spike_in, waves_in
 from esmc2._base.summaries import amount, chance
 from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.cadence import WEEKLY, Cadence
@@ -22,7 +22,15 @@ WORTH_SAYING = _ENDS[0]
 """A smaller chance would fall outside an interval too."""
 SPIKE = "A lone jump to {} was taken for a backlog, and left out."
 HIGHER_BEFORE = "An earlier wave reached {}."
-HIGHEST_SEEN = "Outside the gap, the highest is {}."
+
+
+def in_gap(first: str, last: str, highest: str, is_ahead: bool) -> str:
+    """What is said of a peak that a gap may hide, after its subject."""
+    likelier, verb = (", and so be likelier to have passed", "is forecast to be about")
+    return (
+        f"may lie in the gap in the reports, from {first} to {last}{likelier * is_ahead}. Outside "
+        f"the gap, the highest {verb if is_ahead else 'is'} {highest}."
+    )
 
 
 def period_noun(days: int) -> str:
@@ -83,10 +91,9 @@ class Peak:
     def _whereabouts(self) -> str:
         middle, first, last = map(describe_time, self.time)
         if self.gap:
-            seen = HIGHEST_SEEN.format(self._high(self.time[0], self.height[0]))
-            return "It may lie in the gap in the reports, from {} to {}. {}".format(
-                *map(describe_time, self.gap), seen
-            )
+            start, end = map(describe_time, self.gap)
+            highest = self._high(self.time[0], self.height[0])
+            return f"It {in_gap(start, end, highest, self.p_passed < 0.5)}"
         if self.time[0] == self.until:
             return f"If not, it is likely to come after the forecast ends, on {middle}."
         if self.p_earlier > 0.5:
@@ -142,9 +149,12 @@ def peak_of(forecast: Projection, stream: str | None) -> Peak:
     alike = (waves.first <= likely) & (places >= first)
     times = ends[np.append(likely, _quantiles(places[alike], _ENDS))]
     sizes = np.append(height, _quantiles(heights[alike], _ENDS))
+    typical = np.log(np.median(values, axis=1).clip(0) + waves.floor)
+    level = np.log(max(height, 0) + waves.floor)
+    # Before reports that are under half of the peak, a higher one would be of an earlier wave.
+    start = np.flatnonzero(typical[:likely] < level - np.log(SWING)).max(initial=first)
     wave = slice(first, min(last, now + 1) + 1)
-    typical = np.log(np.median(values[wave], axis=1).clip(0) + waves.floor)
-    gap = _gap_reaching(np.log(max(height, 0) + waves.floor), typical, np.flatnonzero(kept)[wave])
+    gap = _gap_reaching(level, typical[wave], np.flatnonzero(kept)[wave], start - first)
     if gap is not None:
         times[1:] = min(times[1], bounds[gap[0] + 1]), max(times[2], bounds[gap[1]])
         sizes[2] = np.inf
@@ -174,14 +184,16 @@ def peak_of(forecast: Projection, stream: str | None) -> Peak:
     )
 
 
-def _gap_reaching(height: float, levels: Floats, periods: Ints) -> tuple[int, int] | None:
-    """The missing periods, as a range, in which the steepest pace nearby would lead highest, if that
-    is above `height`. A gap in a steady rise or fall hides nothing."""
+def _gap_reaching(
+    height: float, levels: Floats, periods: Ints, start: int
+) -> tuple[int, int] | None:
+    """The missing periods after the place `start`, as a range, in which the steepest pace nearby would
+    lead highest, if that is above `height`. A gap in a steady rise or fall hides nothing."""
     steps = np.diff(periods)
     paces, reaches = np.diff(levels) / steps, {}
     for k in np.flatnonzero(steps > 1).tolist():
         around, nearby = (paces[max(k - n, 0) : k + n + 1] for n in (1, _NEARBY))
-        if abs(np.sign(around).sum()) < 3:
+        if k >= start and abs(np.sign(around).sum()) < 3:
             reaches[k] = (levels[k] + levels[k + 1] + np.abs(nearby).max() * steps[k]) / 2
     if not reaches or max(reaches.values()) <= height + 1e-9:
         return None
@@ -199,7 +211,9 @@ def _by_period(past: Past, paths: Paths, cadence: Cadence) -> tuple[Ints, Bools,
     while len(past.first) and edges[-1] >= past.first[0]:
         edges.append(cadence.before(edges[-1]))
     bounds = np.append(edges[::-1], cadence.through(past.ended, int(paths.last[-1])))
-    real, earlier = paths.lengths > 0, past.last < paths.first[0]
+    # A nowcast is of the final reports, odd ones too.
+    real = (paths.lengths > 0) & ~np.isin(paths.last, past.doubted)
+    earlier = past.last < paths.first[0]
     additive = paths.stream.additive
     known = _gathered(bounds, past.first[earlier], past.last[earlier], additive)
     drawn = _gathered(bounds, paths.first[real], paths.last[real], additive)

@@ -62,6 +62,11 @@ class Results:
         names = list(self.model.priors)
         return long_table(self.timeline.index, "parameter", names, self.posterior.history)
 
+    @property
+    def usual_lag(self) -> int:
+        """How many later steps a smoothed state takes in."""
+        return max(6, 28 // self.timeline.step_days)
+
     def states(
         self,
         smooth: bool = False,
@@ -69,7 +74,7 @@ class Results:
         n_draws: int | None = None,
         levels: Sequence[float] = LEVELS,
     ) -> pd.DataFrame:
-        steps = (lag or max(6, 28 // self.timeline.step_days)) if smooth else 0
+        steps = (lag or self.usual_lag) if smooth else 0
         steps = min(steps, len(self.timeline) - 1)
         smoothed = (n_draws or self._usual_draws(SMOOTHED_THETAS)) if steps else 0
         found = self._rerun(Wanted(n_draws or self._usual_draws(), tuple(levels), steps, smoothed))

@@ -8,7 +8,7 @@ import numpy as np
 
 from esmc2._base.types import Bools, Floats, Ints
 
-_SWING = 2.0
+SWING = 2.0
 """A wave begins where the reports go on to rise by this factor, having fallen by as much."""
 _FEW = 10
 """Added to counts, so that chance alone makes no wave of a handful."""
@@ -37,7 +37,7 @@ def waves_in(values: Floats, now: int, is_count: bool, smooth: bool) -> Waves:
     level = np.log(sizes + floor)
     if smooth and len(level) > 2:
         level[1:-1] = (level[:-2] + level[1:-1] + level[2:]) / 3
-    n, swing = values.shape[1], np.log(_SWING)
+    n, swing = values.shape[1], np.log(SWING)
     first, last = np.zeros(n, np.int64), np.full(n, len(values))
     heading, low, high, trough = np.zeros(n), level[0], level[0], np.zeros(n, np.int64)
     for t, row in enumerate(level):
@@ -63,4 +63,4 @@ def spike_in(reported: Floats, waves: Waves) -> int | None:
         return None
     beside = level[[k - 1, k + 1]]
     is_apart = np.delete(level, k).max() > beside.max()
-    return first + k if is_apart and level[k] - beside.mean() > np.log(_SWING) else None
+    return first + k if is_apart and level[k] - beside.mean() > np.log(SWING) else None

@@ -126,6 +126,9 @@ class Job:
 
     def overlay(self, arguments: argparse.Namespace) -> Job:
         config = read_config(Path(arguments.config)) if getattr(arguments, "config", None) else {}
+        new_map = getattr(arguments, "geojson", None) or config.get("regions", {}).get("geojson")
+        if new_map and str(Path(new_map).resolve()) != self.regions.get("geojson"):
+            self.regions.pop("geojson_key", None)  # it vouched for the map before
         for section, values in config.items():
             for name, value in values.items():
                 change(getattr(self, section), name, value)

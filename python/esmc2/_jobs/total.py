@@ -14,6 +14,8 @@ from esmc2._jobs.task import Task
 from esmc2._output.totals import CLOSE, is_sum, may_hold, says_none
 
 _ROUNDING = 0.002
+_LEAST_PEOPLE = 0.85
+"""Of its parts', in a total that the user names. Their figures may be of another year."""
 _RECENT_PERIODS, _FEW = 8, 2
 
 
@@ -41,7 +43,7 @@ def check_named_total(named: str, sizes: Mapping[str, float]) -> None:
     if says_none(named, sizes):
         return
     others = sum(sizes.values()) - sizes[choice("total", named, sizes)]
-    if 1 < sizes[named] < (1 - CLOSE) * others:
+    if 1 < sizes[named] < _LEAST_PEOPLE * others:
         raise ValueError(
             f"{named!r} cannot be the total: it has {sizes[named]:,.0f} people, and the other regions "
             f"have {others:,.0f}. If some are subtotals, leave them out. Else name the region that "

@@ -11,11 +11,11 @@ import numpy as np
 
 from esmc2._base.checks import Range
 from esmc2._base.native import core
-from esmc2._base.types import Floats, Ints
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.building import joint_timeline, signals_in, table_timeline
 from esmc2._data.cadence import Cadence
 from esmc2._data.matching import are_apart
-from esmc2._data.reports import Reports, Stream
+from esmc2._data.reports import Reports, Rows, Stream
 from esmc2._data.timeline import Timeline
 from esmc2._delays.correction import with_late_reports
 from esmc2._model.lessons import Lessons, Subject
@@ -191,6 +191,10 @@ class Definition(ABC):
 
     def excluding(self, days: Any) -> Definition:
         raise ValueError("exclude is for Surveillance. For other models, make those counts NaN.")
+
+    def excluded(self, s: int, rows: Rows) -> Bools:
+        """Which of a stream's periods the user has left out."""
+        return np.zeros(len(rows.last), bool)
 
     def renewed(self) -> tuple[Definition, tuple[str, ...]]:
         """As an update must fit it, with a note if that is not as it was fitted."""

@@ -48,7 +48,10 @@ def edition_of(summary: Plain) -> Plain:
     signals = [
         {
             "name": str(own["name"]),
-            "reports": [_row(row, ["value"]) for row in own["reports"]],
+            "reports": [
+                _row(row, ["value"]) | ({"left_out": True} if "left_out" in row else {})
+                for row in own["reports"]
+            ],
             "forecast": [_row(row, FAN_COLUMNS) for row in own["forecast"]],
             "peak": own["peak"] and _numbers(own["peak"], ["p_passed"]),
         }
@@ -119,12 +122,16 @@ def _changes(last: Plain, summary: Plain, reported: Reported) -> Plain:
         since = min((end for _, end in old), default=None)
         added = [end for _, end in new.keys() - old.keys()]
         moves = [new[key]["value"] - old[key]["value"] for key in old if key in new]
+        used_then, used_now = (
+            {row["last"] for row in own.values() if "left_out" not in row} for own in (old, new)
+        )
         signals.append(
             {
                 "name": name,
                 "new_reports": sum(since is None or end > since for end in added),  # type: ignore[operator]
                 "revised_reports": sum(map(bool, moves)),
                 "revised_by": plain_number(sum(moves)),
+                "dropped_reports": sorted(used_then - used_now),
             }
         )
     return {"since": last["data_through"], "signals": signals}

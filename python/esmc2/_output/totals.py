@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from esmc2._base.types import Floats
 from esmc2._data.laws import OUTCOMES
+from esmc2._output.exact_sums import parts_of_sum
 from esmc2._output.summary import Plain
 from esmc2._reading.sums import WHOLE
-from esmc2._reading.table import typed
+from esmc2._reading.table import listed, typed
 
 CLOSE = 0.03
 """A total's people and counts are this close to those of its parts."""
+_MOST_SEARCHED = 3
+"""If there are subtotals, one is among this many of the largest regions."""
 _FEWEST_PERIODS = 4
 """In fewer, counts may add up by chance."""
+_ONE_LEVEL = "Choose the regions of one level with --where, or with --count if they are columns."
 
 
 def says_none(named: str | None, regions: Collection[str]) -> bool:
@@ -38,12 +43,16 @@ def total_and_doubts(regions: Sequence[Plain], named: str | None) -> tuple[str |
     if says_none(named, [own["region"] for own in regions]):
         return None, []
     done = [own for own in regions if own["status"] != "failed"]
-    if len(done) < 3:
+    if len(done) < 2:
         return named, []
     counts = _shared_reports(done)
     total = named or _total_among(done, counts)
-    doubts = [*_subtotals(done, counts), *(() if total else _likely_totals(done, counts))]
-    return total, doubts[:1]
+    doubts = chain(
+        _subtotals(done, counts),
+        () if total else _likely_totals(done, counts),
+        _sums(done, counts, total),
+    )
+    return total, list(islice(doubts, 1))
 
 
 def _shared_reports(regions: Sequence[Plain]) -> Floats:
@@ -54,7 +63,7 @@ def _shared_reports(regions: Sequence[Plain]) -> Floats:
 
 
 def _total_among(regions: Sequence[Plain], counts: Floats) -> str | None:
-    if not all(people := [own["population"] for own in regions]):
+    if len(regions) < 3 or not all(people := [own["population"] for own in regions]):
         return None
     k = int(np.argmax(people))
     adds_up = regions[k]["signal"]["kind"] == "rate" or is_sum(counts[k], counts.sum(0) - counts[k])
@@ -68,7 +77,7 @@ def _subtotals(regions: Sequence[Plain], counts: Floats) -> Iterator[str]:
     if times > 2 and is_told and np.allclose(counts.sum(axis=0), times * counts[k], 1e-3):
         yield (
             f"The regions' reports add up to {times} times those of {regions[k]['name']!r}, so some may be "
-            "subtotals, which were counted as regions. Choose the regions of one level with --where."
+            f"subtotals, which were counted as regions. {_ONE_LEVEL}"
         )
 
 
@@ -81,8 +90,26 @@ def _likely_totals(regions: Sequence[Plain], counts: Floats) -> Iterator[str]:
     if is_largest and (not is_count or may_hold(counts[k], counts.sum(0) - counts[k])):
         signs.append((regions[k], "as large as all the other regions together"))
     signs += [(own, "named like a total") for own in regions if WHOLE.fullmatch(own["name"])]
-    for own, sign in signs:
-        yield (
-            f"{own['name']!r} is {sign}, and was counted as one of the regions. Say whether it holds the "
-            f"others, with {typed('--total', own['region'])} or --total none (in Python, total=)."
-        )
+    return (_may_be_total(*own) for own in signs)
+
+
+def _may_be_total(region: Plain, sign: str) -> str:
+    return (
+        f"{region['name']!r} is {sign}, and was counted as one of the regions. Say whether it holds the "
+        f"others, with {typed('--total', region['region'])} or --total none (in Python, total=)."
+    )
+
+
+def _sums(regions: Sequence[Plain], counts: Floats, total: str | None) -> Iterator[str]:
+    others = [k for k, own in enumerate(regions) if own["region"] != total]
+    regions, counts = [regions[k] for k in others], counts[others]
+    for k in np.argsort(-counts.sum(axis=1), kind="stable")[:_MOST_SEARCHED]:
+        parts = parts_of_sum(counts, k)
+        if not total and len(parts) > 1 and is_sum(counts[k], counts.sum(0) - counts[k]):
+            yield _may_be_total(regions[k], "the sum of the other regions")
+        elif len(parts) > 1:
+            yield (
+                f"The reports of {regions[k]['name']!r} are the sum of those of "
+                f"{listed(regions[j]['name'] for j in parts)}, and it was counted as a region beside "
+                f"them. {_ONE_LEVEL}"
+            )

@@ -22,7 +22,9 @@ from esmc2._reading.place_names import (
 from esmc2._reading.spellings import bare
 from esmc2._reading.table import listed, typed
 
-_CODES = re.compile("code|fips|fp$|geoid|ags|iso|nuts", re.IGNORECASE)
+_CODES = re.compile("code|fips|fp$|geo_?id|ags|iso|nuts", re.IGNORECASE)
+_CENSUS_PREFIX = re.compile(r"^\d{7}US(?=\d)")
+"""The US Census Bureau's long identifiers have their level before the FIPS code."""
 
 Properties = Mapping[str, Mapping[int, str]]
 """Each one's text, by outline."""
@@ -52,7 +54,7 @@ def read_atlas(
     for k, (own, _) in enumerate(features):
         for name, value in own.items():
             if isinstance(value, str | int | float):
-                properties.setdefault(name, {})[k] = str(value).strip()
+                properties.setdefault(name, {})[k] = _CENSUS_PREFIX.sub("", str(value).strip())
     if key is not None:
         choice("--geojson-key", key, properties)
     usable = {
@@ -73,8 +75,11 @@ def read_atlas(
     found = matches[chosen]
     if key is None:
         others = {name: values for name, values in usable.items() if name != chosen}
-        by_codes = matches is by_code
-        if clash := _other_name(found, others, names) if by_codes else _other_code(found, others):
+        if matches is by_code:
+            clash = _another_s_name(found, others, names) or _other_names(found, others, names)
+        else:
+            clash = _other_code(found, others)
+        if clash:
             raise _conflict(title, chosen, clash, properties)
 
     def pairs_of(name: str) -> list[tuple[str, str]]:
@@ -86,10 +91,34 @@ def read_atlas(
     return Atlas(shapes, chosen, own_names, named_by)
 
 
-def _other_name(
+def _another_s_name(
     found: Mapping[int, str], properties: Properties, names: Mapping[str, str]
 ) -> Clash | None:
-    """An outline with another region's name, or any one if most are not called what their regions are."""
+    """An outline with another region's name, in the property that has most of their names."""
+    ours = {k: bare(names[region]) for k, region in found.items() if region in names}
+    taken = set(map(bare, names.values())) - {""}
+    theirs = {
+        own: {k: text for k in ours if (text := bare(values.get(k, ""))) in taken}
+        for own, values in properties.items()
+    }
+
+    def rightful(own: str) -> set[str]:
+        return {text for k, text in theirs[own].items() if text == ours[k]}
+
+    best = max(theirs, key=lambda own: (_n_regions(theirs[own]), len(rightful(own))), default=None)
+    if best is None or 2 * _n_regions(theirs[best]) <= _n_regions(ours):
+        return None
+    # A map may call both Baltimore and Baltimore City "Baltimore".
+    shared = rightful(best)
+    wrong = (k for k, text in theirs[best].items() if not (text in shared and text in ours[k]))
+    return next(((k, best, names[found[k]]) for k in wrong), None)
+
+
+def _other_names(
+    found: Mapping[int, str], properties: Properties, names: Mapping[str, str]
+) -> Clash | None:
+    """By the properties that are headed as names: an outline that has another region's, or any one if
+    most are not called what their regions are."""
     headed = [own for own in properties if may_name_places(own, "", False)]
     texts = [
         (k, own, bare(text), bare(names[region]))

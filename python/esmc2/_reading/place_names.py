@@ -18,8 +18,13 @@ _PLACE = re.compile(
     r"\b(location|place|state|county|country|countries|nation|region|province|district|area|city|town"
     r"|borough|jurisdiction|municipality|territory|prefecture|canton|(bundes)?land|(land)?kreis|regione?"
     r"|provincia|d[eé]partement|departamento|estado|municipio|kommun|fips|geoid|geo|geography|ags|nuts"
-    r"|iso|dep|utla|ltla|chiefdom|site|plant|admin|adm\d?|statefp)\b|地区|都道府県|지역"
+    r"|iso|dep|utla|ltla|chiefdom|site|plant|admin|adm\d?|statefp|authority|parish|commune|gemeinde)\b"
+    r"|地区|都道府県|지역"
 )
+_ASIDE = re.compile(
+    r"\d+|and|or|of|local|health|reporting|residence|territories|value|label|desc(ription)?|full|long|en"
+)
+"""Any other word makes a heading that of something else, such as a county's seat."""
 _ANY_LEVEL = re.compile(
     r"location|place|area|jurisdiction|territory|site|fips|geo.*|ags|nuts|iso|admin|adm\d?|地区|지역"
 )
@@ -29,7 +34,9 @@ _LEVELS = (
     re.compile(r"county|district|(land)?kreis|d[eé]p.*|utla"),
 )
 """Widest first. All other places are narrower."""
+_STATE = 1
 _LONGEST_CODE, _LONGEST_NAME = 4, 80
+_ISO_SUBDIVISION, _COUNTY_FIPS = re.compile("[A-Z]{2}-[A-Z]{1,3}"), re.compile(r"\d{4,5}")
 _NAMED_SHARE = 0.9
 """Of the places. A column that gives many of them several texts is of something else."""
 _CASES_A_NAME = 3
@@ -42,7 +49,8 @@ RowKind = Literal["cases", "counts", "places"]
 def is_code(text: str) -> bool:
     digits = sum(map(str.isdigit, text))
     is_terse = len(text) <= _LONGEST_CODE or (digits > 0 and " " not in text)
-    return digits > len(text) / 3 or (is_terse and text.isupper())
+    is_iso = bool(_ISO_SUBDIVISION.fullmatch(text))
+    return digits > len(text) / 3 or (is_terse and text.isupper()) or is_iso
 
 
 def is_of_places(column: str) -> bool:
@@ -81,12 +89,20 @@ def may_name_places(column: str, key: str, of_cases: bool) -> bool:
     if of_another_level(column, key):
         return False
     words = words_of(column)
-    rest = {word for word in _NAME.sub(" ", words).split() if not word.isdigit()}
+    rest = {word for word in _NAME.sub(" ", words).split() if not _ASIDE.fullmatch(word)}
+    if not all(is_of_places(word) or word in words_of(key).split() for word in rest):
+        return False
     if not _NAME.search(words):
         return is_of_places(column) or (not of_cases and _is_the_key_s(column, key))
-    return all(is_of_places(word) or word in words_of(key).split() for word in rest) and bool(
-        rest or not of_cases
-    )
+    return bool(rest or not of_cases)
+
+
+def _is_wider(column: str, key: str, names: Mapping[str, str]) -> bool:
+    """Than the places that have these codes. States have no namesakes, and FIPS codes of two digits."""
+    if closeness(column, key)[1] > _STATE or _is_the_key_s(column, key):
+        return False
+    is_fips = re.search("fips|geo ?id", words_of(key)) and all(map(_COUNTY_FIPS.fullmatch, names))
+    return bool(is_fips) or len(set(names.values())) < len(names)
 
 
 def best_names(
@@ -101,7 +117,8 @@ def best_names(
         wordy = {own for own in names.values() if not is_code(own) and len(own) <= _LONGEST_NAME}
         is_needed = len(names) > 1 and 2 * sum(map(is_code, codes)) > len(codes)
         # A wider area's name is shared by many places, and is no name of theirs.
-        if is_needed and len(names) >= _NAMED_SHARE * len(codes) and 2 * len(wordy) > len(names):
+        is_own = 2 * len(wordy) > len(names) and not _is_wider(column, key, names)
+        if is_needed and len(names) >= _NAMED_SHARE * len(codes) and is_own:
             is_name = bool(_NAME.search(words_of(column)))
             found.append(((*closeness(column, key), len(wordy), is_name), column, names))
     _, column, names = max(found, key=lambda own: own[0], default=((), "", {}))
@@ -133,12 +150,13 @@ def names_in(
     of_cases = rows == "cases" or (rows == "counts" and is_short)
 
     def is_personal(name: str, is_chosen: bool) -> bool:
-        if not of_cases or table.rows_have_every_date:
+        if rows == "places" or table.rows_have_every_date:
             return False
         n_rows, n_texts, n_places = _filled(table, codes, name)
         if is_chosen:  # only the data can overrule the user
-            return n_texts - n_places > n_rows - n_texts
-        return n_rows < _CASES_A_NAME * n_texts
+            return of_cases and n_texts - n_places > n_rows - n_texts
+        # A text in few of the rows is about those rows.
+        return 2 * n_rows < len(table) or (of_cases and n_rows < _CASES_A_NAME * n_texts)
 
     if column is None:
         headed = (own for own in columns.values() if may_name_places(own, key, of_cases))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from esmc2._base.checks import suggestion
-from esmc2._base.types import Ints
+from esmc2._base.types import Bools, Ints
 from esmc2._data.calendar import describe_day, describe_days, to_day
 from esmc2._data.timeline import Timeline
 from esmc2._surveillance.rates import Rates, loosened
@@ -51,6 +51,10 @@ class Days:
                 f"The data have {wanted}, so {name} needs them too; got {describe_day(self.days[0], self.dated)}."
             )
         return np.array(self.days, np.int64)
+
+    def lie_in(self, first: Ints, last: Ints) -> Bools:
+        """For each of some periods."""
+        return _between(np.array(self.days, np.int64), first - 1, last) > 0
 
     def joined(self, other: Days) -> Days:
         if self.days and other.days and self.dated != other.dated:

@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from esmc2._base.checks import choice
-from esmc2._base.types import Floats, Ints
+from esmc2._base.types import Bools, Floats, Ints
 from esmc2._data.building import joint_timeline, signals_in
 from esmc2._data.cadence import Cadence
 from esmc2._data.matching import places_of
-from esmc2._data.reports import Reports
+from esmc2._data.reports import Reports, Rows
 from esmc2._data.timeline import Timeline
 from esmc2._model.base import Definition, Problem, Ratio
 from esmc2._model.flows.equations import FlowEquations
@@ -165,6 +165,10 @@ class Monitor(Definition):
                 signals[s], exclude=signals[s].exclude.joined(Days.checked("exclude", own))
             )
         return self._with(signals=tuple(signals))
+
+    def excluded(self, s: int, rows: Rows) -> Bools:
+        days = self.outline.exclude.joined(self.outline.signals[s].exclude)
+        return days.lie_in(rows.first, rows.last)
 
     def renewed(self) -> tuple[Monitor, tuple[str, ...]]:
         return (self._with(earlier=()), (_REFITTED,)) if self.outline.earlier else (self, ())

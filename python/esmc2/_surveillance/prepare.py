@@ -47,6 +47,7 @@ def prepared(signal: Alone, outline: Outline, own: SignalOutline, population: fl
         curve = own.late_curve if reports.step.usual_days == own.late_period else ()
         timeline = with_late_reports(timeline, with_delay_curve(reports, curve), [stream])
     timeline = replace(timeline, notes=(*timeline.notes, *outside_of(timeline, own.exclude)))
+    all_in = timeline
     timeline = without_excluded(timeline, outline.exclude.joined(own.exclude), stream.name)
     per = own.per or per_of(names_of(reports, stream))
     if stream.is_total and outline.anchor is not None:
@@ -60,8 +61,13 @@ def prepared(signal: Alone, outline: Outline, own: SignalOutline, population: fl
     if stream.summed:
         edited = with_holidays(edited, outline.holidays)
         edited = with_weekdays(edited) if own.weekdays and edited.step_days == 1 else edited
-    remarks = _reading_of(signal, per)
+    remarks = _reading_of(signal, per) + _exclusions(all_in, timeline, stream.name)
     return Prepared(replace(edited, values=timeline.values), events, per, remarks)
+
+
+def _exclusions(before: Timeline, after: Timeline, name: str) -> tuple[str, ...]:
+    steps = np.setdiff1d(before.reported(0), after.reported(0)).tolist()
+    return (f"These reports of {name} were excluded: {before.describe_all(steps)}.",) * bool(steps)
 
 
 def _reading_of(signal: Alone, per: float) -> tuple[str, ...]:

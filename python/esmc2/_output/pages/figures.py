@@ -104,9 +104,23 @@ def signal_charts(fit: Results, signal: Plain, paths: Paths) -> list[TimeChart]:
     if unit := _other_unit(stream):
         dots = dots_of(shown.reports(fit, fit.model.streams.index(stream)))
         title = f"{chart.title}, {unit}"
-        return [chart, replace(chart, title=title, fans=(level,), dots=dots, threshold=None)]
+        fans = tuple(_between_gaps(fit, level))
+        return [chart, replace(chart, title=title, fans=fans, dots=dots, threshold=None)]
     before = int(chart.fans[0].days[0]) if chart.fans else np.inf
-    return [replace(chart, fans=(level.within(-np.inf, before - 1), *chart.fans))]
+    pieces = _between_gaps(fit, level.within(-np.inf, before - 1))
+    return [replace(chart, fans=(*pieces, *chart.fans))]
+
+
+def _between_gaps(fit: Results, fan: Fan) -> list[Fan]:
+    """Its pieces outside long gaps in all reports. In one, it would jump where the smoother's reach ends."""
+    timeline, is_covered = fit.timeline, np.zeros(len(fit.timeline), bool)
+    for s in range(timeline.values.shape[1]):
+        periods = np.cumsum(timeline.restarts[:, s])
+        is_covered |= np.isin(periods, periods[timeline.reported(s)])
+    steps, ends = np.flatnonzero(is_covered), timeline.edges[1:]
+    gaps = np.flatnonzero(np.diff(steps) > 2 * fit.usual_lag)
+    spans = zip([-np.inf, *ends[steps[gaps + 1]]], [*ends[steps[gaps]], np.inf], strict=True)
+    return [own for span in spans if len((own := fan.within(*span)).days)]
 
 
 def _other_unit(stream: Stream) -> str:
@@ -156,9 +170,9 @@ def state_chart(
         lengths = np.diff(whole.days, prepend=fit.timeline.edges[0])
         whole = replace(whole, quantiles=whole.quantiles / lengths[:, None])
     known = replace(whole.within(-np.inf, fit.informed_day), label="Estimate")
-    fans = [known] * bool(len(known.days))
+    fans = _between_gaps(fit, known)
     if whole.days[-1] > fit.informed_day:
-        joined = whole.within(known.days[-1] if fans else -np.inf)
+        joined = whole.within(known.days[-1] if len(known.days) else -np.inf)
         fans.append(replace(joined, label="Projection", style="forecast"))
     caption += f" {_PROJECTED}" * (fit.informed_day < fit.timeline.today)
     return TimeChart(

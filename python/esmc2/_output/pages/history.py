@@ -40,6 +40,12 @@ def changes_section(summary: Plain) -> Section | None:
             text += f", and {counted(revised, 'recent report')} changed, by "
             text += f"{'+' * (by > 0)}{sized(by, as_difference(signal))} in all"
         sentences.append(f"{text}.")
+        if dropped := own["dropped_reports"]:
+            span = " to ".join(map(day_in_words, sorted({dropped[0], dropped[-1]})))
+            sentences.append(
+                f"{counted(len(dropped), 'earlier report')} ({span}) "
+                f"{'is' if len(dropped) == 1 else 'are'} no longer used."
+            )
     rows = [*_headline_rows(last["headline"], summary["headline"])]
     for old in (own for own in last["signals"] if own["name"] in signals):
         rows += _signal_rows(

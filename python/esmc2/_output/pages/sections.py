@@ -9,11 +9,7 @@ from esmc2._base.summaries import chance
 from esmc2._html.charts.chart import TimeChart
 from esmc2._html.tables import Download, Table
 from esmc2._html.words import day_in_words
-from esmc2._output.pages.wording import (
-    between,
-    noun_of,
-    sized,
-)
+from esmc2._output.pages.wording import between, noun_of, reported_in_words, sized
 from esmc2._output.summary import Plain
 
 MOST_ROWS = 8
@@ -40,11 +36,12 @@ def forecast_tables(signal: Plain) -> list[Table]:
 
 def _nowcast_table(signal: Plain) -> Table:
     so_far = {row["last"]: row["value"] for row in signal["reports"]}
+    texts = {row["last"]: reported_in_words(row, signal) for row in signal["reports"]}
     records = [row | {"reported": so_far.get(row["last"])} for row in signal["nowcast"]]
     rows = [
         [
             day_in_words(row["last"]),
-            "none" if row["reported"] is None else sized(row["reported"], signal),
+            texts.get(row["last"], "none"),
             *_quantile_cells(row, signal),
         ]
         for row in records[-MOST_ROWS:]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from esmc2._analysis.headline import days_to_double_or_halve
-from esmc2._analysis.peaks import HIGHER_BEFORE, HIGHEST_SEEN, SPIKE, WORTH_SAYING, period_noun
+from esmc2._analysis.peaks import HIGHER_BEFORE, SPIKE, WORTH_SAYING, in_gap, period_noun
 from esmc2._base.summaries import amount, chance
 from esmc2._html.words import PlainDay, day_in_words, number_of, opening
 from esmc2._output.summary import Plain
@@ -138,10 +138,8 @@ def _unseen(peak: Plain, signal: Plain, subject: str) -> str:
     """Nothing unless the peak is likely to lie where no report or forecast shows it."""
     if gap := peak["gap"]:
         first, last = map(day_in_words, gap.values())
-        seen = HIGHEST_SEEN.format(
-            _high(peak["date"]["likely"], peak["height"]["likely"], peak, signal)
-        )
-        return f"{subject} may lie in the gap in the reports, from {first} to {last}. {seen}"
+        highest = _high(peak["date"]["likely"], peak["height"]["likely"], peak, signal)
+        return f"{subject} {in_gap(first, last, highest, peak['p_passed'] < 0.5)}"
     if peak["date"]["likely"] == peak["until"]:
         proviso = ", if it has not passed" * (peak["p_later"] <= 0.5)
         return f"{subject} probably comes on {day_in_words(peak['until'])} or later{proviso}."
@@ -202,12 +200,16 @@ def peak_in_full(signal: Plain) -> list[str]:
     return [passed, *peak_sentences(peak, signal), *_higher(peak, signal)]
 
 
+def reported_in_words(report: Plain, signal: Plain, suffix: str = "") -> str:
+    return f"{sized(report['value'], signal)}{suffix}{' (not used)' * ('left_out' in report)}"
+
+
 def forecast_sentences(signal: Plain) -> list[str]:
     noun, sentences = noun_of(signal), []
-    so_far = {row["last"]: row["value"] for row in signal["reports"]}
+    so_far = {row["last"]: row for row in signal["reports"]}
     for row in signal["nowcast"][-1:]:
         last = so_far.get(row["last"])
-        known = "none is in yet" if last is None else f"{sized(last, signal)} so far"
+        known = "none is in yet" if last is None else reported_in_words(last, signal, " so far")
         sentences.append(
             f"Reports of {noun} come late: {when(row)}, {known}, and {sized(row['q50'], signal)} "
             f"expected in the end (95% interval {between(row, signal)})."
