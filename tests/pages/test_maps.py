@@ -52,6 +52,14 @@ def test_a_city_may_share_its_county_s_name():
     assert [shape.region for shape in found.shapes] == list(CODES.values())
 
 
+def test_a_territory_may_have_its_country_s_name_beside_its_own():
+    codes, names = ["DK", "FO", "NO"], ["Denmark", "Faroe Islands", "Norway"]
+    outlines = squares(
+        codes, sovereignt=["Denmark", "Denmark", "Norway"], name=["Denmark", "Faeroe Is.", "Norway"]
+    )
+    assert [shape.region for shape in atlas(outlines, codes, names).shapes] == codes
+
+
 def test_the_census_s_long_identifiers_tell_namesakes_apart():
     ohio = ["39001", "39003", "39005"]
     ours, indiana = (

@@ -63,6 +63,10 @@ def test_the_names_can_be_chosen_or_left_out(capsys):
         ("capital_city", NAMES, False),
         ("county_seat", NAMES, False),
         ("Reporting Area", NAMES, True),
+        ("res_county", NAMES, True),
+        ("NHS region", NAMES, True),
+        ("Country (English)", NAMES, True),
+        ("place_of_death", NAMES, False),
         ("local_authority", NAMES, True),
         ("state", ["Ohio", "Ohio", "Utah"], False),
         ("county", ["Lake", "Lake", "Cook"], True),
@@ -128,6 +132,7 @@ def test_one_series_is_named_by_its_condition_if_that_is_a_place(where, title):
     [
         ("fips", "state", "county"),
         ("fips", "state_name", "county"),
+        ("FIPS", "Province_State", "Admin2"),
         ("GEOID", "STATE_NAME", "NAME"),
         ("GID_2", "NAME_1", "NAME_2"),
         ("hospital_id", "city", "hospital"),

@@ -101,8 +101,10 @@ def test_subtotals_without_a_total_are_found_and_their_advice_works():
     assert "the sum of" not in text
 
 
-def test_a_sum_whose_people_are_of_another_year_is_asked_about_and_can_be_named():
+def test_a_sum_whose_people_are_of_another_year_is_asked_about_and_can_be_named(capsys):
     table = weeks("ABC").assign(land=lambda t: t.sum(axis=1))
+    assert main(["fit", saved(table, "data.csv"), *ONE, "--by=columns", "--total=land"]) == 2
+    assert "its own population, with --populations" in " ".join(capsys.readouterr().err.split())
     Path("sizes.csv").write_text("place,population\nA,1e6\nB,1e6\nC,1e6\nland,2.85e6")
     flags = [*ONE[1:], "--by=columns", "--populations=sizes.csv", "--threads=1"]
     assert main(["fit", saved(table, "data.csv"), *flags]) == 0

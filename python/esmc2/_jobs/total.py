@@ -44,10 +44,14 @@ def check_named_total(named: str, sizes: Mapping[str, float]) -> None:
         return
     others = sum(sizes.values()) - sizes[choice("total", named, sizes)]
     if 1 < sizes[named] < _LEAST_PEOPLE * others:
+        remedy = (
+            "If some are subtotals, leave them out. Else name the region that holds them all, or none."
+            if len(set(sizes.values())) > 1
+            else "Give each region its own population, with --populations FILE (in Python, a model for each)."
+        )
         raise ValueError(
             f"{named!r} cannot be the total: it has {sizes[named]:,.0f} people, and the other regions "
-            f"have {others:,.0f}. If some are subtotals, leave them out. Else name the region that "
-            "holds them all, or none."
+            f"have {others:,.0f}. {remedy}"
         )
 
 

@@ -108,9 +108,9 @@ def _another_s_name(
     best = max(theirs, key=lambda own: (_n_regions(theirs[own]), len(rightful(own))), default=None)
     if best is None or 2 * _n_regions(theirs[best]) <= _n_regions(ours):
         return None
-    # A map may call both Baltimore and Baltimore City "Baltimore".
+    # A name that its own region has too is a namesake's, or that of a wider area.
     shared = rightful(best)
-    wrong = (k for k, text in theirs[best].items() if not (text in shared and text in ours[k]))
+    wrong = (k for k, text in theirs[best].items() if text not in shared)
     return next(((k, best, names[found[k]]) for k in wrong), None)
 
 

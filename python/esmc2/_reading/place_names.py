@@ -18,15 +18,15 @@ _PLACE = re.compile(
     r"\b(location|place|state|county|country|countries|nation|region|province|district|area|city|town"
     r"|borough|jurisdiction|municipality|territory|prefecture|canton|(bundes)?land|(land)?kreis|regione?"
     r"|provincia|d[eé]partement|departamento|estado|municipio|kommun|fips|geoid|geo|geography|ags|nuts"
-    r"|iso|dep|utla|ltla|chiefdom|site|plant|admin|adm\d?|statefp|authority|parish|commune|gemeinde)\b"
+    r"|iso|dep|utla|ltla|chiefdom|site|plant|adm(in)?\d?|statefp|authority|parish|commune|gemeinde)\b"
     r"|地区|都道府県|지역"
 )
 _ASIDE = re.compile(
-    r"\d+|and|or|of|local|health|reporting|residence|territories|value|label|desc(ription)?|full|long|en"
+    r"\d+|and|or|of|local|health|residence|territories|value|label|desc(ription)?|full|long|en(glish)?"
 )
-"""Any other word makes a heading that of something else, such as a county's seat."""
+_TOWNS = ("city", "town")
 _ANY_LEVEL = re.compile(
-    r"location|place|area|jurisdiction|territory|site|fips|geo.*|ags|nuts|iso|admin|adm\d?|地区|지역"
+    r"location|place|area|jurisdiction|territory|site|fips|geo.*|ags|nuts|iso|adm(in)?\d?|地区|지역"
 )
 _LEVELS = (
     re.compile(r"countr.*|nation|land"),
@@ -89,12 +89,16 @@ def may_name_places(column: str, key: str, of_cases: bool) -> bool:
     if of_another_level(column, key):
         return False
     words = words_of(column)
-    rest = {word for word in _NAME.sub(" ", words).split() if not _ASIDE.fullmatch(word)}
-    if not all(is_of_places(word) or word in words_of(key).split() for word in rest):
-        return False
-    if not _NAME.search(words):
+    rest = [
+        word for word in re.findall(r"\w+", _NAME.sub(" ", words)) if not _ASIDE.fullmatch(word)
+    ]
+    is_plain = all(is_of_places(word) or word in words_of(key).split() for word in rest)
+    if _NAME.search(words):
+        return is_plain and bool(rest or not of_cases)
+    if is_plain:
         return is_of_places(column) or (not of_cases and _is_the_key_s(column, key))
-    return bool(rest or not of_cases)
+    # A "WHO region" is a region, but a "county seat" and a "capital city" only lie in one.
+    return is_of_places(rest[-1]) and rest[-1] not in _TOWNS
 
 
 def _is_wider(column: str, key: str, names: Mapping[str, str]) -> bool:
