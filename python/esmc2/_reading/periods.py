@@ -95,9 +95,13 @@ class Dating:
             return ()
         if REPORTED.search(folded(" ".join(self._timing.columns))):
             return ()
+        return (_LATE_REPORTS.format(typed("--report-date", self._report_dates)),)
+
+    @cached_property
+    def _report_dates(self) -> str:
+        """The column that may hold them, which is the same for every region."""
         names = (name for name in self._table.names if late_flag(name) == "--report-date")
-        name = next((name for name in names if is_date_column(self._table, name)), "COLUMN")
-        return (_LATE_REPORTS.format(typed("--report-date", name)),)
+        return next((name for name in names if is_date_column(self._table, name)), "COLUMN")
 
     def _entries(self, found: ByDate, streams: tuple[str, ...]) -> Entries:
         timing, options = self._timing, self._options
