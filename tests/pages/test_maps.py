@@ -77,6 +77,8 @@ def test_a_key_vouches_for_one_map_only():
     path = saved(rows(name=NAMES), "data.csv")
     assert main(["fit", path, *BY, "--geojson=old.json", "--geojson-key=code"]) == 0
     assert main(["update", "out", path, "--geojson=old.json"]) == 0
+    Path("old.json").rename("moved.json")
+    assert main(["update", "out", path, "--geojson=moved.json"]) == 0
     assert main(["update", "out", path, "--geojson=new.json"]) == 2
 
 

@@ -126,9 +126,9 @@ class Job:
 
     def overlay(self, arguments: argparse.Namespace) -> Job:
         config = read_config(Path(arguments.config)) if getattr(arguments, "config", None) else {}
-        new_map = getattr(arguments, "geojson", None) or config.get("regions", {}).get("geojson")
-        if new_map and str(Path(new_map).resolve()) != self.regions.get("geojson"):
-            self.regions.pop("geojson_key", None)  # it vouched for the map before
+        self._forget_other_map(
+            getattr(arguments, "geojson", None) or config.get("regions", {}).get("geojson")
+        )
         for section, values in config.items():
             for name, value in values.items():
                 change(getattr(self, section), name, value)
@@ -142,6 +142,12 @@ class Job:
             self.data["several_files"] = True
         self.skips_hub = getattr(arguments, "no_hub", False)
         return self
+
+    def _forget_other_map(self, new: str | None) -> None:
+        """A key turns off the checks of one map, which may have moved."""
+        old = self.regions.get("geojson")
+        if new and old and Path(old).exists() and Path(new).resolve() != Path(old):
+            self.regions.pop("geojson_key", None)
 
     @cached_property
     def models(self) -> Models:
