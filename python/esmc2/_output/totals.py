@@ -104,10 +104,11 @@ def _sums(regions: Sequence[Plain], counts: Floats, total: str | None) -> Iterat
     others = [k for k, own in enumerate(regions) if own["region"] != total]
     regions, counts = [regions[k] for k in others], counts[others]
     for k in np.argsort(-counts.sum(axis=1), kind="stable")[:_MOST_SEARCHED]:
-        parts = parts_of_sum(counts, k)
-        if not total and len(parts) > 1 and is_sum(counts[k], counts.sum(0) - counts[k]):
+        if not (parts := parts_of_sum(counts, k)):
+            continue
+        if not total and is_sum(counts[k], counts.sum(0) - counts[k]):
             yield _may_be_total(regions[k], "the sum of the other regions")
-        elif len(parts) > 1:
+        else:
             yield (
                 f"The reports of {regions[k]['name']!r} are the sum of those of "
                 f"{listed(regions[j]['name'] for j in parts)}, and it was counted as a region beside "

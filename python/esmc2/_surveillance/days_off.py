@@ -44,12 +44,15 @@ class Days:
             days.update(range(first, last + 1))
         return cls(tuple(sorted(days)), dated or not days)
 
-    def on(self, timeline: Timeline, name: str) -> Ints:
+    def check_suit(self, timeline: Timeline, name: str) -> None:
         if self.days and self.dated != timeline.dated:
             wanted = "dates" if timeline.dated else "day numbers"
             raise ValueError(
                 f"The data have {wanted}, so {name} needs them too; got {describe_day(self.days[0], self.dated)}."
             )
+
+    def on(self, timeline: Timeline, name: str) -> Ints:
+        self.check_suit(timeline, name)
         return np.array(self.days, np.int64)
 
     def lie_in(self, first: Ints, last: Ints) -> Bools:
@@ -64,9 +67,10 @@ class Days:
 
 def without_excluded(timeline: Timeline, excluded: Days, name: str) -> Timeline:
     """Drops each report whose period holds one of the days."""
-    days, rates = excluded.on(timeline, "exclude"), Rates.of(timeline)
+    excluded.check_suit(timeline, "exclude")
+    rates = Rates.of(timeline)
     last = timeline.edges[0] + rates.ends
-    hit = _between(days, last - rates.days, last) > 0
+    hit = excluded.lie_in(last - rates.days + 1, last)
     if hit.all():
         raise ValueError(f"exclude leaves no count of {name} to fit.")
     return timeline.without(rates.steps[hit].tolist())
