@@ -139,7 +139,7 @@ def test_regions_end_together_in_every_form(tmp_path):
     ("row", "reason", "said"),
     [
         ("2024-01-08,,50", "without a report date", "reported blank"),
-        ("2024-01-08,2024-02-31,50", "without a report date", "2024-02-31"),
+        ("2024-01-08,2024-02-31,50", "without a report date", "reported is no date"),
         ("2024-01-08,2094-01-09,50", "reported after today", "2094-01-09"),
         ("2024-01-08,2025-01-09,50", "reported long after all the others", "2025-01-09"),
         ("2024-03-08,2024-01-09,50", "in an unfinished last period", "before the event"),

@@ -140,8 +140,13 @@ class LateReader(SeriesReader, ABC):
             log.cautions.append(text.format(rows=rows_found, named=named + more))
 
     def _described(self, row: int) -> str:
-        names = (name for timing in self.timings for name in timing.columns)
-        cells = (f"{name} {self.table.cell(name, row)[:40] or 'blank'}" for name in names)
+        """Warnings are published, and a cell that is no date may hold a patient's name."""
+        cells = []
+        for timing in self.timings:
+            for name in timing.columns:
+                text = self.table.cell(name, row)[:40]
+                shown = text if timing.is_day[timing.codes[row]] else "is no date"
+                cells.append(f"{name} {shown if text else 'blank'}")
         return f"{self.table.place(row)} ({', '.join(cells)})"
 
     def _resolved(self, rows: Rows, columns: list[str], log: Log) -> Rows:
