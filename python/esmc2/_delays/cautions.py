@@ -49,9 +49,9 @@ def notes_on(triangle: Triangle, backlog: Backlog, dated: bool) -> list[str]:
         )
     if (growth := _cut_short(triangle)) > _STILL_GROWING:
         notes.append(
-            f"Counts still grow by {growth:.0%} at the last age at which they ever change. If each "
-            "file lists only the last periods, older counts lack their late reports, and the nowcast "
-            "lacks them too. Give files that go further back."
+            f"Counts still grow by {growth:.0%} at the last age at which they ever change. That is "
+            "right if no report comes later. If later ones were cut off, as when each file lists only "
+            "the last periods, the nowcast lacks them too: give data that go further back."
         )
     if len(rewrites := triangle.looks[1:][triangle.rewrites]):
         notes.append(
