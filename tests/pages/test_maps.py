@@ -72,14 +72,20 @@ def test_the_census_s_long_identifiers_tell_namesakes_apart():
 
 
 def test_a_key_vouches_for_one_map_only():
-    for name in ("old.json", "new.json"):
-        Path(name).write_text(json.dumps(squares(["02", "01", "03"], NAME=NAMES)))
+    for name, codes in {"old.json": ["02", "01", "03"], "new.json": ["01", "03", "02"]}.items():
+        Path(name).write_text(json.dumps(squares(codes, NAME=NAMES)))
     path = saved(rows(name=NAMES), "data.csv")
     assert main(["fit", path, *BY, "--geojson=old.json", "--geojson-key=code"]) == 0
     assert main(["update", "out", path, "--geojson=old.json"]) == 0
     Path("old.json").rename("moved.json")
     assert main(["update", "out", path, "--geojson=moved.json"]) == 0
+    assert main(["update", "out", path]) == 0
+    Path("moved.json").unlink()
     assert main(["update", "out", path, "--geojson=new.json"]) == 2
+    Path("new.json").rename("moved.json")
+    assert main(["update", "out", path]) == 2
+    assert main(["update", "out", path, "--geojson-key=code"]) == 0
+    assert main(["update", "out", path]) == 0
 
 
 def test_a_map_may_spell_names_its_own_way():

@@ -64,6 +64,11 @@ def test_the_names_can_be_chosen_or_left_out(capsys):
         ("county_seat", NAMES, False),
         ("Reporting Area", NAMES, True),
         ("res_county", NAMES, True),
+        ("reporting_county_name", NAMES, True),
+        ("Reporting Area Name", NAMES, True),
+        ("district of usual residence", NAMES, True),
+        ("name of doctor in district", NAMES, False),
+        ("metro_area", ["Columbus", "Columbus", "Dayton"], False),
         ("NHS region", NAMES, True),
         ("Country (English)", NAMES, True),
         ("place_of_death", NAMES, False),
@@ -116,6 +121,20 @@ def test_no_patient_s_name_is_published(header, choice):
     assert not [name for name, content in visible().items() if b"Alba" in content]
 
 
+@pytest.mark.parametrize("choice", [[], ["--by=district"]])
+@pytest.mark.parametrize(
+    "row", ["2024-01-09,01,Doe, Alba,2024-01-10", "2024-01-09,01,Doe,ask Alba"]
+)
+def test_no_warning_publishes_a_stray_cell(row, choice):
+    days = pd.date_range("2024-01-01", periods=20).strftime("%F")
+    lines = [f"{day},{code},Roe,{day}" for day in days for code in ("01", "02")]
+    Path("data.csv").write_text("\n".join(["onset,district,patient,reported", *lines, row]))
+    flags = ["--line-list", "--date=onset", "--report-date=reported", "--threads=1", *choice]
+    assert main(["fit", "data.csv", *ONE, *flags]) == 0
+    assert [name for name, content in visible().items() if b"line 42" in content]
+    assert not [name for name, content in visible().items() if b"Alba" in content]
+
+
 @pytest.mark.parametrize(
     ("where", "title"), [("location=02", "Influenza in Belmont"), ("age=old", "Influenza: the")]
 )
@@ -137,6 +156,12 @@ def test_one_series_is_named_by_its_condition_if_that_is_a_place(where, title):
         ("GID_2", "NAME_1", "NAME_2"),
         ("hospital_id", "city", "hospital"),
         ("state_code", "city", "state"),
+        ("fips", "metro_area", "county"),
+        ("GEOID", "METRO_AREA", "NAME"),
+        ("iso_code", "who_region", "country"),
+        ("code", "testing_site", "district of residence"),
+        ("code", "school_district", "county"),
+        ("code", "state", "reporting_county"),
     ],
 )
 def test_of_two_columns_that_fit_the_codes_their_own_is_taken(key, wider, own):

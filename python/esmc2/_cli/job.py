@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import hashlib
 import json
 import shlex
 from collections.abc import Sequence
@@ -35,7 +36,7 @@ from esmc2._reading.table import Table
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _ONE_RUN = ("to", "out", "threads", "hubverse", "reference_date", "scheduler")
 _FILES = (("regions", "populations"), ("regions", "geojson"), ("fit", "learnt"), ("output", "hub"))
-_SETTLED, _LEARNT_DIGEST = "settled", "learnt_digest"
+_SETTLED, _LEARNT_DIGEST, _MAP_DIGEST = "settled", "learnt_digest", "geojson_digest"
 _UNANSWERED = "totals_not_stated"
 """The user never said whether the regions' counts are running totals."""
 
@@ -92,6 +93,8 @@ class Job:
         for section, name in _FILES:
             if name in kept[section]:
                 kept[section][name] = str(Path(kept[section][name]).resolve())
+        if "geojson_key" in self.regions:
+            kept["regions"][_MAP_DIGEST] = _digest_of_file(self.regions.get("geojson"))
         if lessons := "learnt" in self.fit and self.fit_options.get("learnt"):
             kept["fit"][_LEARNT_DIGEST] = digest(lessons)
         return json.dumps({"version": _MEMORY_VERSION, "job": kept}, indent=1, default=str)
@@ -144,9 +147,9 @@ class Job:
         return self
 
     def _forget_other_map(self, new: str | None) -> None:
-        """A key turns off the checks of one map, which may have moved."""
-        old = self.regions.get("geojson")
-        if new and old and Path(old).exists() and Path(new).resolve() != Path(old):
+        """A key turns off the checks of one map, wherever its file now is."""
+        before = self.regions.pop(_MAP_DIGEST, None)
+        if _digest_of_file(new or self.regions.get("geojson")) != before:
             self.regions.pop("geojson_key", None)
 
     @cached_property
@@ -231,3 +234,8 @@ def no_fit_in(folder: Path) -> ValueError:
             f"fit again, or restore them: {undo_command(folder)}"
         )
     return ValueError(f"{folder} holds no fit. Make one with esmc2 fit FILE --out {folder}.")
+
+
+def _digest_of_file(path: str | None) -> str | None:
+    is_file = path and Path(path).is_file()  # a pipe can be read only once
+    return hashlib.sha256(Path(str(path)).read_bytes()).hexdigest() if is_file else None

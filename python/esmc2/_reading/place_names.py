@@ -22,9 +22,10 @@ _PLACE = re.compile(
     r"|地区|都道府県|지역"
 )
 _ASIDE = re.compile(
-    r"\d+|and|or|of|local|health|residence|territories|value|label|desc(ription)?|full|long|en(glish)?"
+    r"\d+|and|or|of|local|health|usual|residence|territories|value|label|desc(ription)?|full|long"
+    r"|en(glish)?"
 )
-_TOWNS = ("city", "town")
+_TOWNS, _REGION = ("city", "town"), ("region", "regione")
 _ANY_LEVEL = re.compile(
     r"location|place|area|jurisdiction|territory|site|fips|geo.*|ags|nuts|iso|adm(in)?\d?|地区|지역"
 )
@@ -63,7 +64,7 @@ def of_another_level(column: str, key: str) -> bool:
         {found[0] for found in _PLACE.finditer(words_of(own)) if not _ANY_LEVEL.fullmatch(found[0])}
         for own in (key, column)
     )
-    ours -= {"region", "regione"}
+    ours -= set(_REGION)
     shared = any(a.startswith(b) or b.startswith(a) for a in ours for b in theirs)
     return bool(ours and theirs) and not shared
 
@@ -74,36 +75,49 @@ def _is_the_key_s(column: str, key: str) -> bool:
     return bool(rest) and rest <= set(words_of(key).split())
 
 
-def closeness(column: str, key: str) -> tuple[bool, int, bool]:
-    """Of two columns that a code settles, the narrower is its own, and the wider holds it."""
+def _telling_words(column: str) -> list[str]:
+    words = re.findall(r"\w+", _NAME.sub(" ", words_of(column)))
+    return [word for word in words if not _ASIDE.fullmatch(word)]
+
+
+def _is_plain(column: str, key: str) -> bool:
+    """Unlike "metro area" and "testing site", which may be of other places than the key's."""
+    own = words_of(key).split()
+    return all(is_of_places(word) or word in own for word in _telling_words(column))
+
+
+def _level(column: str, key: str) -> int:
+    """From 0 for a country. A "reporting county" is a county, but a "WHO region" may be the widest."""
     places = [found[0] for found in _PLACE.finditer(words_of(column))]
-    level = min(
-        (k for k, own in enumerate(_LEVELS) for word in places if own.fullmatch(word)),
-        default=len(_LEVELS),
-    )
-    return _is_the_key_s(column, key), level, bool(places)
+    levels = [k for k, own in enumerate(_LEVELS) for word in places if own.fullmatch(word)]
+    if _is_plain(column, key):
+        return min(levels, default=len(_LEVELS))
+    return -1 if set(places) & set(_REGION) else min(levels, default=-1)
+
+
+def closeness(column: str, key: str) -> tuple[bool, int, bool, bool]:
+    """Of two columns that a code settles, the narrower is its own, and the wider holds it."""
+    level, is_plain = _level(column, key), _is_plain(column, key)
+    return _is_the_key_s(column, key), level, is_plain, is_of_places(column)
 
 
 def may_name_places(column: str, key: str, of_cases: bool) -> bool:
     """By its heading. Where each row is a case, a bare "name" is the patient's."""
     if of_another_level(column, key):
         return False
-    words = words_of(column)
-    rest = [
-        word for word in re.findall(r"\w+", _NAME.sub(" ", words)) if not _ASIDE.fullmatch(word)
-    ]
-    is_plain = all(is_of_places(word) or word in words_of(key).split() for word in rest)
+    words, rest = words_of(column), _telling_words(column)
+    if not _is_plain(column, key):
+        # A "reporting county" is a county, but a "county seat" and a "capital city" only lie in one.
+        is_of_another = _NAME.search(words.rpartition(" ")[0])  # "name of doctor in district"
+        return is_of_places(rest[-1]) and rest[-1] not in _TOWNS and not is_of_another
     if _NAME.search(words):
-        return is_plain and bool(rest or not of_cases)
-    if is_plain:
-        return is_of_places(column) or (not of_cases and _is_the_key_s(column, key))
-    # A "WHO region" is a region, but a "county seat" and a "capital city" only lie in one.
-    return is_of_places(rest[-1]) and rest[-1] not in _TOWNS
+        return bool(rest or not of_cases)
+    return is_of_places(column) or (not of_cases and _is_the_key_s(column, key))
 
 
 def _is_wider(column: str, key: str, names: Mapping[str, str]) -> bool:
     """Than the places that have these codes. States have no namesakes, and FIPS codes of two digits."""
-    if closeness(column, key)[1] > _STATE or _is_the_key_s(column, key):
+    if _level(column, key) > _STATE or _is_the_key_s(column, key):
         return False
     is_fips = re.search("fips|geo ?id", words_of(key)) and all(map(_COUNTY_FIPS.fullmatch, names))
     return bool(is_fips) or len(set(names.values())) < len(names)
