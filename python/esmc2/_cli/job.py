@@ -149,7 +149,7 @@ class Job:
     def _forget_other_map(self, new: str | None) -> None:
         """A key turns off the checks of one map, wherever its file now is."""
         before = self.regions.pop(_MAP_DIGEST, None)
-        if _digest_of_file(new or self.regions.get("geojson")) != before:
+        if not before or _digest_of_file(new or self.regions.get("geojson")) != before:
             self.regions.pop("geojson_key", None)
 
     @cached_property
