@@ -17,6 +17,7 @@ from esmc2._reading.blocks import slices
 from esmc2._reading.coded import Coded, Places, narrowed
 
 Bytes: TypeAlias = NDArray[np.uint8]
+Digests: TypeAlias = NDArray[np.uint64]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\u202a\u202c"))
 _WRAPPED = re.compile(r"""=?"(.*)"|'(.*)'|“(.*)”|'(\d.*)""")
@@ -44,6 +45,12 @@ def cleaned(cell: str) -> str:
     if text[:1] in "='\"“" and (wrapped := _WRAPPED.fullmatch(text)):
         return next(group for group in wrapped.groups() if group is not None).strip()
     return text
+
+
+def mixed(digests: Digests, words: Digests) -> Digests:
+    """Multiplying by an odd number and folding lose nothing, and spread each bit over the others."""
+    product: Digests = (digests ^ words) * np.uint64(0x9E3779B97F4A7C15)
+    return product ^ (product >> np.uint64(32))
 
 
 class CellStore:
@@ -134,6 +141,23 @@ class Cells:
         for block in slices(len(self)):
             yield from self[block]._kinds()[1]
 
+    def digests(self) -> Digests:
+        """A number for each cell's bytes, where too many differ to be made strings."""
+        found = np.zeros(len(self), np.uint64)
+        for block in slices(len(self)):
+            starts, stops = self[block].bounds()
+            lengths, own = stops - starts, found[block]
+            for offset in range(0, lengths.max(), _WORD):
+                longer = np.flatnonzero(lengths > offset)
+                own[longer] = mixed(
+                    own[longer], self._word(starts[longer], lengths[longer], offset)
+                )
+        return found
+
+    def _word(self, starts: Ints, lengths: Ints, offset: int) -> Digests:
+        beyond = _BEYOND[np.minimum(lengths - offset, _WORD)]
+        return np.asarray(self.store.words[starts + offset] | beyond)
+
     def _kinds(self) -> tuple[Ints, Cells]:
         """A number that only cells of the same bytes share, and a cell for each number."""
         starts, stops = self.bounds()
@@ -142,8 +166,7 @@ class Cells:
             return lengths, self[:1]
 
         def word(rows: slice | Ints, offset: int) -> tuple[Ints, int]:
-            beyond = _BEYOND[np.minimum(lengths[rows] - offset, _WORD)]
-            codes, distinct = pd.factorize(self.store.words[starts[rows] + offset] | beyond)
+            codes, distinct = pd.factorize(self._word(starts[rows], lengths[rows], offset))
             return codes, len(distinct)
 
         kinds, count = word(slice(None), 0)

@@ -57,6 +57,7 @@ class Dating:
         notes: list[str],
         conventions: dict[str, Any],
         percent: tuple[str, ...],
+        cautions: list[str],
     ) -> Counts:
         """The account is completed here, and becomes the second note."""
         timing, options = self._timing, self._options
@@ -76,7 +77,7 @@ class Dating:
             since=None if options.start is None else int(start),
             conventions=timing.conventions | conventions | marks_used(given, entries, options),
             notes=(*notes, *said),
-            cautions=self._cautions(end),
+            cautions=(*cautions, *self._cautions(end)),
             rows_summed=self._rows_summed(found),
             percent=percent,
         )

@@ -16,6 +16,7 @@ from esmc2._reading.account import Account
 from esmc2._reading.choosing import check_can_be_summed, check_rows_are_of_counts, guess_counts
 from esmc2._reading.coded import Places
 from esmc2._reading.columns import is_date_part, likely_counts, words_of
+from esmc2._reading.copies import Copies
 from esmc2._reading.date_columns import is_date_column
 from esmc2._reading.dating import find_timing
 from esmc2._reading.numbers import (
@@ -167,7 +168,19 @@ class SeriesReader:
         if not self.options.fills_zeros:
             found = found[self._without_blank_ends(reported, notes)]
         conventions, percent = decimal_used(cells, points), with_percent_signs(cells)
-        return self._dating.as_counts(found, streams, tally, notes, conventions, percent), tally
+        copied = self._copied_cases(selection)
+        counts = self._dating.as_counts(found, streams, tally, notes, conventions, percent, copied)
+        return counts, tally
+
+    @functools.cached_property
+    def _copies(self) -> Copies:
+        # A case that was reported twice is a copy, but each snapshot lists it anew.
+        return Copies(self.table, self.timings[:1] if self.options.report_date else self.timings)
+
+    def _copied_cases(self, selection: Selection) -> list[str]:
+        if not self.options.line_list or self.columns:
+            return []
+        return self._copies.cautions(selection.rows[selection.wanted])
 
     def _opening_notes(self, columns: list[str]) -> list[str]:
         what = listed(columns) or "the rows as cases"

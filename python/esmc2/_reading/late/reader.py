@@ -87,7 +87,7 @@ class LateReader(SeriesReader, ABC):
     def read(self, columns: list[str], selection: Selection, rise: Rise) -> tuple[Counts, Account]:
         streams = tuple(columns) or (CASES,)
         log = Log(self._opening_account(selection, columns), self._opening_notes(columns), rise)
-        log.cautions += self.schedule.cautions()
+        log.cautions += [*self._copied_cases(selection), *self.schedule.cautions()]
         cells = {name: self._numerals(name, selection) for name in columns}
         values, points = self._values(cells, selection, log.notes)
         log.tally.leave_out(account.OUTSIDE, len(selection.rows) - len(values))
@@ -140,7 +140,9 @@ class LateReader(SeriesReader, ABC):
             log.cautions.append(text.format(rows=rows_found, named=named + more))
 
     def _described(self, row: int) -> str:
-        """Warnings are published, and a cell that is no date may hold a patient's name."""
+        """Warnings are published, and a stray cell may hold a patient's name or birthday."""
+        if self.options.line_list:
+            return self.table.place(row)
         cells = []
         for timing in self.timings:
             for name in timing.columns:
