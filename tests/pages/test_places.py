@@ -23,6 +23,11 @@ def names():
     return [own["name"] for own in json.loads(Path("out/summary.json").read_text())["regions"]]
 
 
+def files_with(text):
+    members = {name: own if isinstance(own, list) else [own] for name, own in visible().items()}
+    return [name for name, own in members.items() if any(text in member for member in own)]
+
+
 @pytest.mark.parametrize("source", ["data", "populations", "geojson"])
 def test_names_come_from_any_file_at_hand(source):
     Path("sizes.csv").write_text(
@@ -118,12 +123,17 @@ def test_no_patient_s_name_is_published(header, choice):
     assert (
         main(["fit", "data.csv", *ONE, "--line-list", "--date=onset", "--threads=1", *choice]) == 0
     )
-    assert not [name for name, content in visible().items() if b"Alba" in content]
+    assert not files_with(b"Alba")
 
 
 @pytest.mark.parametrize("choice", [[], ["--by=district"]])
 @pytest.mark.parametrize(
-    "row", ["2024-01-09,01,Doe, Alba,2024-01-10", "2024-01-09,01,Doe,ask Alba"]
+    "row",
+    [
+        "2024-01-09,01,Doe, Alba,2024-01-10",
+        "2024-01-09,01,Doe,ask Alba",
+        "2024-01-09,01,Doe,1984-03-12",
+    ],
 )
 def test_no_warning_publishes_a_stray_cell(row, choice):
     days = pd.date_range("2024-01-01", periods=20).strftime("%F")
@@ -131,8 +141,38 @@ def test_no_warning_publishes_a_stray_cell(row, choice):
     Path("data.csv").write_text("\n".join(["onset,district,patient,reported", *lines, row]))
     flags = ["--line-list", "--date=onset", "--report-date=reported", "--threads=1", *choice]
     assert main(["fit", "data.csv", *ONE, *flags]) == 0
-    assert [name for name, content in visible().items() if b"line 42" in content]
-    assert not [name for name, content in visible().items() if b"Alba" in content]
+    assert files_with(b"line 42")
+    assert not files_with(b"Alba") + files_with(b"1984-03")
+
+
+@pytest.mark.parametrize(
+    ("row", "is_readable"), [("2024-01-09,01,Alba", True), ("2024-01-09,Doe, Alba,01", False)]
+)
+def test_a_stray_cell_is_not_published_as_a_region_unannounced(row, is_readable, capsys):
+    days = pd.date_range("2024-01-01", periods=20).strftime("%F")
+    lines = [f"{day},Roe,{code}" for day in days for code in ("01", "02", "03")]
+    rare = "2024-01-09,Poe,04"
+    Path("data.csv").write_text("\n".join(["onset,patient,district", *lines, row, rare]))
+    Path("sizes.csv").write_text("district,population\n01,1e6\n02,1e6\n04,1e6")
+    flags = ["fit", "data.csv", "--line-list", "--date=onset", "--threads=1", "--by=district"]
+    assert main([*flags, *ONE[1:], "--populations=sizes.csv"]) == 1
+    assert names() == ["01", "02", "03", "04", "data.csv, line 62"]
+    assert not files_with(b"Alba")
+    capsys.readouterr()
+    assert main([*flags, *ONE]) == (0 if is_readable else 1)
+    assert bool(files_with(b"Alba")) == ("'Alba'" in capsys.readouterr().err) == is_readable
+
+
+@pytest.mark.parametrize("update", [["--geojson-key=right"], ["--geojson=new.json"]])
+def test_a_corrected_map_renames_the_regions(update):
+    codes, path = list(CODES.values()), saved(rows(), "data.csv")
+    Path("old.json").write_text(json.dumps(squares(codes[::-1], right=codes, NAME=NAMES)))
+    Path("new.json").write_text(json.dumps(squares(codes, NAME=NAMES)))
+    assert main(["fit", path, *BY, "--geojson=old.json", "--geojson-key=code"]) == 0
+    assert names() == NAMES[::-1]
+    assert main(["update", "out", path, *update]) == 0
+    assert names() == NAMES
+    assert "Influenza in Alba" in Page(Path("out", folder_name("01"), "report.html")).text
 
 
 @pytest.mark.parametrize(
@@ -162,12 +202,28 @@ def test_one_series_is_named_by_its_condition_if_that_is_a_place(where, title):
         ("code", "testing_site", "district of residence"),
         ("code", "school_district", "county"),
         ("code", "state", "reporting_county"),
+        ("code", "health_area", "county_name"),
+        ("code", "health_district", "county"),
     ],
 )
 def test_of_two_columns_that_fit_the_codes_their_own_is_taken(key, wider, own):
     texts = {wider: ["Texas", "Utah", "Maine"], own: NAMES}
     columns = [name for name in texts if may_name_places(name, key, False)]
     assert best_names(columns, key, lambda name: zip("123", texts[name], strict=True))[0] == own
+
+
+@pytest.mark.parametrize(
+    ("key", "codes", "other", "own"),
+    [
+        ("iso3", ["NGA", "PER", "FRA"], "region", "country"),
+        ("fips", ["06", "39", "US"], "region", "state"),
+        ("fips", ["06", "39", "48"], "region", "reporting_area"),
+        ("fips", ["39035", "39049", "39061"], "city", "county"),
+    ],
+)
+def test_standard_codes_tell_which_level_names_them(key, codes, other, own):
+    texts = {other: ["North", "South", "Western"], own: NAMES}
+    assert best_names(texts, key, lambda name: zip(codes, texts[name], strict=True))[0] == own
 
 
 @pytest.mark.parametrize(
@@ -186,7 +242,7 @@ def test_a_day_of_single_cases_names_no_place(key, header):
     assert main(command) == 0
     cases(["2024-01-21"], NAMES.__getitem__)
     assert main(["update", "out", "data.csv"]) == 0
-    assert not [name for name, content in visible().items() if b"Alba" in content]
+    assert not files_with(b"Alba")
 
 
 def test_a_line_list_names_places_that_its_cases_share_until_told_not_to():
@@ -195,7 +251,7 @@ def test_a_line_list_names_places_that_its_cases_share_until_told_not_to():
     assert main(["fit", path, *flags, "--to=2024-04-01"]) == 0
     assert names() == NAMES
     assert main(["update", "out", path, "--names=none"]) == 0
-    assert not [name for name, content in visible().items() if b"Alba" in content]
+    assert not files_with(b"Alba")
 
 
 @pytest.mark.parametrize("header", ["name", "state"])

@@ -18,6 +18,7 @@ from esmc2._cli.flags import SECTIONS
 from esmc2._cli.models import FILE_RUN, Models
 from esmc2._cli.naming import Namer, place_conditions
 from esmc2._cli.overlay import change, lay_over
+from esmc2._cli.rare_labels import RareLabels
 from esmc2._cli.scenarios import scenarios_in
 from esmc2._data.cadence import Cadence
 from esmc2._data.parts import parts_of
@@ -189,7 +190,13 @@ class Job:
     def namer(self) -> Namer:
         return Namer(self.regions.get("names"))
 
+    @cached_property
+    def rare_labels(self) -> RareLabels:
+        return RareLabels()
+
     def _name_places(self, table: Table) -> None:
+        if "by" in self.regions and self.data.get("line_list"):
+            self.rare_labels.look_at(table, self.regions["by"])
         where = place_conditions(self.data.get("where", {}))
         for key in [self.regions["by"]] if "by" in self.regions else where:
             self.namer.look_at(table, key, "cases" if self.data.get("line_list") else "counts")

@@ -37,6 +37,7 @@ from esmc2._reading.table import Table
 
 _ANY_POPULATION = 1e6
 _OF_THE_RUN = ("seed", "threads")
+_NAMED_BY_MAP = "named_by_map"
 _NEEDS_FILE = "An update never runs a model's file by itself: add --model FILE."
 
 
@@ -68,7 +69,11 @@ def fit_regions(
     if hub.plain:
         PlainEntry.of("", hub.plain, example)
         data = ending_together(data, file)
-    batch = _batch(models_of(hub, list(data), joined.models), data, hub)
+    models = models_of(hub, list(data), joined.models)
+    data = job.rare_labels.withheld(data, models)
+    if "populations" not in settings and not hub.gives_populations:
+        print_warnings(job.rare_labels.warnings(data))
+    batch = _batch(models, data, hub)
     say(
         f"Read {len(data)} regions by {settings['by']!r}.",
         *job.namer.sources,
@@ -171,7 +176,11 @@ def _places(regions: list[str], hub: HubFlags) -> Places:
     job, path = hub.job, hub.job.regions.get("geojson")
     job.check_remembered("The map", path, "--geojson FILE")
     names, key = job.namer.of_regions(job.regions["by"]), job.regions.get("geojson_key")
-    return Places.of(regions, names, hub.ruled, path, key, job.folder if job.is_update else None)
+    earlier, by_map = job.folder if job.is_update else None, job.regions.pop(_NAMED_BY_MAP, ())
+    places = Places.of(regions, names, hub.ruled, path, key, earlier, by_map)
+    if places.named_by_map:
+        job.regions[_NAMED_BY_MAP] = places.named_by_map
+    return places
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ class Places:
     remarks: Sequence[str] = ()
     total: str | None = None
     """As an earlier run found."""
+    named_by_map: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -34,9 +35,10 @@ class Places:
         geojson: Any,
         key: str | None,
         earlier: Path | None,
+        named_by_earlier_map: Collection[str] = (),
     ) -> Places:
         """With None for the names `given`, regions keep their codes. `earlier` is a folder that they
-        may have had names in."""
+        may have had names in. A map's names are not kept, since it may have been corrected."""
         if geojson is None and key is not None:
             raise ValueError(
                 "--geojson-key needs --geojson, with the file of the regions' outlines."
@@ -44,7 +46,8 @@ class Places:
         names = hub.order.hub.locations.names_of(regions) if hub else {}
         names |= for_regions(given or {}, regions)
         before, total = earlier_places(earlier / summary_name(earlier)) if earlier else ({}, None)
-        names = {region: before[region] for region in regions if region in before} | names
+        kept = before.keys() - named_by_earlier_map
+        names = {region: before[region] for region in regions if region in kept} | names
         if geojson is None:
             return cls({} if given is None else _distinct(names), total=total)
         atlas = read_atlas(getattr(geojson, "__geo_interface__", geojson), regions, names, key)
@@ -55,13 +58,12 @@ class Places:
         ]
         if absent:
             remarks.append(f"It lacks {listed(absent)}; --geojson-key matches by another property.")
-        if given is not None and atlas.names.keys() - names.keys():
+        if by_map := [] if given is None else sorted(atlas.names.keys() - names.keys()):
             remarks.append(
                 f"Named {'other' if names else 'the'} regions by its {atlas.named_by!r}."
             )
-        return cls(
-            {} if given is None else _distinct(atlas.names | names), atlas.shapes, remarks, total
-        )
+        shown = {} if given is None else _distinct(atlas.names | names)
+        return cls(shown, atlas.shapes, remarks, total, by_map)
 
 
 def _distinct(names: Mapping[str, str]) -> dict[str, str]:

@@ -196,7 +196,7 @@ def _best(title: str, matches: Mapping[str, dict[int, str]]) -> str:
     for other, theirs in matches.items():
         both = set(ours.values()) & set(theirs.values())
         agreed = {region for _, region in ours.items() & theirs.items()}
-        if 2 * len(both) >= _n_regions(ours) and 2 * len(agreed) <= len(both):
+        if 2 * len(both) >= _n_regions(ours) and agreed != both:
             raise ValueError(
                 f"In {title}, {listed([best, other])} both match the regions, but differently. Choose "
                 f"one, as in {typed('--geojson-key', other)}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Literal
 
 from esmc2._reading.coded import zipped
@@ -22,7 +22,7 @@ _PLACE = re.compile(
     r"|地区|都道府県|지역"
 )
 _ASIDE = re.compile(
-    r"\d+|and|or|of|local|health|usual|residence|territories|value|label|desc(ription)?|full|long"
+    r"\d+|and|or|of|local|usual|residence|territories|value|label|desc(ription)?|full|long"
     r"|en(glish)?"
 )
 _TOWNS, _REGION = ("city", "town"), ("region", "regione")
@@ -37,10 +37,17 @@ _LEVELS = (
 """Widest first. All other places are narrower."""
 _STATE = 1
 _LONGEST_CODE, _LONGEST_NAME = 4, 80
-_ISO_SUBDIVISION, _COUNTY_FIPS = re.compile("[A-Z]{2}-[A-Z]{1,3}"), re.compile(r"\d{4,5}")
+_ISO_SUBDIVISION = re.compile("[A-Z]{2}-[A-Z]{1,3}")
+_FIPS = re.compile("fips|geo ?id")
+_STANDARD_CODES = {
+    "country": (re.compile(r"\biso"), re.compile("[A-Z]{2,3}")),
+    "state": (_FIPS, re.compile(r"\d{1,2}")),
+    "county": (_FIPS, re.compile(r"\d{4,5}")),
+}
+"""The heading and the form of those that tell their level."""
 _NAMED_SHARE = 0.9
 """Of the places. A column that gives many of them several texts is of something else."""
-_CASES_A_NAME = 3
+CASES_A_NAME = 3
 """In the mean. A text that fewer cases share may be a patient's name or address."""
 
 Pairs = Iterable[tuple[str, str]]
@@ -115,12 +122,28 @@ def may_name_places(column: str, key: str, of_cases: bool) -> bool:
     return is_of_places(column) or (not of_cases and _is_the_key_s(column, key))
 
 
+def _level_of_codes(key: str, codes: Collection[str]) -> str:
+    """As a word, if they follow a standard."""
+    levels = (
+        level
+        for level, (heading, form) in _STANDARD_CODES.items()
+        if heading.search(words_of(key))
+        and 2 * sum(map(bool, map(form.fullmatch, codes))) > len(codes)
+    )
+    return next(levels, "")
+
+
+def _suits(column: str, level: str) -> bool:
+    """A bare "region" is a group of states or countries. Short FIPS codes may count a state's counties."""
+    words = _telling_words(column)
+    return level in words if level == "county" else not (level and words == ["region"])
+
+
 def _is_wider(column: str, key: str, names: Mapping[str, str]) -> bool:
     """Than the places that have these codes. States have no namesakes, and FIPS codes of two digits."""
     if _level(column, key) > _STATE or _is_the_key_s(column, key):
         return False
-    is_fips = re.search("fips|geo ?id", words_of(key)) and all(map(_COUNTY_FIPS.fullmatch, names))
-    return bool(is_fips) or len(set(names.values())) < len(names)
+    return _level_of_codes(key, names) == "county" or len(set(names.values())) < len(names)
 
 
 def best_names(
@@ -138,7 +161,8 @@ def best_names(
         is_own = 2 * len(wordy) > len(names) and not _is_wider(column, key, names)
         if is_needed and len(names) >= _NAMED_SHARE * len(codes) and is_own:
             is_name = bool(_NAME.search(words_of(column)))
-            found.append(((*closeness(column, key), len(wordy), is_name), column, names))
+            fits = _suits(column, _level_of_codes(key, codes))
+            found.append(((fits, *closeness(column, key), len(wordy), is_name), column, names))
     _, column, names = max(found, key=lambda own: own[0], default=((), "", {}))
     return column, names
 
@@ -174,7 +198,7 @@ def names_in(
         if is_chosen:  # only the data can overrule the user
             return of_cases and n_texts - n_places > n_rows - n_texts
         # A text in few of the rows is about those rows.
-        return 2 * n_rows < len(table) or (of_cases and n_rows < _CASES_A_NAME * n_texts)
+        return 2 * n_rows < len(table) or (of_cases and n_rows < CASES_A_NAME * n_texts)
 
     if column is None:
         headed = (own for own in columns.values() if may_name_places(own, key, of_cases))
