@@ -91,7 +91,7 @@ def test_a_key_vouches_for_one_map_only():
 def test_two_sets_of_codes_that_differ_anywhere_are_not_chosen_between():
     codes = [f"D{k}0" for k in range(6)]
     outlines = squares([codes[1], codes[0], *codes[2:]], "code_2016", code_2024=codes)
-    with pytest.raises(ValueError, match="--geojson-key code_2024"):
+    with pytest.raises(ValueError, match=r"'D00', 'D10'.*code_2016 or --geojson-key code_2024"):
         atlas(outlines, codes)
 
 

@@ -158,9 +158,42 @@ def test_a_stray_cell_is_not_published_as_a_region_unannounced(row, is_readable,
     assert main([*flags, *ONE[1:], "--populations=sizes.csv"]) == 1
     assert names() == ["01", "02", "03", "04", "data.csv, line 62"]
     assert not files_with(b"Alba")
-    capsys.readouterr()
+    assert "'Alba'" in capsys.readouterr().err
     assert main([*flags, *ONE]) == (0 if is_readable else 1)
-    assert bool(files_with(b"Alba")) == ("'Alba'" in capsys.readouterr().err) == is_readable
+    assert bool(files_with(b"Alba")) == is_readable
+    assert "'Alba'" in capsys.readouterr().err
+
+
+def test_a_stray_cell_stays_rare_in_many_snapshots():
+    days = pd.date_range("2024-01-01", periods=20).strftime("%F")
+    Path("lists").mkdir()
+    for n in range(16, 21):
+        lines = ["onset,district", "2024-01-09,Alba", *(f"{day},01" for day in days[:n])]
+        Path(f"lists/{days[n - 1]}.csv").write_text("\n".join(lines))
+    Path("sizes.csv").write_text("district,population\n01,1e6")
+    flags = [
+        "--line-list",
+        "--date=onset",
+        "--threads=1",
+        "--by=district",
+        "--populations=sizes.csv",
+    ]
+    assert main(["fit", "lists", *flags, *ONE[1:]]) == 1
+    assert names() == ["01", "lists/2024-01-16.csv, line 2"]
+    assert not files_with(b"Alba")
+
+
+def test_the_days_before_a_region_s_first_case_are_no_revision(capsys):
+    days = pd.date_range("2024-01-01", periods=20).strftime("%F")
+    lines = [*(f"{day},01" for day in days), *(f"{day},02" for day in days[5:])]
+    Path("data.csv").write_text("\n".join(["onset,district", *lines]))
+    flags = ["--line-list", "--date=onset", "--threads=1", "--by=district"]
+    assert main(["fit", "data.csv", *flags, *ONE]) == 0
+    assert main(["update", "out", "data.csv"]) == 0
+    assert "revise" not in capsys.readouterr().out
+    Path("data.csv").write_text("\n".join(["onset,district", *lines, "2024-01-05,02"]))
+    assert main(["update", "out", "data.csv"]) == 0
+    assert "02: The new data revise 2024-01-05." in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("update", [["--geojson-key=right"], ["--geojson=new.json"]])

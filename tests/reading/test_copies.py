@@ -35,7 +35,10 @@ def copies(table, **options):
     return copies_in(read_counts(file, date="onset", line_list=True, **options))
 
 
-@pytest.mark.parametrize("heading", ["case_id", "ID", "Patient No.", "CaseID", "patient_name"])
+@pytest.mark.parametrize(
+    "heading",
+    ["case_id", "ID", "Patient No.", "CaseID", "patient_name", "Event ID", "MRN", "case_local_id"],
+)
 @pytest.mark.parametrize("options", [{}, {"report_date": "reported"}, {"period": 7}])
 def test_overlapping_exports_are_named_by_line(heading, options):
     again = CASES[150:180].assign(reported=ONSET[-1])
@@ -59,6 +62,10 @@ def test_a_list_that_was_pasted_twice():
         lambda table: table.assign(case_id=np.arange(N) % 3),
         lambda table: table.assign(case_id=table["case_id"].mask(table.index < 2, "NA")),
         lambda table: table.assign(case_id=table["case_id"].mask(table.index < 12, "pending")),
+        lambda table: table.assign(case_id=table["case_id"].mask(table.index >= N - 5, "TBD")),
+        lambda table: table.assign(household_id=np.arange(N) - (table.index == 1)).drop(
+            columns="case_id"
+        ),
         lambda table: table.assign(
             case_id=table["case_id"].replace("SL-2024-00199", "SL-2024-00000")
         ),
@@ -66,7 +73,17 @@ def test_a_list_that_was_pasted_twice():
             "P0", "Ada Roe"
         ),
     ],
-    ids=["none", "days", "kinds", "unknown", "pending", "ill twice", "namesakes"],
+    ids=[
+        "none",
+        "days",
+        "kinds",
+        "unknown",
+        "pending",
+        "newest pending",
+        "households",
+        "ill twice",
+        "namesakes",
+    ],
 )
 def test_other_repeats_are_no_copies(change):
     assert not copies(change(CASES))
@@ -83,6 +100,7 @@ def test_each_snapshot_lists_its_cases_anew():
     table = pd.concat([CASES[:150].assign(seen="2024-02-01"), CASES.assign(seen="2024-02-12")])
     assert not copies(table, as_of="seen")
     assert copies(pd.concat([table, table[-1:]]), as_of="seen")[0].startswith("1 row has")
+    assert not copies(pd.concat([table, table[:1]]), as_of="seen")
 
 
 def test_only_the_region_with_copies_hears_of_them():

@@ -33,6 +33,7 @@ from esmc2._output.sentences import default_horizon
 from esmc2._reading.options import Options
 from esmc2._reading.spellings import bare
 from esmc2._reading.table import Table
+from esmc2._reading.timing import Timing
 
 _MEMORY_VERSION, _STATEMENTS = 2, ("period", "gaps")
 _ONE_RUN = ("to", "out", "threads", "hubverse", "reference_date", "scheduler")
@@ -194,9 +195,9 @@ class Job:
     def rare_labels(self) -> RareLabels:
         return RareLabels()
 
-    def _name_places(self, table: Table) -> None:
+    def _name_places(self, table: Table, snapshots: Timing | None) -> None:
         if "by" in self.regions and self.data.get("line_list"):
-            self.rare_labels.look_at(table, self.regions["by"])
+            self.rare_labels.look_at(table, self.regions["by"], snapshots)
         where = place_conditions(self.data.get("where", {}))
         for key in [self.regions["by"]] if "by" in self.regions else where:
             self.namer.look_at(table, key, "cases" if self.data.get("line_list") else "counts")

@@ -70,10 +70,10 @@ def fit_regions(
         PlainEntry.of("", hub.plain, example)
         data = ending_together(data, file)
     models = models_of(hub, list(data), joined.models)
-    data = job.rare_labels.withheld(data, models)
-    if "populations" not in settings and not hub.gives_populations:
-        print_warnings(job.rare_labels.warnings(data))
-    batch = _batch(models, data, hub)
+    shown = job.rare_labels.withheld(data, models)
+    are_listed = "populations" in settings or hub.gives_populations
+    print_warnings(job.rare_labels.warnings(data, shown, are_listed))
+    batch = _batch(models, shown, hub)
     say(
         f"Read {len(data)} regions by {settings['by']!r}.",
         *job.namer.sources,

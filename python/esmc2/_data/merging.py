@@ -52,6 +52,9 @@ def merged(old: Reports, data: Data) -> tuple[Reports, list[str]]:
             rows_summed=(*before.rows_summed, *new.rows_summed)[-LAST_SUMS:],
             conventions={**before.conventions, **new.conventions},
         )
+    if new.first_case is not None and new.since is None:  # its series begins at its first case
+        first = new.days[(new.values > 0).any(axis=1).argmax()]
+        revised = revised[revised >= min(first, before.days[0])]
     reports, revised = settle(entries), np.union1d(revised, redated)
     remarks = {
         "The new data revise {}. All that depends on them was redone.": revised,

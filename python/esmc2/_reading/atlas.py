@@ -198,8 +198,9 @@ def _best(title: str, matches: Mapping[str, dict[int, str]]) -> str:
         agreed = {region for _, region in ours.items() & theirs.items()}
         if 2 * len(both) >= _n_regions(ours) and agreed != both:
             raise ValueError(
-                f"In {title}, {listed([best, other])} both match the regions, but differently. Choose "
-                f"one, as in {typed('--geojson-key', other)}."
+                f"In {title}, {listed([best, other])} both match the regions, but differently: they "
+                f"give other outlines to {listed(sorted(both - agreed), 3)}. Say which one the data "
+                f"follow, with {typed('--geojson-key', best)} or {typed('--geojson-key', other)}."
             )
     ((region, n),) = Counter(ours.values()).most_common(1)
     if n > 1:

@@ -47,7 +47,7 @@ def cleaned(cell: str) -> str:
     return text
 
 
-def mixed(digests: Digests, words: Digests) -> Digests:
+def _mixed(digests: Digests, words: Digests) -> Digests:
     """Multiplying by an odd number and folding lose nothing, and spread each bit over the others."""
     product: Digests = (digests ^ words) * np.uint64(0x9E3779B97F4A7C15)
     return product ^ (product >> np.uint64(32))
@@ -149,7 +149,7 @@ class Cells:
             lengths, own = stops - starts, found[block]
             for offset in range(0, lengths.max(), _WORD):
                 longer = np.flatnonzero(lengths > offset)
-                own[longer] = mixed(
+                own[longer] = _mixed(
                     own[longer], self._word(starts[longer], lengths[longer], offset)
                 )
         return found

@@ -67,8 +67,8 @@ class Options:
     """No flag: whether several rows of a date can be parts of a sum."""
     one_of_several: str | None = None
     """No flag: the signal that is being read, if there are others."""
-    on_table: Callable[[Any], None] | None = None
-    """No flag: is shown the table of each series that is read."""
+    on_table: Callable[[Any, Any], None] | None = None
+    """No flag: is shown the table of each series that is read, and its snapshots if any."""
 
     def __post_init__(self) -> None:
         for name, known in CHOICES.items():

@@ -79,6 +79,11 @@ class SeriesReader:
         """All that dates a row."""
         return (self.timing,)
 
+    @property
+    def snapshots(self) -> Timing | None:
+        """Their dates, if the table has several versions of each row."""
+        return None
+
     def selection(self, rows: Places) -> Selection:
         return Selection(self.table, self.timing, self.options, rows)
 
@@ -174,8 +179,7 @@ class SeriesReader:
 
     @functools.cached_property
     def _copies(self) -> Copies:
-        # A case that was reported twice is a copy, but each snapshot lists it anew.
-        return Copies(self.table, self.timings[:1] if self.options.report_date else self.timings)
+        return Copies(self.table, self.timing, self.snapshots)
 
     def _copied_cases(self, selection: Selection) -> list[str]:
         if not self.options.line_list or self.columns:
@@ -198,7 +202,7 @@ class SeriesReader:
         """Checks the rows' form too."""
         table, tally, undated = self.table, self.account(), selection.undated
         if self.options.on_table:
-            self.options.on_table(table)
+            self.options.on_table(table, self.snapshots)
         for name, row in selection.overflows:
             if name not in columns:
                 raise ValueError(

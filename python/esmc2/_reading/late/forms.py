@@ -145,6 +145,10 @@ class TriangleReader(AdditionReader):
 class SnapshotReader(LateReader):
     """Each row replaces its period's count."""
 
+    @property
+    def snapshots(self) -> Timing:
+        return self.timings[1]
+
     def _report_timing(self) -> Timing:
         return report_timing(self.table, self.timing, self.options, self.notes.append)
 
