@@ -103,6 +103,11 @@ def test_each_snapshot_lists_its_cases_anew():
     assert not copies(pd.concat([table, table[:1]]), as_of="seen")
 
 
+def test_snapshots_without_a_date_are_refused_clearly():
+    with pytest.raises(ValueError, match="seen"):
+        copies(CASES[:2].assign(seen=["Y024-01-01", "2024"]), as_of="seen")
+
+
 def test_only_the_region_with_copies_hears_of_them():
     file = io.StringIO(pd.concat([CASES, CASES[-1:]]).to_csv(index=False))
     regions = read_regions(file, "district", Options(date="onset", line_list=True))

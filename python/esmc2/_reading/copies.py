@@ -61,7 +61,7 @@ class Copies:
         self._table, self._dates = table, dates
         self._compared = dates.is_day[dates.codes]
         if snapshots:  # each lists the cases anew, and the last one gives the counts
-            self._compared &= snapshots.days[snapshots.codes] == snapshots.distinct_days[-1]
+            self._compared &= np.isin(snapshots.days, snapshots.distinct_days[-1:])[snapshots.codes]
 
     def cautions(self, rows: Places) -> list[str]:
         """They are published, so they give lines and no cell."""
